@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: book test lab clean
+
+book: .venv/book.stamp
+	$(BIN)/survbook build
+
+test: .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/survbook build
+	$(BIN)/pytest
+
+lab: .venv/lab.stamp
+	$(BIN)/jupyter lab chapters
+
+clean:
+	rm -rf _build
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/book.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/test.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[test,dask]"
+	touch $@ .venv/book.stamp
+
+.venv/lab.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[lab]"
+	touch $@ .venv/book.stamp

@@ -1,0 +1,38 @@
+title: Survival analysis in small samples
+author: the survbook authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", venv, _build, build, dist, tests, survbook, benchmarks, README.md, "survbook-*"]
+
+# `survbook build` executes with papermill and turns this off; plain `jupyter-book build .` uses it.
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: remove
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+launch_buttons:
+  binderhub_url: ""
+  colab_url: ""
+
+sphinx:
+  config:
+    # Jupyter Book's own list, less sphinx_thebe (a console error on every page), plus ours.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinx_multitoc_numbering
+      - sphinx_proof
+      - sphinx-mathjax-offline
+    myst_heading_anchors: 3
+    html_theme_options:
+      navbar_persistent: []  # else there are two search boxes
+      home_page_in_toc: true
+      use_download_button: true

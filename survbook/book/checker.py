@@ -1,0 +1,102 @@
+"""``survbook check``: execute chapters, then check their tables and the numbers in their prose."""
+
+from __future__ import annotations
+
+import re
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+from joblib import cpu_count
+
+from survbook.book import ledger, runner, snapshots
+from survbook.book.runner import BookError, records
+from survbook.book.show import CHECKING
+
+
+def check(
+    book: Path,
+    output: Path,
+    chapters: list[Path] | None = None,
+    *,
+    update: bool = False,
+    published: Path = ledger.PUBLISHED,
+) -> pd.DataFrame:
+    """Check some chapters, or the whole book, and return the ledger.
+
+    Writes ``ledger.csv`` and ``executed/*.ipynb`` under `output`, then raises `BookError`
+    listing every problem, if there is any.
+    """
+    paths = list(dict.fromkeys(chapters or runner.notebooks(book)))
+    (output / "executed").mkdir(parents=True, exist_ok=True)
+    (output / "ledger.csv").unlink(missing_ok=True)
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        outcomes = list(pool.map(lambda path: _execute(path, output / "executed"), paths))
+    problems, frames = [], {}
+    for path, notebook in zip(paths, outcomes, strict=True):
+        if isinstance(notebook, Exception):
+            problems.append(str(notebook))
+            continue
+        found = _own_problems(notebook, book / "chapters" / "snapshots" / path.stem, update)
+        for shown in records(notebook, "published"):
+            key = shown["source"], shown["name"]
+            cells = {cell: (float(a), float(b)) for cell, (a, b) in shown["cells"].items()}
+            if key in frames:
+                found.append(f"the published table {'/'.join(key)} is shown twice")
+            frames[key] = ledger.compare(*key, cells, published)
+            found += _differing(frames[key])
+        problems += [f"{path.stem}: {problem}" for problem in found]
+    if not chapters and not any(isinstance(outcome, Exception) for outcome in outcomes):
+        for key in ledger.tables(published):
+            if key not in frames:
+                frames[key] = ledger.compare(*key, {}, published)
+                problems.append(f"no chapter shows the published table {'/'.join(key)}")
+    rows = pd.concat(frames.values()) if frames else pd.DataFrame(columns=ledger.COLUMNS)
+    rows.to_csv(output / "ledger.csv", index=False, float_format="%.10g")
+    if problems:
+        raise BookError("\n".join(problems))
+    return rows
+
+
+def _execute(path: Path, folder: Path) -> Any:
+    start = time.monotonic()
+    (folder / path.name).unlink(missing_ok=True)
+    try:
+        notebook = runner.execute(path, folder, environment={CHECKING: "1"})
+    except (BookError, ValueError) as error:
+        return error
+    nbformat.write(notebook, folder / path.name)
+    print(f"executed {path.stem} in {time.monotonic() - start:.0f} s", file=sys.stderr)
+    return notebook
+
+
+def own_tables(notebook: Any) -> dict[str, str]:
+    """``{name: CSV}`` for the book's own tables in an executed notebook."""
+    return {shown["name"]: shown["csv"] for shown in records(notebook, "table")}
+
+
+def _own_problems(notebook: Any, folder: Path, update: bool) -> list[str]:
+    tables = own_tables(notebook)
+    if update:
+        snapshots.update(folder, tables)
+    problems = snapshots.compare(folder, tables)
+    if len(tables) < len(list(records(notebook, "table"))):
+        problems.append("two tables share a name")
+    prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    prose = prose.replace("\\%", "%").replace("{,}", ",")
+    for claim in records(notebook, "claim"):
+        if not re.search(rf"(?<![\d.]){re.escape(claim['name'])}(?!\.?\d)", prose):
+            problems.append(f"the prose no longer holds the claimed number {claim['name']}")
+    return problems
+
+
+def _differing(rows: pd.DataFrame) -> list[str]:
+    return [
+        f"{row.source} {row.table}, cell {row.cell}: printed {row.printed}, "
+        f"computed {row.computed:.6g} (tolerance {row.tolerance:.2g}) {row.note}".strip()
+        for row in rows[rows.verdict == "differs"].itertuples()
+    ]

@@ -1,0 +1,143 @@
+"""Finding the book's notebooks, and executing them with papermill."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from survbook.book.parameters import ParameterError
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+
+class BookError(Exception):
+    """A notebook raised, a table differs, or the HTML could not be built."""
+
+
+def shipped_book() -> Path:
+    """The book that came with this survbook: inside a wheel, or the checkout around it."""
+    return PACKAGE / "_book" if (PACKAGE / "_book").is_dir() else PACKAGE.parent
+
+
+def find_book() -> Path:
+    """The book in the current directory if there is one, and otherwise the shipped one."""
+    here = Path.cwd()
+    return here if (here / "_toc.yml").is_file() and notebooks(here) else shipped_book()
+
+
+def notebooks(book: Path) -> list[Path]:
+    """Every notebook of a book, in order."""
+    return sorted((book / "chapters").glob("*.ipynb"))
+
+
+def find_chapter(book: Path, name: str) -> Path:
+    """A notebook by its number (``3``), name (``exact-moments``) or file name."""
+    for path in notebooks(book):
+        number, _, title = path.stem.partition("-")
+        if Path(name).name.lower() in (
+            path.name,
+            path.stem,
+            number,
+            number.lstrip("0"),
+            title or number,
+        ):
+            return path
+    known = ", ".join(path.stem for path in notebooks(book))
+    raise ValueError(f"there is no chapter {name!r}; the book has {known}")
+
+
+def read(path: Path) -> Any:
+    """A notebook from disk."""
+    return nbformat.read(path, as_version=4)
+
+
+def records(notebook: Any, kind: str) -> Iterator[dict[str, Any]]:
+    """The tables, published tables or claims that an executed notebook showed."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.get("metadata", {}).get("survbook", {}).get("kind") == kind:
+                yield output.metadata.survbook
+
+
+def private_environment(scratch: Path) -> dict[str, str]:
+    """An environment in which Jupyter runs this Python, and keeps its caches in `scratch`."""
+    kernel = scratch / "kernels" / "python3"
+    kernel.mkdir(parents=True, exist_ok=True)
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+    homes = ["JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"]
+    inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    # The arrays are small, and chapters run side by side: more threads would only contend.
+    return {"OPENBLAS_NUM_THREADS": "1"} | inherited | dict.fromkeys(homes, str(scratch))
+
+
+def execute(
+    source: Path,
+    workspace: Path,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    environment: Mapping[str, str] | None = None,
+    progress: bool = False,
+) -> Any:
+    """Run a notebook through papermill, in the current directory, and return it executed.
+
+    Temporary files go under `workspace` and are removed.
+    """
+    workspace.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=workspace.resolve(), prefix=".run-") as folder:
+        # papermill reads braces in a path as a template and records paths in the notebook, so it
+        # sees only these fixed, relative names.
+        scratch = Path(folder)
+        (scratch / "in.ipynb").write_bytes(source.read_bytes())
+        (scratch / "in.yaml").write_text(yaml.safe_dump(dict(parameters or {})), encoding="utf-8")
+        command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-f", "in.yaml"]
+        command += ["-k", "python3", "--cwd", str(Path.cwd()), "--no-request-save-on-cell-execute"]
+        with subprocess.Popen(
+            [*command, "--progress-bar" if progress else "--no-progress-bar"],
+            cwd=scratch,
+            env=private_environment(scratch) | dict(environment or {}),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+        ) as process:
+            last = _follow(process.stderr, source.stem)
+        notebook = read(scratch / "out.ipynb") if (scratch / "out.ipynb").exists() else None
+    if process.returncode:
+        raise _failure(source, notebook, last)
+    return notebook
+
+
+def _follow(stream: Any, name: str) -> str:
+    """Pass papermill's progress bar on, and return the last line that it wrote."""
+    last, shown = "", False
+    for line in stream:
+        last = line.strip() or last
+        if found := re.match(r"Executing:.*\| (\d+/\d+)", line):
+            print(f"\r{name}: cell {found[1]}", end="", file=sys.stderr, flush=True)
+            shown = True
+    if shown:
+        print(file=sys.stderr)
+    return last
+
+
+def _failure(source: Path, notebook: Any, last_line: str) -> Exception:
+    for cell in notebook.cells if notebook else []:
+        for output in cell.get("outputs", []):
+            if output.output_type == "error":
+                if output.ename == ParameterError.__name__:
+                    return ParameterError(output.evalue)
+                where = f"code cell {cell.execution_count} ({cell.source.splitlines()[0][:60]})"
+                return BookError(f"{source.stem}: {where} raised {output.ename}: {output.evalue}")
+    return BookError(f"{source.stem}: papermill failed: {last_line}")

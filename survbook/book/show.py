@@ -1,0 +1,227 @@
+"""What a notebook calls to show a table or a figure.
+
+Each output carries its data in its metadata, under "survbook", for the checker to read.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbook.book import ledger
+
+CHECKING = "SURVBOOK_CHECKING"
+MCSE = " (mcse)"
+
+
+def setup() -> None:
+    """Give a notebook's figures the book's look, and its numbers a plain repr."""
+    from survbook.plots.style import use_style
+
+    use_style()
+    if np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+        np.set_printoptions(legacy="1.25")
+
+
+def _display(html: str, text: str, **record: Any) -> None:
+    from IPython.display import display
+
+    # The classes keep MathJax from typesetting a label such as $x$.
+    classes = "survbook tex2jax_ignore mathjax_ignore"
+    bundle = {"text/html": f'<div class="{classes}">{html}</div>', "text/plain": text}
+    display(bundle, raw=True, metadata={"survbook": record} if record else {})
+
+
+def _html(frame: pd.DataFrame, **options: Any) -> str:
+    return f'<div style="overflow-x: auto">{frame.to_html(border=0, **options)}</div>'
+
+
+def _caption(text: str) -> str:
+    return f'<p class="survbook-caption"><em>{escape(text)}</em></p>' if text else ""
+
+
+def _spell(value: Any, digits: int) -> str:
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if np.isnan(value):
+        return "–"
+    return f"{round(float(value), digits) + 0.0:.{digits}f}".replace("inf", "∞")
+
+
+def _flat(label: Any) -> str:
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def _short_labels(index: pd.Index) -> pd.Index:
+    def short(label: Any) -> Any:
+        if isinstance(label, tuple):
+            return tuple(map(short, label))
+        return f"{label:g}" if isinstance(label, float) else label
+
+    return index.map(short)
+
+
+def table(
+    frame: pd.DataFrame | pd.Series,
+    name: str,
+    caption: str = "",
+    *,
+    digits: int | Mapping[Any, int] = 4,
+    mcse: pd.DataFrame | pd.Series | None = None,
+    folded: bool = False,
+) -> None:
+    """Show one of the book's own tables, which the check compares with its snapshot.
+
+    Parameters
+    ----------
+    name
+        Unique in the chapter: lower-case words joined by hyphens. It names the CSV file.
+    caption
+        Plain text, shown above the table.
+    digits
+        Decimals to show, for all columns or as ``{column: digits}`` (4 for the others).
+    mcse
+        Monte Carlo errors for the simulated columns, shown in brackets.
+    folded
+        Whether the reader has to click the caption to see the table.
+    """
+    if not re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", name):
+        raise ValueError(f"a table's name is lower-case words joined by hyphens, not {name!r}")
+    frame = pd.DataFrame(frame)
+    errors = pd.DataFrame() if mcse is None else pd.DataFrame(mcse).reindex(frame.index)
+    if unknown := [column for column in errors if column not in frame]:
+        raise ValueError(f"mcse has columns that the table lacks: {unknown}")
+    shown, data = frame.astype(object), {}
+    for position, (column, values) in enumerate(frame.items()):
+        places = digits.get(column, 4) if isinstance(digits, Mapping) else digits
+        cells = [_spell(value, places) for value in values]
+        data[_flat(column)] = values
+        if column in errors:
+            data[_flat(column) + MCSE] = errors[column]
+            cells = [
+                cell if np.isnan(error) else f"{cell}\u00a0({_spell(error, places)})"
+                for cell, error in zip(cells, errors[column], strict=True)
+            ]
+        shown.iloc[:, position] = cells
+    shown.index, shown.columns = _short_labels(frame.index), _short_labels(frame.columns)
+    labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
+    html = _html(shown, index=labelled)
+    html = _fold(caption or name, html) if folded else _caption(caption) + html
+    csv = pd.DataFrame(data).to_csv(index=labelled, float_format="%.9g", lineterminator="\n")
+    _display(html, shown.to_string(index=labelled), kind="table", name=name, csv=csv)
+
+
+def _fold(summary: str, html: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{html}</details>"
+
+
+def _by_cell(values: pd.Series | pd.DataFrame, keys: list[str]) -> dict[str, float]:
+    if isinstance(values, pd.DataFrame):
+        values = values.stack(list(range(values.columns.nlevels)), future_stack=True)
+    if sorted(map(str, values.index.names)) != sorted(keys):
+        raise ValueError(f"the computed values need levels named {keys}, not {values.index.names}")
+    index = values.index.reorder_levels(keys) if len(keys) > 1 else values.index
+    return dict(zip(ledger.cell_names(index), map(float, values), strict=True))
+
+
+def published(
+    source: str,
+    name: str,
+    computed: pd.Series | pd.DataFrame,
+    caption: str = "",
+    *,
+    standard_error: pd.Series | pd.DataFrame | None = None,
+) -> None:
+    """Show a published table beside our values: the counts, the cells that differ, and the whole.
+
+    Parameters
+    ----------
+    source, name
+        The table in ``survbook/book/published/<source>/<name>.csv``.
+    computed
+        Our values, with index (and column) levels named as the file's key columns. Values for
+        cells that the source does not print are left out of the comparison.
+    standard_error
+        For a table that the source simulated: the error at the source's number of replicates.
+    """
+    index = ledger.read(source, name).index
+    values = _by_cell(computed, index.names)
+    errors = {} if standard_error is None else _by_cell(standard_error, index.names)
+    cells = {cell: (value, errors.get(cell, 0.0)) for cell, value in values.items()}
+    rows = ledger.compare(source, name, cells).set_axis(index)
+    rows["computed"] = list(map(as_printed, rows.computed, rows.printed))
+    counts = rows.verdict.value_counts()
+    verdicts = ", ".join(f"{counts[v]} {v}" for v in ledger.VERDICTS if v in counts)
+    line = f"{caption or name}. {len(rows)} cell{'s' * (len(rows) > 1)}: {verdicts}."
+    html = _caption(line)
+    odd = rows[rows.verdict.isin(["known-difference", "differs"])]
+    if len(odd):
+        html += _html(
+            odd.reset_index(drop=True)[["cell", "printed", "computed", "note"]], index=False
+        )
+    for note in rows.note[rows.verdict == "not-reproducible"].unique():
+        html += f"<p>Not reproducible (†): {escape(note)}</p>"
+    html += _fold("Every cell, as printed / as computed (* differs)", _html(_side_by_side(rows)))
+    sent = {cell: list(map(repr, pair)) for cell, pair in cells.items()}
+    _display(html, line, kind="published", source=source, name=name, cells=sent)
+
+
+def as_printed(value: float, printed: str) -> str:
+    """Our value with as many decimals as the source gave."""
+    places = len(printed.partition(".")[2])
+    return _spell(value, places) if places or np.isnan(value) else f"{value:.6g}"
+
+
+def _side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
+    marks = rows.verdict.map({"known-difference": "*", "differs": "*", "not-reproducible": "†"})
+    pairs = rows.printed + "\u00a0/\u00a0" + rows.computed + marks.fillna("").astype(str)
+    if pairs.index.nlevels == 1:
+        return pairs.to_frame("printed / computed")
+    order = {"index": pairs.index.droplevel(-1).unique(), "columns": pairs.index.unique(-1)}
+    return pairs.unstack().reindex(**order).fillna("")
+
+
+def figure(drawn: Any, caption: str, alt: str) -> None:
+    """Show a figure (or the figure of some axes), with its message and a description.
+
+    Parameters
+    ----------
+    caption
+        Plain text: what the reader should take from it.
+    alt
+        What it looks like, for a reader who cannot see it.
+    """
+    import matplotlib.pyplot as plt
+    from IPython.display import Image, display
+
+    whole = np.ravel(drawn)[0].figure
+    png = io.BytesIO()
+    whole.savefig(png, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
+    plt.close(whole)
+    display(Image(png.getvalue(), alt=alt, width=round(105 * whole.get_figwidth())))
+    _display(_caption(caption), caption)
+
+
+def checking() -> bool:
+    """Whether ``survbook check`` is running the notebook, and so at its default parameters."""
+    return os.environ.get(CHECKING) == "1"
+
+
+def claim(quoted: str, value: float) -> None:
+    """Assert that a number in the prose is `value`, rounded.
+
+    `quoted` is as the prose has it: "0.375", "37.5%" or "1,000". The check also fails if the
+    prose no longer holds it.
+    """
+    number, unit = ledger.reading(quoted.replace(",", "").replace("−", "-").rstrip("%"))
+    value = float(value) * (100 if quoted.endswith("%") else 1)
+    if not abs(value - number) <= (unit or 1) * (0.5 + 1e-9):
+        raise AssertionError(f"the prose says {quoted}, but the value is {value:.8g}")
+    _display("", "", kind="claim", name=quoted)

@@ -1,0 +1,127 @@
+"""From executed notebooks to HTML: the whole book, or one parameterised chapter."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from survbook.book import runner
+from survbook.book.checker import check, own_tables
+from survbook.book.runner import BookError
+
+#: What makes up the book, relative to its root.
+PARTS = ("_config.yml", "_toc.yml", "_static", "chapters", "docs")
+
+
+def copy(book: Path, target: Path) -> None:
+    """Copy the book's sources into a new or empty directory."""
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise ValueError(f"{target} exists and is not an empty directory; choose a new one")
+    target.mkdir(parents=True, exist_ok=True)
+    for part in PARTS:
+        if (book / part).is_dir():
+            # copyfile leaves modes behind, so the copy of a read-only install is editable.
+            hidden = shutil.ignore_patterns(".*", "__pycache__")
+            shutil.copytree(
+                book / part, target / part, ignore=hidden, copy_function=shutil.copyfile
+            )
+        elif (book / part).exists():
+            shutil.copyfile(book / part, target / part)
+
+
+def _for_readers(notebook: Any) -> Any:
+    """Drop progress bars and timings, and hand each figure's alt text to MyST."""
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code":
+            cell.outputs = [out for out in cell.outputs if "samples/s" not in out.get("text", "")]
+            for output in cell.outputs:
+                if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
+                    cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
+    return notebook
+
+
+def _sphinx(stage: Path, strict: bool, **overrides: Any) -> Path:
+    """Build a staged book without executing it again, and return the folder of its HTML."""
+    config = yaml.safe_load((stage / "_config.yml").read_text(encoding="utf-8"))
+    config |= {"execute": {"execute_notebooks": "off"}, **overrides}
+    (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
+    done = subprocess.run(
+        [*command, "-q", *(["-W", "-n", "--keep-going"] if strict else [])],
+        cwd=stage,
+        env=runner.private_environment(stage / ".cache"),
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if done.returncode:
+        lines = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).splitlines()
+        warnings = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)]
+        report = "\n".join(warnings or lines[-30:]).replace(f"{stage}/", "")
+        raise BookError(f"the HTML build failed:\n{report}")
+    return stage / "_build" / "html"
+
+
+def render(book: Path, output: Path) -> Path:
+    """Write ``html`` under `output` from the notebooks and the ledger that a check left there."""
+    with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
+        stage = Path(folder)
+        copy(book, stage)
+        shutil.copyfile(output / "ledger.csv", stage / "ledger.csv")
+        for path in runner.notebooks(stage):
+            nbformat.write(_for_readers(runner.read(output / "executed" / path.name)), path)
+        html = _sphinx(stage, strict=True)
+        shutil.rmtree(output / "html", ignore_errors=True)
+        html.rename(output / "html")
+    return output / "html" / "index.html"
+
+
+def build(book: Path, output: Path) -> Path:
+    """Execute and check every chapter, write the HTML, and return its first page."""
+    check(book, output)
+    return render(book, output)
+
+
+def run(book: Path, chapter: Path, parameters: Mapping[str, Any], output: Path) -> Path:
+    """Execute one chapter; write its notebook, its page and its tables, and return the page."""
+    notebook = runner.execute(chapter, output, parameters, progress=sys.stderr.isatty())
+    with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
+        stage = Path(folder)
+        shutil.copyfile(book / "_config.yml", stage / "_config.yml")
+        shutil.copytree(book / "_static", stage / "_static", copy_function=shutil.copyfile)
+        (stage / "_toc.yml").write_text(f"format: jb-book\nroot: {chapter.stem}\n", "utf-8")
+        nbformat.write(_standalone(notebook, bool(parameters)), stage / chapter.name)
+        html = _sphinx(stage, strict=False)
+        shutil.copytree(html, output / "html", dirs_exist_ok=True)
+    nbformat.write(notebook, output / chapter.name)
+    (output / "tables").mkdir(exist_ok=True)
+    for name, text in own_tables(notebook).items():
+        (output / "tables" / f"{chapter.stem}-{name}.csv").write_text(text, encoding="utf-8")
+    return output / "html" / f"{chapter.stem}.html"
+
+
+def _standalone(notebook: Any, changed: bool) -> Any:
+    """A chapter away from its book: links to other pages become text."""
+    page = _for_readers(nbformat.from_dict(notebook))
+    for cell in page.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"\[([^][]+)\]\([\w./-]+\.(?:ipynb|md)[^)]*\)", r"\1", cell.source)
+    if changed:
+        warning = (
+            "**This run has its own parameters.** The tables and figures follow them. Numbers in "
+            "the prose, and what the captions conclude, are for the book's defaults."
+        )
+        page.cells.insert(1, nbformat.v4.new_markdown_cell(warning))
+    return page

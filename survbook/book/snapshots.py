@@ -1,0 +1,62 @@
+"""The book's own tables against their committed snapshots."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from survbook.book.show import MCSE
+
+ADVICE = "if that is intended, run survbook check --update"
+
+
+def _rows(text: str) -> list[list[str]]:
+    return list(csv.reader(io.StringIO(text)))
+
+
+def _same(old: str, new: str, noise: str) -> bool:
+    """Exact values agree to 1e-6. A simulated value may move by one Monte Carlo error, since
+    another processor's rounding can tip a replicate over a boundary."""
+    try:
+        return math.isclose(float(old), float(new), rel_tol=1e-6, abs_tol=1e-9 + float(noise or 0))
+    except ValueError:
+        return old == new
+
+
+def _differences(snapshot: str, shown: str) -> Iterator[str]:
+    (header, *old), (new_header, *new) = _rows(snapshot), _rows(shown)
+    if header != new_header or len(old) != len(new):
+        yield f"had {len(old)} rows of {header}, and now has {len(new)} rows of {new_header}"
+        return
+    for number, (before, after) in enumerate(zip(old, new, strict=True), 1):
+        cells = dict(zip(header, before, strict=True))
+        for column, was, now in zip(header, before, after, strict=True):
+            if not _same(was, now, cells.get(column.removesuffix(MCSE) + MCSE, "")):
+                yield f"row {number} ({before[0]}), column {column}: snapshot {was}, computed {now}"
+
+
+def compare(folder: Path, tables: dict[str, str]) -> list[str]:
+    """Every way in which a chapter's tables, ``{name: CSV}``, differ from its snapshots."""
+    saved = {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("*.csv")}
+    problems = [f"table {name} has no snapshot; {ADVICE}" for name in tables if name not in saved]
+    problems += [
+        f"table {name} is no longer shown; {ADVICE}" for name in saved if name not in tables
+    ]
+    for name in sorted(tables.keys() & saved.keys()):
+        problems += [f"table {name}, {found}" for found in _differences(saved[name], tables[name])]
+    return problems
+
+
+def update(folder: Path, tables: dict[str, str]) -> None:
+    """Make the snapshots match, leaving alone those that already do."""
+    for path in folder.glob("*.csv"):
+        if path.stem not in tables:
+            path.unlink()
+    for name, text in tables.items():
+        path = folder / f"{name}.csv"
+        if not path.exists() or any(_differences(path.read_text(encoding="utf-8"), text)):
+            folder.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")

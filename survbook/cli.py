@@ -1,0 +1,120 @@
+"""The ``survbook`` command. Exit codes: 0 done, 1 a check or build failed, 2 a user's mistake."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+READER_OPTIONS = {
+    "time": "the column of times",
+    "event": "the column that says who failed",
+    "group": "the column of group labels",
+    "count": "the column that says how many subjects each row stands for",
+    "start": "the column of start dates",
+    "end": "the column of end dates",
+    "failure": "the value in the event column that means a failure",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="survbook", description="Build, check and rerun the book.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(action: object, name: str, text: str, output: str = "") -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=text)
+        sub.set_defaults(action=action)
+        if output:
+            where = f"where to write (default: {output})"
+            sub.add_argument("-o", "--output", type=Path, default=output, metavar="DIR", help=where)
+        return sub
+
+    chapter = "a number or a name, such as 3 or exact-moments"
+    command(_build, "build", "execute every chapter, check its tables, write the HTML", "_build")
+    check = command(_check, "check", "execute chapters and check their tables", "_build")
+    check.add_argument("chapters", nargs="*", metavar="CHAPTER", help=f"{chapter} (default: all)")
+    check.add_argument("--update", action="store_true", help="rewrite the book's own snapshots")
+    run = command(_run, "run", "run one chapter with your own parameters", "survbook-run")
+    run.add_argument("chapter", metavar="CHAPTER", help=chapter)
+    run.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help='the value is YAML, as in -p betas "[0.5, 3]"',
+    )
+    report = command(_report, "report", "analyse your own data file", "survbook-report")
+    report.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text or .xlsx")
+    for name, text in READER_OPTIONS.items():
+        report.add_argument(f"--{name}", help=text)
+    copy = command(_copy, "copy", "make an editable copy of the book")
+    copy.add_argument("directory", type=Path, metavar="DIR")
+    return parser
+
+
+def _build(args: argparse.Namespace) -> str:
+    from survbook.book import runner, site
+
+    return f"every table checked; wrote {site.build(runner.find_book(), args.output)}"
+
+
+def _check(args: argparse.Namespace) -> str:
+    from survbook.book import checker, runner
+
+    book = runner.find_book()
+    if args.update and book != Path.cwd():
+        raise ValueError("--update rewrites snapshots: run it in a checkout or a `survbook copy`")
+    chapters = [runner.find_chapter(book, name) for name in args.chapters]
+    rows = checker.check(book, args.output, chapters, update=args.update)
+    counts = "".join(f", {count} {name}" for name, count in rows.verdict.value_counts().items())
+    return f"{len(rows)} published cells checked{counts}; wrote {args.output / 'ledger.csv'}"
+
+
+def _run(args: argparse.Namespace) -> str:
+    from survbook.book import parameters, runner, site
+
+    book = runner.find_book()
+    chapter = runner.find_chapter(book, args.chapter)
+    if chapter.stem == "report":
+        raise ValueError("the report has its own command: survbook report FILE")
+    if (args.output / chapter.name).resolve() == chapter.resolve():
+        raise ValueError(f"-o {args.output} would overwrite the chapter; choose another directory")
+    values = parameters.from_command_line(runner.read(chapter), args.parameter)
+    return f"wrote {site.run(book, chapter, values, args.output)}"
+
+
+def _report(args: argparse.Namespace) -> str:
+    from survbook.book.report import write_report
+
+    options = {name: getattr(args, name) for name in READER_OPTIONS}
+    return f"wrote {write_report(args.file, args.output, **options)}"
+
+
+def _copy(args: argparse.Namespace) -> str:
+    from survbook.book import runner, site
+
+    site.copy(runner.shipped_book(), args.directory)
+    return f"copied the book to {args.directory}; run `survbook build` there"
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    args = _parser().parse_args(argv)
+    from survbook.book.runner import BookError
+
+    try:
+        print(args.action(args))
+    except (BookError, ValueError, OSError) as error:
+        print(f"survbook: {error}", file=sys.stderr)
+        return 1 if isinstance(error, BookError) else 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,122 @@
+"""`kaplan_meier`: the product-limit curve together with its intervals and bands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from survbook.arguments import Seed, choose
+from survbook.estimators.product_limit import ProductLimit
+from survbook.inference.pointwise import METHODS
+from survbook.results import Interval
+from survbook.sample import Sample, single
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class KaplanMeier(ProductLimit):
+    """The result of `kaplan_meier`. For a batch, every value gains a leading axis."""
+
+    def confidence_interval(
+        self,
+        t: Any,
+        method: str = "log-log",
+        confidence_level: float = 0.95,
+        *,
+        n_resamples: int = 1999,
+        rng: Seed = None,
+    ) -> Interval:
+        """A pointwise interval for S(t).
+
+        Parameters
+        ----------
+        method
+            ``"plain"``, ``"log"``, ``"log-log"`` and ``"logit"`` are symmetric on that scale,
+            with Greenwood's variance. ``"bootstrap"`` is the bootstrap-t. All five are (1, 1)
+            before the first failure and NaN where S = 0, and all can fall far short of their
+            level in a small sample. ``"beta-product"`` is defined at every time, whatever the
+            tail rule, and is the one to use at small n.
+        n_resamples, rng
+            For the bootstrap.
+        """
+        limits = choose(METHODS, method)
+        rank = self.sample.ordered.rank(t)
+        low, high = limits(self, rank, confidence_level, n_resamples=n_resamples, rng=rng)
+        if method == "beta-product":
+            return Interval(low[()], high[()])
+        return Interval(self._blank_tail(low, t), self._blank_tail(high, t))
+
+    def quantile_interval(
+        self,
+        p: Any,
+        method: str = "log-log",
+        confidence_level: float = 0.95,
+        *,
+        n_resamples: int = 1999,
+        rng: Seed = None,
+    ) -> Interval:
+        """An interval for the `p` quantile, by inverting `confidence_interval`.
+
+        Its ends are the first times at which the lower and the upper limit fall to 1 - p.
+        An end that is never reached is inf.
+        """
+        limits = choose(METHODS, method)
+        ranks = np.broadcast_to(np.arange(self.sample.n + 1), self.steps.shape)
+        low, high = limits(self, ranks, confidence_level, n_resamples=n_resamples, rng=rng)
+        # No lower limit can lie above the curve, so it has reached 0 when the curve has.
+        low = np.where(self.steps > 0, low, 0.0)
+        return Interval(
+            self._each_level(p, lambda level: self._first_time(low <= level))[()],
+            self._each_level(p, lambda level: self._first_time(high <= level))[()],
+        )
+
+    def to_frame(
+        self, method: str = "log-log", confidence_level: float = 0.95, **resampling: Any
+    ) -> pd.DataFrame:
+        """The life table: one row for each distinct time, with a pointwise interval."""
+        import pandas as pd
+
+        ordered = single(self.sample, "to_frame").ordered
+        time = ordered.time[ordered.closes]
+        at_risk = ordered.at_risk[ordered.closes].astype(int)
+        failures = ordered.failures[ordered.closes].astype(int)
+        low, high = self.confidence_interval(time, method, confidence_level, **resampling)
+        return pd.DataFrame(
+            {
+                "time": time,
+                "at_risk": at_risk,
+                "failures": failures,
+                "censored": -np.diff(at_risk, append=0) - failures,
+                "sf": self.sf(time),
+                "standard_error": self.standard_error(time),
+                "low": low,
+                "high": high,
+            }
+        )
+
+
+def kaplan_meier(sample: Sample, tail: str = "carry") -> KaplanMeier:
+    """The Kaplan-Meier (1958) estimate of the survivor function.
+
+    S(t) is the product of 1 - d/r over failure times up to t, with d failures among r at risk.
+    Groups are pooled: use ``sample.split()`` for one curve each.
+
+    Parameters
+    ----------
+    tail
+        The curve past a last time that is censored: ``"carry"`` keeps its last value, ``"zero"``
+        drops it to 0, and ``"undefined"`` makes it NaN.
+
+    Examples
+    --------
+    >>> km = kaplan_meier(Sample.parse("2, 3+, 5, 6+, 9"))
+    >>> km.sf([1, 2, 5]).round(4).tolist()
+    [1.0, 0.8, 0.5333]
+    >>> km.confidence_interval(1, method="beta-product")
+    Interval(low=0.478176, high=1)
+    """
+    return KaplanMeier(sample, tail)

@@ -1,0 +1,100 @@
+"""Pointwise confidence limits for a Kaplan-Meier curve, computed at given ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from survbook.arguments import Array, Seed, probability, whole
+from survbook.estimators.product_limit import ProductLimit, greenwood_steps, survival_steps
+from survbook.results import Interval, normal_critical
+from survbook.risk import pad, pick, running_sum
+
+#: One limit from S and a signed multiple of the standard error of log S, by the delta method.
+TRANSFORMS: dict[str, Callable[[Array, Array], Array]] = {
+    "plain": lambda s, margin: s * (1 + margin),
+    "log": lambda s, margin: s * np.exp(margin),
+    "log-log": lambda s, margin: s ** np.exp(margin / np.log(s)),
+    "logit": lambda s, margin: s / (s + (1 - s) * np.exp(-margin / (1 - s))),
+}
+
+
+def _within_unit(s: Array, low: Array, high: Array) -> Interval:
+    """Clip to [0, 1]. With no usable standard error, give (1, 1) at S = 1 and NaN at S = 0."""
+    ends = [np.clip(np.where(s == 1, 1.0, end), 0, 1) for end in (low, high)]
+    return Interval(*(np.where(s > 0, end, np.nan) for end in ends))
+
+
+def transformed(scale: str, s: Array, margin: Array) -> Interval:
+    """The interval that is symmetric on this scale, given a margin for log S."""
+    with np.errstate(all="ignore"):
+        return _within_unit(s, TRANSFORMS[scale](s, -margin), TRANSFORMS[scale](s, margin))
+
+
+def _wald(scale: str, curve: ProductLimit, rank: Array, level: float, **_: object) -> Interval:
+    margin = normal_critical(level) * np.sqrt(pick(curve.greenwood, rank))
+    return transformed(scale, pick(curve.steps, rank), margin)
+
+
+def _bootstrap(
+    curve: ProductLimit, rank: Array, level: float, *, n_resamples: int, rng: Seed
+) -> Interval:
+    """Bootstrap-t. A resample with no standard error (S = 0 or 1) has an infinite pivot."""
+    tail = (1 - probability(level)) / 2
+    n_resamples = whole(n_resamples, "n_resamples")
+    generator, ordered = np.random.default_rng(rng), curve.sample.ordered
+    s = pick(curve.steps, rank)
+    pivots = np.empty((n_resamples, *s.shape))
+    chunk = max(1, 200_000 // ordered.time.size)
+    for start in range(0, n_resamples, chunk):
+        size = min(chunk, n_resamples - start)
+        # A resample is a count for each ordered observation, so nothing is sorted again. The
+        # samples of a batch share the counts, so that each gets the interval it would get alone.
+        counts = generator.multinomial(ordered.n, np.full(ordered.n, 1 / ordered.n), size=size)
+        counts = counts.reshape(size, *[1] * curve.sample.is_batch, ordered.n).astype(float)
+        at_risk = np.maximum(ordered.n - running_sum(counts)[..., :-1], 1)
+        failures, ranks = counts * ordered.event, np.broadcast_to(rank, (size, *s.shape))
+        again = pick(survival_steps(failures, at_risk), ranks)
+        variance = np.where(again > 0, pick(greenwood_steps(failures, at_risk), ranks), 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            pivots[start : start + size] = (again - s) / (again * np.sqrt(variance))
+    pivots.sort(axis=0)
+    lower, upper = (max(int(np.ceil(q * n_resamples - 1e-9)) - 1, 0) for q in (tail, 1 - tail))
+    with np.errstate(invalid="ignore"):
+        error = s * np.sqrt(pick(curve.greenwood, rank))
+        return _within_unit(s, s - pivots[upper] * error, s - pivots[lower] * error)
+
+
+def _beta_product(curve: ProductLimit, rank: Array, level: float, **_: object) -> Interval:
+    """Fay, Brittain and Proschan (2013), by the method of moments.
+
+    A failure with r at risk contributes a Beta(r, 1) factor, whose mean is r/(r + 1) and whose
+    second moment is the squared mean times 1 + 1/(r(r + 2)). The lower limit adds one factor,
+    as if the next observation were about to fail.
+    """
+    from scipy.special import betaincinv
+
+    tail = (1 - probability(level)) / 2
+    ordered = curve.sample.ordered
+    r = ordered.remaining
+    log_mean, log_ratio = -np.log1p(1 / r), np.log1p(1 / (r * (r + 2)))
+    mean = pick(running_sum(ordered.event * log_mean), rank)
+    ratio = pick(running_sum(ordered.event * log_ratio), rank)
+
+    def quantile(q: float, log_mean: Array, log_ratio: Array) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            total = np.expm1(-log_mean) / np.expm1(log_ratio) - 1
+        return betaincinv(total * np.exp(log_mean), -total * np.expm1(log_mean), q)
+
+    next_mean, next_ratio = pad(log_mean, after=0.0)[rank], pad(log_ratio, after=0.0)[rank]
+    low = np.where(rank < ordered.n, quantile(tail, mean + next_mean, ratio + next_ratio), 0.0)
+    return Interval(low, np.where(ratio > 0, quantile(1 - tail, mean, ratio), 1.0))
+
+
+METHODS: dict[str, Callable[..., Interval]] = {
+    **{scale: partial(_wald, scale) for scale in TRANSFORMS},
+    "bootstrap": _bootstrap,
+    "beta-product": _beta_product,
+}

@@ -1,0 +1,78 @@
+"""Line plots of a table of results: coverage, length, power, or anything else."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.axes import Axes
+
+from survbook.plots.style import GREY, PALETTE, axes, colour, literal
+from survbook.results import normal_critical
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def lines(
+    table: pd.DataFrame,
+    ax: Axes | None = None,
+    *,
+    mcse: pd.DataFrame | None = None,
+    reference: float | None = None,
+    legend: bool = True,
+    marker: str | None = None,
+    **labels: Any,
+) -> Axes:
+    """One line for each column against the index. A column named for a method has its colour.
+
+    Parameters
+    ----------
+    mcse
+        Monte Carlo errors, laid out as `table`; they are shaded as a 95% band.
+    reference
+        The height of a dashed line, such as the nominal level.
+    marker
+        By default, dots when there are at most 12 rows.
+    labels
+        Passed to ``ax.set``: `xlabel`, `ylabel`, `title`, `xscale`, `ylim` and so on.
+    """
+    ax = axes(ax)
+    x = table.index.to_numpy()
+    spare = [shade for shade in PALETTE if shade not in map(colour, table.columns)] or PALETTE
+    used = 0
+    for name, y in table.items():
+        if (shade := colour(name)) is None:
+            shade, used = spare[used % len(spare)], used + 1
+        dots = ("o" if len(table) <= 12 else "") if marker is None else marker
+        ax.plot(x, y.to_numpy(), color=shade, marker=dots, label=literal(name))
+        if mcse is not None:
+            margin = normal_critical(0.95) * mcse[name]
+            ax.fill_between(x, y - margin, y + margin, color=shade, alpha=0.15, linewidth=0)
+    if reference is not None:
+        ax.axhline(reference, color=GREY, linestyle="--", linewidth=1, zorder=0)
+    ax.set(**{"xlabel": literal(table.index.name or "")} | labels)
+    if legend:
+        ax.legend(title=table.columns.name and literal(table.columns.name))
+    return ax
+
+
+def coverage(
+    table: pd.DataFrame, ax: Axes | None = None, *, confidence_level: float = 0.95, **options: Any
+) -> Axes:
+    """Coverage of each method (columns), with the nominal level. Options are as in `lines`."""
+    options.setdefault("ylabel", "Coverage")
+    return lines(table, ax, reference=confidence_level, **options)
+
+
+def length(table: pd.DataFrame, ax: Axes | None = None, **options: Any) -> Axes:
+    """Mean length of each method's interval (columns). Options are as in `lines`."""
+    options.setdefault("ylabel", "Mean length")
+    return lines(table, ax, **options)
+
+
+def power(
+    table: pd.DataFrame, ax: Axes | None = None, *, level: float = 0.05, **options: Any
+) -> Axes:
+    """Size or power of each test (columns), with the nominal level. Options are as in `lines`."""
+    options.setdefault("ylabel", "Chance of rejecting")
+    return lines(table, ax, reference=level, **options)
