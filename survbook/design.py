@@ -90,13 +90,11 @@ class Design:
         _check_distribution(self.lifetime, "lifetime")
         if not isinstance(self.censoring, TypeI | TypeII | ProportionalHazards | Earliest | None):
             _check_distribution(self.censoring, "censoring")
-        if isinstance(self.censoring, TypeII):
-            if self.censoring.failures > self.n:
-                raise ValueError(
-                    f"{self.n} subjects cannot give {self.censoring.failures} failures"
-                )
-        elif _is_discrete(self.lifetime) and ProportionalHazards in map(type, self.causes):
-            raise ValueError("ProportionalHazards censoring needs a continuous lifetime")
+        stops = isinstance(self.censoring, TypeII)
+        if stops and self.censoring.failures > self.n:
+            raise ValueError(f"{self.n} subjects cannot give {self.censoring.failures} failures")
+        if _is_discrete(self.lifetime) and (stops or ProportionalHazards in map(type, self.causes)):
+            raise ValueError("TypeII and ProportionalHazards censoring need a continuous lifetime")
 
     def __repr__(self) -> str:
         return f"Design({self.n}, {describe(self.lifetime)}, {describe(self.censoring)})"

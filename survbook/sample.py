@@ -196,7 +196,7 @@ def _event(values: Any, shape: tuple[int, ...]) -> Array:
     if getattr(values, "dtype", None) == np.bool_ and not np.ma.is_masked(values):
         event = np.array(values)
     else:
-        array = values if isinstance(values, np.ndarray) else np.asarray(values)
+        array = np.asanyarray(values)
         if array.dtype.kind in "US" or (
             array.dtype == object and any(isinstance(item, str) for item in array.flat)
         ):
