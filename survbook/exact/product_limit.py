@@ -1,0 +1,101 @@
+"""The exact mean and variance of the Kaplan-Meier estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from survbook.arguments import Array, Values, as_times, choose
+from survbook.design import Design
+from survbook.estimators.product_limit import TAILS
+from survbook.exact.forward import corners, solve_forward
+from survbook.exact.moments import Moments, at_risk_law, expected_product, hazard_ratio
+
+
+@dataclass(frozen=True, repr=False)
+class KaplanMeierMoments(Moments):
+    """The result of `kaplan_meier_moments`: the fields of `Moments`, and three to judge them by.
+
+    Attributes
+    ----------
+    past_end
+        The chance that t lies past a last time that is censored, where the tail rule decides.
+    efron_bound
+        Efron's (1967) bound on the bias with the last value carried: F(t) exp(-n P(Z > t)).
+    asymptotic_variance
+        S(t)²/n times the integral of dH/P(Z > u) up to t, which Greenwood's formula estimates.
+        It is infinite where no subject can be followed to t, and 0 where S(t) = 0.
+    """
+
+    past_end: Values
+    efron_bound: Values
+    asymptotic_variance: Values
+
+
+def kaplan_meier_moments(design: Design, t: Any, tail: str = "carry") -> KaplanMeierMoments:
+    """The exact moments of the Kaplan-Meier estimate of S(t), for any continuous design.
+
+    Under proportional hazards the number at risk is binomial, and given that it is m, the mean
+    of the estimate's a-th power is the product over r > m of (β + (1 - 1/r)^a)/(1 + β): formulas
+    (3.2) and (3.3) of Chen, Hollander and Langberg (1980a). Under other independent censoring,
+    the forward equations of Chapter 3 are solved, to an absolute error of about 1e-9.
+
+    Parameters
+    ----------
+    tail
+        As in `kaplan_meier`. With ``"undefined"`` the moments are over the samples whose curve
+        is defined at `t`, and are NaN if that is fewer than one in a million.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> exact = kaplan_meier_moments(Design(10, stats.expon(), stats.uniform(0, 3)), 2)
+    >>> print(f"{exact.mean:.8f} {exact.variance:.8f}")
+    0.15526144 0.02367395
+    """
+    beta, carried, t = hazard_ratio(design), choose(TAILS, tail, "tail"), as_times(t)
+    n, shape, t = design.n, t.shape, t.ravel()
+    step = 1 - 1 / np.arange(1, n + 1)
+    # The first row follows the chance that the curve is above 0.
+    factors = np.array([step > 0, step, step**2])
+    # Far in a tail, chances underflow to 0 and hazards overflow: both limits are the right ones.
+    with np.errstate(all="ignore"):
+        truth = design.lifetime.sf(t)
+        followed = truth * design.uncensored(t)
+        if beta is None:
+            joint = solve_forward(design, factors, t)
+        else:
+            joint = at_risk_law(n, followed)[:, None] * expected_product(factors, beta)
+        past_end, tail_mean = joint[:, :2, 0].T
+        mean, square = joint[:, 1:, int(carried != 1) :].sum(axis=-1).T
+        if np.isnan(carried):
+            mean, square = np.where(past_end < 1 - 1e-6, [mean, square] / (1 - past_end), np.nan)
+        mean = np.minimum(mean, 1)
+        bias, variance = mean - truth, np.maximum(square - mean**2, 0)
+        if beta and not np.isnan(carried):
+            # The bias falls geometrically in n, and would soon be lost in that subtraction.
+            bias = carried * tail_mean - truth * special.betaincc(beta / (1 + beta), n, followed)
+        bias = np.maximum(bias, 0) if carried == 1 else bias
+        efron = (1 - truth) * np.exp(-n * followed)
+        asymptotic = _asymptotic_variance(design, truth, followed) / n
+    fields = mean, variance, bias, variance + bias**2, past_end, efron, asymptotic
+    return KaplanMeierMoments(*(field.reshape(shape)[()] for field in fields))
+
+
+def _asymptotic_variance(design: Design, truth: Array, followed: Array) -> Array:
+    """For one subject, by Gauss-Legendre in H, cut wherever the censoring changes quickly."""
+    tails = 2.0 ** -np.arange(1, 50)
+    levels = np.concatenate([tails, 1 - tails, tails[-1] * 2.0 ** -np.arange(0, 970, 8)])
+    times = [corners(design), *(c.isf(levels) for c in design.causes if hasattr(c, "isf"))]
+    totals = np.where(followed > 0, -np.log(truth), 0)
+    cuts = np.append(totals, -np.log([1, *levels, *design.lifetime.sf(np.concatenate(times))]))
+    cuts = np.unique(cuts[cuts <= totals.max(initial=0)])
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    half = np.diff(cuts)[:, None] / 2
+    alive = np.exp(-cuts[:-1, None] - half * (1 + nodes))
+    parts = half * weights / (alive * design.uncensored(design.lifetime.isf(alive)))
+    integral = np.append(0, parts.sum(axis=-1).cumsum())[np.searchsorted(cuts, totals)]
+    return np.where(followed > 0, truth * integral * truth, np.where(truth > 0, np.inf, 0))
