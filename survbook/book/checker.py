@@ -44,10 +44,9 @@ def check(
         found = _own_problems(notebook, book / "chapters" / "snapshots" / path.stem, update)
         for shown in records(notebook, "published"):
             key = shown["source"], shown["name"]
-            cells = {cell: (float(a), float(b)) for cell, (a, b) in shown["cells"].items()}
             if key in frames:
                 found.append(f"the published table {'/'.join(key)} is shown twice")
-            frames[key] = ledger.compare(*key, cells, published)
+            frames[key] = judge(shown, published)
             found += _differing(frames[key])
         problems += [f"{path.stem}: {problem}" for problem in found]
     if not chapters and not any(isinstance(outcome, Exception) for outcome in outcomes):
@@ -72,6 +71,12 @@ def _execute(path: Path, folder: Path) -> Any:
     nbformat.write(notebook, folder / path.name)
     print(f"executed {path.stem} in {time.monotonic() - start:.0f} s", file=sys.stderr)
     return notebook
+
+
+def judge(shown: dict[str, Any], published: Path = ledger.PUBLISHED) -> pd.DataFrame:
+    """The ledger's rows for a published table that an executed notebook showed."""
+    cells = {cell: (float(value), float(error)) for cell, (value, error) in shown["cells"].items()}
+    return ledger.compare(shown["source"], shown["name"], cells, published)
 
 
 def own_tables(notebook: Any) -> dict[str, str]:

@@ -73,7 +73,7 @@ def _near(expected: float, computed: float, tolerance: float) -> bool:
 def _judge(cell: Any, computed: float, error: float) -> tuple[float, str, str]:
     """The tolerance, verdict and note for one cell."""
     printed, unit = reading(cell.printed)
-    noise = 4 * error + unit / 2 if error > 0 else 0.0
+    noise = 4 * error + unit / 2 if 0 < error < np.inf else 0.0
     tolerance = max(unit, noise)
     legible = not np.isnan(printed) or cell.printed in ("NA", "NaN")
     close = legible and _near(printed, computed, tolerance)

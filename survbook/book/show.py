@@ -39,7 +39,8 @@ def _display(html: str, text: str, **record: Any) -> None:
     display(bundle, raw=True, metadata={"survbook": record} if record else {})
 
 
-def _html(frame: pd.DataFrame, **options: Any) -> str:
+def html_table(frame: pd.DataFrame, **options: Any) -> str:
+    """A table with its text escaped, in a box that scrolls sideways if it must."""
     return f'<div style="overflow-x: auto">{frame.to_html(border=0, **options)}</div>'
 
 
@@ -112,7 +113,7 @@ def table(
         shown.iloc[:, position] = cells
     shown.index, shown.columns = _short_labels(frame.index), _short_labels(frame.columns)
     labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
-    html = _html(shown, index=labelled)
+    html = html_table(shown, index=labelled)
     html = _fold(caption or name, html) if folded else _caption(caption) + html
     csv = pd.DataFrame(data).to_csv(index=labelled, float_format="%.9g", lineterminator="\n")
     _display(html, shown.to_string(index=labelled), kind="table", name=name, csv=csv)
@@ -163,12 +164,14 @@ def published(
     html = _caption(line)
     odd = rows[rows.verdict.isin(["known-difference", "differs"])]
     if len(odd):
-        html += _html(
+        html += html_table(
             odd.reset_index(drop=True)[["cell", "printed", "computed", "note"]], index=False
         )
     for note in rows.note[rows.verdict == "not-reproducible"].unique():
         html += f"<p>Not reproducible (†): {escape(note)}</p>"
-    html += _fold("Every cell, as printed / as computed (* differs)", _html(_side_by_side(rows)))
+    html += _fold(
+        "Every cell, as printed / as computed (* differs)", html_table(_side_by_side(rows))
+    )
     sent = {cell: list(map(repr, pair)) for cell, pair in cells.items()}
     _display(html, line, kind="published", source=source, name=name, cells=sent)
 
