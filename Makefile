@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: book test lab clean
+.PHONY: book test lab benchmark clean
 
 book: .venv/book.stamp
 	$(BIN)/survbook build
@@ -16,6 +16,9 @@ test: .venv/test.stamp
 
 lab: .venv/lab.stamp
 	$(BIN)/jupyter lab chapters
+
+benchmark: .venv-benchmark/stamp
+	.venv-benchmark/bin/python benchmarks/run.py
 
 clean:
 	rm -rf _build
@@ -34,3 +37,9 @@ $(BIN)/python:
 .venv/lab.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[lab]"
 	touch $@ .venv/book.stamp
+
+.venv-benchmark/stamp: benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-benchmark
+	.venv-benchmark/bin/python -m pip install --quiet --requirement $<
+	.venv-benchmark/bin/python -m pip install --quiet --no-deps --editable .
+	touch $@

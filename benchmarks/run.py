@@ -1,0 +1,142 @@
+"""``make benchmark``: survbook beside its peers, and how it scales. Prints Markdown tables."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from contenders import PACKAGES, route
+from measure import data, measure
+
+import survbook as sb
+
+#: Each job: task, samples, subjects, and how many times faster than the best peer we aim to be.
+JOBS = {
+    "Kaplan-Meier with Greenwood errors, n = 1,000,000": ("curve", 1, 10**6, 1.5),
+    "Two-group log-rank, n = 1,000,000": ("logrank", 1, 10**6, 1.5),
+    "Weibull fit, n = 100,000": ("weibull", 1, 10**5, 3),
+    "2,000 Kaplan-Meier curves of n = 30": ("curve", 2000, 30, 5),
+    "500 Weibull fits of n = 30": ("weibull", 500, 30, 3),
+}
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def head(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
+
+
+def has_r() -> bool:
+    probe = ["Rscript", "-e", "library(survival)"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
+    )
+
+
+def against_peers() -> bool:
+    """Print the comparison, and return whether every answer agreed."""
+    packages, agreed, summary = PACKAGES | ({"R": "survival (R)"} if has_r() else {}), True, []
+    for job, (task, rows, n, aim) in JOBS.items():
+        head(job, "package", "ms", "time ratio", "added MB", "memory ratio", "largest difference")
+        able = [name for name in packages if name == "R" or route(name, task)]
+        results = {packages[name]: measure(name, task, rows, n) for name in able}
+        ours = results["survbook"]
+        for name, (seconds, megabytes, answer) in sorted(results.items(), key=lambda r: r[1][0]):
+            # Where the curve is 0 its error is undefined, and the packages fill that in freely.
+            gap = (abs(answer - ours.answer) / np.maximum(ours.answer, 1))[~np.isnan(ours.answer)]
+            agreed &= bool(gap.max() < 1e-3)  # the peers' optimisers stop at about 1e-4
+            memory = max(megabytes, 1) / max(ours.megabytes, 1)
+            ratio = f"{seconds / ours.seconds:,.1f}"
+            row(
+                name,
+                f"{1000 * seconds:,.1f}",
+                ratio,
+                f"{megabytes:.0f}",
+                f"{memory:.1f}",
+                f"{gap.max():.0e}",
+            )
+        best = min(set(results) - {"survbook"}, key=lambda name: results[name].seconds)
+        speed = results[best].seconds / ours.seconds
+        summary.append((job, best, f"{speed:.1f}", aim, verdict(speed >= aim)))
+    head("Against the fastest peer", "work", "fastest peer", "times as fast", "aim", "verdict")
+    for line in summary:
+        row(*line)
+    return agreed
+
+
+def best_of(runs: int, *jobs: Callable[[], Any]) -> list[float]:
+    """The least time of each job, taking turns so that a slow spell hits them alike."""
+    seconds = np.empty((runs, len(jobs)))
+    for turn, index in np.ndindex(seconds.shape):
+        start = time.perf_counter()
+        jobs[index]()
+        seconds[turn, index] = time.perf_counter() - start
+    return list(seconds.min(axis=0))
+
+
+def scaling() -> None:
+    head("Scaling", "comparison", "measured", "ratio", "aim", "verdict")
+
+    def compare(what: str, small: float, large: float, unit: str, aim: float) -> None:
+        ratio = large / small
+        row(
+            what,
+            f"{large:,.1f} / {small:,.1f} {unit}",
+            f"{ratio:.2f}",
+            f"≤ {aim}",
+            verdict(ratio <= aim),
+        )
+
+    for name, task in {
+        "Kaplan-Meier": "curve",
+        "Log-rank": "logrank",
+        "Weibull": "weibull",
+    }.items():
+        small, large = (measure("survbook", task, 1, n) for n in (10**6, 10**7))
+        compare(f"{name}, n = 10⁷ / 10⁶: time", 1e3 * small.seconds, 1e3 * large.seconds, "ms", 12)
+        compare(f"{name}, n = 10⁷ / 10⁶: memory", small.megabytes, large.megabytes, "MB", 12)
+    few, many = (measure("survbook", "simulate", replicates, 10) for replicates in (10**5, 10**7))
+    compare(
+        "`simulate`, 10⁷ / 10⁵ replicates: process memory",
+        few.megabytes,
+        many.megabytes,
+        "MB",
+        1.05,
+    )
+
+    def importing(name: str) -> Callable[[], Any]:
+        return lambda: subprocess.check_call([sys.executable, "-c", f"import {name}"])
+
+    numpy, ours = best_of(20, importing("numpy"), importing("survbook"))
+    compare("`import survbook` / `import numpy`", 1e3 * numpy, 1e3 * ours, "ms", 1.5)
+
+    times, event, group = data(1, 10**6)
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "large.csv")
+        columns = {"time": times.round(4), "event": event + 0, "group": np.where(group, "A", "B")}
+        pd.DataFrame(columns).to_csv(path, index=False)
+        pandas, ours = best_of(5, lambda: pd.read_csv(path), lambda: sb.read_sample(path))
+    compare("`read_sample` / `pandas.read_csv`, 10⁶ rows", 1e3 * pandas, 1e3 * ours, "ms", 2)
+
+
+if __name__ == "__main__":
+    versions = f"Python {platform.python_version()}, NumPy {np.__version__}"
+    print(f"{platform.machine()}, {os.cpu_count()} cores, {versions}")
+    all_agree = against_peers()
+    scaling()
+    sys.exit(0 if all_agree else "The answers do not all agree: see the last columns above.")
