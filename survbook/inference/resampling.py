@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from survbook.arguments import Array, Seed, Values, whole
 from survbook.estimators.product_limit import survival_steps
 from survbook.risk import pad
 from survbook.sample import Sample
+
+Lifetimes: TypeAlias = Callable[[np.random.Generator, tuple[int, ...]], Array]
 
 #: Observations resampled at once, or one resample of every sample if that is more.
 CHUNK = 100_000
@@ -34,10 +37,39 @@ def censoring_distribution(sample: Sample) -> tuple[Array, Array]:
     return pad(ordered.time, after=np.inf), steps - pad(steps[..., 1:], after=0.0)
 
 
+def resampled(
+    sample: Sample,
+    lifetimes: Lifetimes,
+    statistic: Callable[[Sample], Array],
+    n_resamples: int,
+    rng: Seed,
+) -> Iterator[Array]:
+    """The statistic of each resample, in chunks; the arguments are as in `bootstrap_pvalues`.
+
+    A chunk's axes are the resamples, the batch (if any), and any that the statistic adds.
+    """
+    n_resamples = whole(n_resamples, "n_resamples")
+    generator = np.random.default_rng(rng)
+    times, masses = censoring_distribution(sample)
+    chunk = max(1, CHUNK // sample.time.size)
+    for start in range(0, n_resamples, chunk):
+        shape = (min(chunk, n_resamples - start), *sample.time.shape)
+        # The censoring times come out in order, which is harmless: the lifetimes do not.
+        counts = generator.multinomial(sample.n, masses, size=shape[:-1])
+        limit = np.repeat(np.broadcast_to(times, counts.shape), counts.ravel()).reshape(shape)
+        life = lifetimes(generator, shape)
+        time = np.minimum(life, limit).reshape(-1, sample.n)
+        unusable = ~np.isfinite(time).all(axis=-1)
+        time[unusable] = 1.0
+        values = np.array(statistic(Sample(time, (life <= limit).reshape(time.shape))), float)
+        values[unusable] = np.nan
+        yield values.reshape(*shape[:-1], *values.shape[1:])
+
+
 def bootstrap_pvalues(
     sample: Sample,
     observed: Values,
-    lifetimes: Callable[[np.random.Generator, tuple[int, ...]], Array],
+    lifetimes: Lifetimes,
     statistic: Callable[[Sample], Array],
     n_resamples: int,
     rng: Seed,
@@ -59,25 +91,11 @@ def bootstrap_pvalues(
     statistic
         Takes a batch, and returns one value for each sample, or NaN where there is none.
     """
-    n_resamples = whole(n_resamples, "n_resamples")
-    generator = np.random.default_rng(rng)
-    times, masses = censoring_distribution(sample)
     slack = ROUND_OFF * np.abs(observed)
-    greater, less, defined = np.ones((3, *sample.time.shape[:-1], 1))
-    chunk = max(1, CHUNK // sample.time.size)
-    for start in range(0, n_resamples, chunk):
-        shape = (min(chunk, n_resamples - start), *sample.time.shape)
-        # The censoring times come out in order, which is harmless: the lifetimes do not.
-        counts = generator.multinomial(sample.n, masses, size=shape[:-1])
-        limit = np.repeat(np.broadcast_to(times, counts.shape), counts.ravel()).reshape(shape)
-        life = lifetimes(generator, shape)
-        time = np.minimum(life, limit)
-        usable = np.isfinite(time).all(axis=-1)
-        time[~usable] = 1.0
-        batch = Sample(time.reshape(-1, sample.n), (life <= limit).reshape(-1, sample.n))
-        values = np.where(usable, np.reshape(statistic(batch), shape[:-1]), np.nan)
-        greater[..., 0] += (values >= observed - slack).sum(axis=0)
-        less[..., 0] += (values <= observed + slack).sum(axis=0)
-        defined[..., 0] += (~np.isnan(values)).sum(axis=0)
-    total = np.where(np.isnan(observed), np.nan, defined[..., 0])
-    return (greater[..., 0] / total)[()], (less[..., 0] / total)[()]
+    greater = less = defined = 1
+    for values in resampled(sample, lifetimes, statistic, n_resamples, rng):
+        greater += (values >= observed - slack).sum(axis=0)
+        less += (values <= observed + slack).sum(axis=0)
+        defined += (~np.isnan(values)).sum(axis=0)
+    total = np.where(np.isnan(observed), np.nan, defined)
+    return (greater / total)[()], (less / total)[()]
