@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from survbook.arguments import Seed, choose
+from survbook.arguments import Seed, as_times, choose, numbers, positive
 from survbook.estimators.product_limit import ProductLimit
+from survbook.inference.areas import RestrictedMean
+from survbook.inference.bands import band
 from survbook.inference.pointwise import METHODS
 from survbook.results import Interval
+from survbook.risk import TIE, pick
 from survbook.sample import Sample, single
 
 if TYPE_CHECKING:
@@ -39,7 +42,8 @@ class KaplanMeier(ProductLimit):
             with Greenwood's variance. ``"bootstrap"`` is the bootstrap-t. All five are (1, 1)
             before the first failure and NaN where S = 0, and all can fall far short of their
             level in a small sample. ``"beta-product"`` is defined at every time, whatever the
-            tail rule, and is the one to use at small n.
+            tail rule, and is the one to use at small n. Its lower limit rests on those still at
+            risk after `t`, so it is 0 at the last time: where a study stops, ask just before.
         n_resamples, rng
             For the bootstrap.
         """
@@ -62,17 +66,78 @@ class KaplanMeier(ProductLimit):
         """An interval for the `p` quantile, by inverting `confidence_interval`.
 
         Its ends are the first times at which the lower and the upper limit fall to 1 - p.
-        An end that is never reached is inf.
+        An end that is never reached is inf, and one that is reached from the start is 0.
         """
         limits = choose(METHODS, method)
         ranks = np.broadcast_to(np.arange(self.sample.n + 1), self.steps.shape)
-        low, high = limits(self, ranks, confidence_level, n_resamples=n_resamples, rng=rng)
+        options = {"n_resamples": n_resamples, "rng": rng, "near": 1 - numbers(p, "p")}
+        low, high = limits(self, ranks, confidence_level, **options)
         # No lower limit can lie above the curve, so it has reached 0 when the curve has.
         low = np.where(self.steps > 0, low, 0.0)
         return Interval(
             self._each_level(p, lambda level: self._first_time(low <= level))[()],
             self._each_level(p, lambda level: self._first_time(high <= level))[()],
         )
+
+    def confidence_band(
+        self,
+        t: Any,
+        method: str = "hall-wellner",
+        confidence_level: float = 0.95,
+        *,
+        scale: str = "arcsine",
+        upto: float | None = None,
+    ) -> Interval:
+        """A band that holds S(t) at all times at once, in large samples.
+
+        It is fitted from the first failure to the last observation or `upto`, whichever is
+        earlier, and only while the curve is above 0. Outside that range it says just what follows
+        because S cannot rise: before it the upper limit is 1, after it the lower limit is 0, and
+        the other limit is carried over. With no such range it is (0, 1). The tail rule is ignored.
+
+        Parameters
+        ----------
+        method
+            With Greenwood's sum g, the margin for log S is c(1 + ng)/√n for ``"hall-wellner"``,
+            and c√g for ``"equal-precision"`` (Nair's). The critical value c is computed for each
+            sample's range, from the Brownian bridge.
+        scale
+            The band is symmetric on this scale: ``"arcsine"`` (of √S), ``"plain"``, ``"log"``,
+            ``"log-log"`` or ``"logit"``. Only on the first does the equal-precision band come
+            near its level.
+        upto
+            The last time of interest. Under heavy censoring, a band that runs on to where few
+            are at risk falls short of its level however large the sample.
+
+        Examples
+        --------
+        >>> from survbook.data.datasets import ball_bearings
+        >>> kaplan_meier(ball_bearings()).confidence_band([10, 70, 200])
+        Interval(low=[0.4955, 0.1072, 0.    ], high=[1.    , 0.6407, 0.5045])
+        """
+        end = np.inf if upto is None else positive(upto, "upto")
+        rank = self.sample.ordered.rank(t)
+        low, high = (pick(side, rank) for side in band(self, method, scale, confidence_level, end))
+        beyond = self._past_end(t) | (as_times(t) * (1 - TIE) > end)
+        return Interval(np.where(beyond, 0.0, low)[()], high[()])
+
+    def restricted_mean(self, upto: Any) -> RestrictedMean:
+        """The area under the curve from 0 to `upto`: the mean of min(T, upto).
+
+        The variance is the sum over failures of A² d/(r(r - d)), where A is the area from that
+        failure to `upto`. Past a censored last time, the tail rule decides the area.
+
+        Examples
+        --------
+        >>> mean = kaplan_meier(Sample.parse("2, 3+, 5, 6+, 9")).restricted_mean(8)
+        >>> mean
+        RestrictedMean(value=6, standard_error=1.10755, upto=8)
+        >>> mean.confidence_interval(method="beta-product")
+        Interval(low=2.2836, high=7.7272)
+        """
+        area = super().restricted_mean(upto)
+        samples = (self.sample.ordered,)
+        return RestrictedMean(area.value, area.standard_error, as_times(upto)[()], samples)
 
     def to_frame(
         self, method: str = "log-log", confidence_level: float = 0.95, **resampling: Any

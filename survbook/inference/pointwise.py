@@ -10,7 +10,7 @@ import numpy as np
 from survbook.arguments import Array, Seed, probability, whole
 from survbook.estimators.product_limit import ProductLimit, greenwood_steps, survival_steps
 from survbook.results import Interval, normal_critical
-from survbook.risk import pad, pick, running_sum
+from survbook.risk import Ordered, pad, pick, running_sum
 
 #: One limit from S and a signed multiple of the standard error of log S, by the delta method.
 TRANSFORMS: dict[str, Callable[[Array, Array], Array]] = {
@@ -39,7 +39,7 @@ def _wald(scale: str, curve: ProductLimit, rank: Array, level: float, **_: objec
 
 
 def _bootstrap(
-    curve: ProductLimit, rank: Array, level: float, *, n_resamples: int, rng: Seed
+    curve: ProductLimit, rank: Array, level: float, *, n_resamples: int, rng: Seed, **_: object
 ) -> Interval:
     """Bootstrap-t. A resample with no standard error (S = 0 or 1) has an infinite pivot."""
     tail = (1 - probability(level)) / 2
@@ -67,30 +67,48 @@ def _bootstrap(
         return _within_unit(s, s - pivots[upper] * error, s - pivots[lower] * error)
 
 
-def _beta_product(curve: ProductLimit, rank: Array, level: float, **_: object) -> Interval:
-    """Fay, Brittain and Proschan (2013), by the method of moments.
+def beta_curves(ordered: Ordered) -> list[tuple[Array, Array]]:
+    """For the lower and the upper random curve X, at each rank: log E X and log(E X²/(E X)²).
 
     A failure with r at risk contributes a Beta(r, 1) factor, whose mean is r/(r + 1) and whose
-    second moment is the squared mean times 1 + 1/(r(r + 2)). The lower limit adds one factor,
-    as if the next observation were about to fail.
+    second moment is the squared mean times 1 + 1/(r(r + 2)). The lower curve has one more factor,
+    as if the next observation were about to fail, and is 0 when no one is left.
     """
-    from scipy.special import betaincinv
-
-    tail = (1 - probability(level)) / 2
-    ordered = curve.sample.ordered
     r = ordered.remaining
     log_mean, log_ratio = -np.log1p(1 / r), np.log1p(1 / (r * (r + 2)))
-    mean = pick(running_sum(ordered.event * log_mean), rank)
-    ratio = pick(running_sum(ordered.event * log_ratio), rank)
+    mean, ratio = running_sum(ordered.event * log_mean), running_sum(ordered.event * log_ratio)
+    return [(mean + pad(log_mean, after=-np.inf), ratio + pad(log_ratio, after=0.0)), (mean, ratio)]
 
-    def quantile(q: float, log_mean: Array, log_ratio: Array) -> Array:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            total = np.expm1(-log_mean) / np.expm1(log_ratio) - 1
-        return betaincinv(total * np.exp(log_mean), -total * np.expm1(log_mean), q)
 
-    next_mean, next_ratio = pad(log_mean, after=0.0)[rank], pad(log_ratio, after=0.0)[rank]
-    low = np.where(rank < ordered.n, quantile(tail, mean + next_mean, ratio + next_ratio), 0.0)
-    return Interval(low, np.where(ratio > 0, quantile(1 - tail, mean, ratio), 1.0))
+def beta_quantile(q: float, mean: Array, variance: Array) -> Array:
+    """The `q` quantile of the beta distribution with these moments; the mean if it is constant."""
+    from scipy.special import betaincinv
+
+    quantile, varies = np.array(mean), np.asarray(variance > 0)
+    # The inverse is slow, and the small samples of a batch repeat the same few moments.
+    moments, back = np.unique(quantile[varies] + 1j * variance[varies], return_inverse=True)
+    total = moments.real * (1 - moments.real) / moments.imag - 1
+    quantile[varies] = betaincinv(total * moments.real, total * (1 - moments.real), q)[back]
+    return quantile
+
+
+def _beta_product(
+    curve: ProductLimit, rank: Array, level: float, *, near: Array | None = None, **_: object
+) -> Interval:
+    """Fay, Brittain and Proschan (2013), by the method of moments.
+
+    Given the heights `near`, a limit is only sure to lie on the right side of each of them.
+    """
+    tail = (1 - probability(level)) / 2
+    curves, limits = beta_curves(curve.sample.ordered), []
+    for (log_mean, log_ratio), q in zip(curves, (tail, 1 - tail), strict=True):
+        mean = np.exp(pick(log_mean, rank))
+        variance = mean**2 * np.expm1(pick(log_ratio, rank))
+        if near is not None:
+            # By Chebyshev's inequality, the mean can stand in for a limit far from every height.
+            variance *= np.any([(mean - h) ** 2 * tail <= variance for h in near.flat], axis=0)
+        limits.append(beta_quantile(q, mean, variance))
+    return Interval(*limits)
 
 
 METHODS: dict[str, Callable[..., Interval]] = {
