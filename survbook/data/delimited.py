@@ -1,0 +1,252 @@
+"""From the bytes of a text file to a table: its encoding, its separator and its rows."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbook.data import layout
+from survbook.data import table as tables
+from survbook.data.layout import filled, is_comment
+from survbook.data.table import MARKS, PREVIEW, Table, is_value, option
+from survbook.data.vocabulary import role
+
+#: In order of preference: a comma inside a number is more usual than a tab or a semicolon.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+#: A separator that no file holds, so that each line is one cell.
+WHOLE_LINE = "\x1f"
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+    codecs.BOM_UTF8: "UTF-8",
+}
+NOT_TEXT = "this is not a text file or an .xlsx workbook: save it as CSV or .xlsx"
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return name
+    for name, high in {"UTF-16-LE": data[1:400:2], "UTF-16-BE": data[0:400:2]}.items():
+        if 2 * high.count(0) > len(high):
+            return name
+    if b"\0" in data:
+        raise ValueError(f"{NOT_TEXT} (row {_line(data, data.index(0))} holds a NUL byte)")
+    with suppress(UnicodeDecodeError):
+        return "UTF-8" if data.isascii() or data.decode() else ""
+    # Western text has its accents one or two at a time; other scripts come in runs.
+    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|\xc3[\x80-\xbf]", data)
+    return "Windows-1252" if western else "UTF-8"
+
+
+def _line(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
+def _as_utf8(data: bytes, encoding: str) -> bytes:
+    try:
+        if encoding != "UTF-8" or not data.isascii():
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+    except LookupError:
+        raise ValueError(f"unknown encoding {tables.quote(encoding)}") from None
+    except UnicodeError as error:
+        raise ValueError(
+            f"row {_line(data, getattr(error, 'start', 0))} is not {encoding} text: save the file "
+            f"as UTF-8, or name its encoding, as in {option('encoding', 'cp1251')}"
+        ) from None
+    if b"\0" in data or WHOLE_LINE.encode() in data:
+        raise ValueError(NOT_TEXT)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Text copied from a web page or a chat may bring its code fence along.
+    return re.sub(rb"(?m)^```\w*$", b"", data) if data.startswith(b"```") else data.rstrip(b"\x1a")
+
+
+def _read_list(text: str, first: int, decimal: str | None) -> pd.DataFrame:
+    """Times written one after another, on any number of lines."""
+    lines = dict(islice(enumerate(text.split("\n"), 1), first, None))
+    body = "\n".join(line for line in lines.values() if not is_comment([line]))
+    if sum(1 for _ in re.finditer(r"[^,;\s]+", body)) > tables.MOST_OBSERVATIONS:
+        raise ValueError(
+            f"the file holds more than the limit of {tables.MOST_OBSERVATIONS:,} times"
+        )
+    spaced = re.search(rf"[;\t]|[\d{MARKS}] +\d", body)
+    inner = re.search(r"\d+,\d+", body)
+    if inner and not decimal and (", " in body or (body.count(",") == 1 and not spaced)):
+        raise ValueError(
+            f"{inner[0][:40]!r} may be one time or two: put a space after each comma that "
+            f"separates times, and pass {option('decimal')} if numbers hold commas"
+        )
+    comma = r",(?=\s)" if spaced or ", " in body or decimal == "," else ","
+    cells, rows = [], []
+    for number, line in lines.items():
+        line = re.sub(rf" (?=[{MARKS}](?!\d))", "", line).strip().rstrip(",;")
+        if line:
+            found = [line] if is_comment([line]) else re.split(rf"\s*(?:;|{comma})\s*|\s+", line)
+            cells += [cell or "missing" for cell in found]
+            rows += [number] * len(found)
+    return pd.DataFrame({0: cells}, index=rows, dtype=object)
+
+
+def _kinds(rows: list[list[str]], names: list[str], point: bool, decimal: str | None) -> Any:
+    """Options that let pandas convert the columns of a long file which plainly hold numbers."""
+    kinds: dict[int, Any] = {}
+    options: dict[str, Any] = {"dtype": kinds, "na_values": {}}
+    for i, name in enumerate(names):
+        cells = {row[i] for row in rows if i < len(row) and row[i]}
+        kinds[i] = "category" if 4 * len(cells) < len(rows) else object
+        if kinds[i] is object and role(name) in ("time", None):
+            for mark in decimal or options.get("decimal", ".,"):
+                plain = all(re.fullmatch(rf"-?\d+([{mark}]\d+)?([eE][-+]\d+)?", c) for c in cells)
+                settled = any(re.search(rf"[{mark}](?!\d{{3}}$)", cell) for cell in cells)
+                # pandas counts leading zeros among the 17 digits that it converts.
+                tiny = 2 * sum(cell.startswith(f"0{mark}00") for cell in cells) > len(cells)
+                if plain and not tiny and (settled or decimal or (point and mark == ".")):
+                    kinds[i], options["decimal"], options["na_values"][i] = float, mark, [""]
+                    break
+    return options
+
+
+def _read_rows(body: bytes, separator: str, width: int, first: int, fast: Any) -> pd.DataFrame:
+    """Every row from number `first` on, padded to one width."""
+    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    if lines > tables.MOST_OBSERVATIONS:
+        raise ValueError(f"the file has more than the limit of {tables.MOST_OBSERVATIONS:,} rows")
+    while lines * width <= tables.MOST_CELLS:
+        # pandas takes the width from the first row, so it gets an empty one of full width.
+        source = io.BytesIO(separator.join(['""'] * width).encode() + b"\n" + body)
+        try:
+            frame = pd.read_csv(
+                source,
+                sep=r"\s+" if separator == " " else separator,
+                header=None,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                low_memory=False,
+                **(fast or {"dtype": object}),
+            ).iloc[1:]
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):
+                width, fast = max(int(wider[1]), 2 * width), None
+                continue
+            row = re.search(r"starting at row (\d+)", str(error))
+            cause = "opens a quotation mark that is never closed"
+            raise ValueError(
+                f"row {first + int(row[1]) - 1} {cause}" if row else NOT_TEXT
+            ) from None
+        except ValueError:
+            if not fast:
+                raise
+            fast = None
+            continue
+        frame.index = pd.RangeIndex(first, first + len(frame))
+        if len(frame) < lines:
+            _check_quotes(frame, separator)
+        return frame
+    raise ValueError(f"the file has more than the limit of {tables.MOST_CELLS:,} cells")
+
+
+def _check_quotes(frame: pd.DataFrame, separator: str) -> None:
+    """Two stray quotation marks make one cell of the rows between them."""
+    for _, cells in frame.select_dtypes(exclude="number").items():
+        for row, cell in cells[cells.astype(str).str.contains("\n", na=False)].items():
+            for line in cell.split("\n")[1:]:
+                parts = [part.strip() for part in line.split(separator)]
+                if (
+                    len(parts) >= frame.shape[1] - 1
+                    and len(parts) > 1
+                    and any(map(is_value, parts))
+                ):
+                    raise ValueError(
+                        f"a quotation mark in row {row} runs on over what look like further rows "
+                        f"({tables.quote(line)}): remove it, or the line break in that cell"
+                    )
+
+
+def read_text(
+    data: bytes, wanted: Collection[str], encoding: str | None, decimal: str | None
+) -> Table:
+    """The table in a CSV, TSV or plain text file."""
+    encoding = encoding or _encoding(data)
+    data = _as_utf8(data, encoding)
+    head = data[:4_000_000].split(b"\n", 2 * PREVIEW)[: 2 * PREVIEW]
+    lines = [line.decode(errors="ignore") for line in head]
+    if not any(map(str.strip, lines)):
+        raise ValueError("the file is empty" if not data.strip() else "the file opens with no data")
+    declared = re.match(r'"?sep=([\t;|,])', lines[0])
+    present = [s for s in SEPARATORS if any(s in line for line in lines)] or [","]
+    splits = {s: layout.split_rows(lines, s) for s in (declared[1] if declared else present)}
+    evidence = {s: layout.evidence_for(rows, wanted) for s, (rows, _) in splits.items()}
+    # Names and labels hold spaces, so spaces separate only where nothing else does as well.
+    separator = max(evidence, key=lambda s: (evidence[s][0], evidence[s][1] / (1 + (s == " "))))
+    shape = (
+        None
+        if evidence[separator][0] > 1
+        else layout.bare_numbers(lines, splits[separator][0], decimal)
+    )
+    if shape or not any(evidence[separator]):
+        separator = WHOLE_LINE
+    rows, starts = splits.get(separator) or layout.split_rows(lines, separator)
+    if shape and shape[0] == "list":
+        rows = [[tables.tidy(line)] for line in lines[: shape[1]]] + [["0"]]
+    header, start = layout.find_header(rows, wanted)
+    names = None if header is None else rows[header]
+    notes = layout.check_above(rows, start, header)
+    point = separator in ", " or bool(shape and shape[0] == "list" and b";" not in data)
+    if shape and shape[0] == "list":
+        frame = _read_list(data.decode(), start, decimal)
+    else:
+        body = data.split(b"\n", starts[start])[starts[start] :]
+        width = max(map(len, [names or [""], *rows[start:]]))
+        fast = None
+        if len(lines) == 2 * PREVIEW and (not names or width == len(names)):
+            fast = _kinds(rows[start:], names or [""] * width, point, decimal)
+        frame = _read_rows(b"".join(body), separator, width, start + 1, fast)
+    if names and separator in " \t" and _row_names(frame, names):
+        names = ["row", *names]
+    table = Table.of(frame, names, point)
+    _check_widths(table, names, separator)
+    parted = f", separated by {SEPARATORS[separator]}" if separator in SEPARATORS else ""
+    table.notes += [f"Text in {encoding}{parted}.", *notes]
+    if b"#" in data:
+        layout.drop_comments(table)
+    return table
+
+
+def _row_names(frame: pd.DataFrame, names: list[str]) -> bool:
+    """Whether rows open with 1, 2, 3, ... under no name, as R's write.table has them."""
+    top = frame.iloc[:PREVIEW]
+    if frame.shape[1] != len(names) + 1 or not len(top) or not all(top.iloc[:, -1]):
+        return False
+    return top[0].tolist() == [str(i + 1) for i in range(len(top))]
+
+
+def _check_widths(table: Table, names: list[str] | None, separator: str) -> None:
+    """A cell too many, or between spaces one too few, shifts values under the wrong names."""
+    width = len(names) if names else filled(table.row(0))
+    uneven = np.zeros(len(table.rows), bool)
+    for column in table.columns[width:] if names or separator == " " else []:
+        uneven |= column.where([bool(text) for text in column.coded[1]])
+    if separator == " ":
+        uneven |= tables.blank(table.columns[width - 1].cells)
+    for position in np.flatnonzero(uneven).tolist():
+        uneven[position] = not is_comment(table.row(position))
+        if uneven[position]:
+            raise ValueError(
+                f"the {'header' if names else 'first row'} has {width} cell{'s' * (width > 1)}, "
+                f"but not {table.at(uneven)}: fill any gap, and put quotation marks round a value "
+                "that holds the separator, such as a decimal comma"
+            )
+    if names:
+        del table.columns[width:]

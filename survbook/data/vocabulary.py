@@ -1,0 +1,109 @@
+"""What people call their columns and their statuses."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _meanings(text: str) -> dict[str, str]:
+    """Each spelling, with the first of its comma-separated group."""
+    return {word: group.split()[0] for group in text.split(",") for word in group.split()}
+
+
+UNITS = _meanings("""seconds sec secs s, minutes min mins, hours hour hrs hr h, days day d,
+    weeks week wks wk, months month mos mo, years year yrs yr, kilometres kilometers km kms,
+    miles mi, cycles cycle, revolutions revs, operations, landings""")
+TIME = _set("""time times duration durations lifetime lifetimes life lifespan survival surv futime
+    survtime stime ttf tte followup follow tenure mileage odometer distance seconds secs minutes
+    mins hours hrs days weeks wks months mos years yrs kilometres kilometers km kms miles cycles
+    revolutions revs temps duree zeit dauer tiempo tempo""")
+#: These often name something else, so they count only where no other column could be the time.
+PERHAPS_TIME = _set("t age hour day week month year cycle os pfs dfs")
+START = _set("""start started tstart begin entry enter entered enrolled enrolment enrollment install
+    installed installation commissioned diagnosis diagnosed randomised randomized randomisation
+    randomization surgery admission truncation truncated trunc t0 time0""")
+END = _set("end ended stop tstop exit finish last removed removal")
+BOUNDS = _set("lower left lo low l"), _set("upper right hi high r u")
+STATUS = _set("status stat fustat state outcome indicator flag statut")
+FAILED = _set("""event events fail failed failure failures dead death deaths died deceased delta
+    observed uncensored relapse relapsed recurrence recurred progression progressed broken""")
+CENSORED = _set("censored suspended suspension suspensions alive survived living surviving")
+OPEN = _set("cens censor censoring censorship cnsr")
+NEGATION = _set("not no non free without")
+GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
+COUNT = _set("count counts freq frequency quantity qty")
+PERHAPS_COUNT = _set("n num number units")
+IDENTIFIER = _set("id patient subject serial unit item name no index row obs case unnamed")
+FILLERS = _set("of at in the to units items subjects patients")
+
+#: Spellings of one status share a meaning. Two meanings on one side are a third status.
+FAILURE_WORDS = _meanings("""failed f fail fails failure broken, dead d died death deceased,
+    event e observed uncensored exact, relapsed relapse, recurred recurrence,
+    progressed progression""")
+CENSORED_WORDS = _meanings("""censored c cens censor rightcensored right noevent,
+    suspended s susp suspension, alive a living survived survivor surviving,
+    running working operating ok unfailed notfailed inservice ongoing, withdrawn,
+    lost losttofollowup, remission diseasefree""")
+TRUTH = dict.fromkeys(_set("1 true t yes y"), True) | dict.fromkeys(_set("0 false f no n"), False)
+UNSUPPORTED = re.compile(r"(left|interval)(censored|censoring|truncated)?|truncated")
+MISSING = re.compile(
+    r"(?i)|n/?a|nan|nat|null|none|missing|unknown|<na>|[-–—.?]+|#(n/a|\w+[!?]|div/0!)"
+)
+TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|mean|average|median)\W*")
+
+
+def words(name: str) -> list[str]:
+    """The words of a name, without case or accents.
+
+    >>> words("OS_Days"), words("timeToFailure (h)")
+    (['os', 'days'], ['time', 'to', 'failure', 'h'])
+    """
+    spaced = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name[:200]))
+    plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", plain.casefold())
+
+
+def stems(name: str) -> set[str]:
+    """The words of a name, both with and without a closing number, as in ``time2``."""
+    return {stem for word in words(name) for stem in (word, word.rstrip("0123456789") or word)}
+
+
+@lru_cache(maxsize=4096)
+def role(name: str) -> str | None:
+    """The option that a column of this name would serve, judged by the name alone."""
+    found = stems(name)
+    rules = {
+        "start": found & START and not found & (STATUS | END | FAILED | {"since", "from"}),
+        "end": (found & END and not found & STATUS) or "date" in found,
+        "time": found & TIME and not found & (STATUS - {"state"} | GROUP & {"group"} | {"age"}),
+        "count": (found & COUNT and found <= COUNT | FILLERS) or found == {"number", "in", "state"},
+        "event": found & (STATUS | FAILED | CENSORED | OPEN) or words(name) == ["f", "s"],
+        "group": found & GROUP,
+    }
+    return next((option for option, holds in rules.items() if holds), None)
+
+
+def meaning_of_one(name: str) -> bool | None:
+    """Whether 1 is a failure in a 0/1 column of this name; None if the name leaves it open."""
+    found = stems(name)
+    if found & (OPEN | NEGATION) or re.search(r"[01]\W+\w|\w\W*=\W*[01]", name):
+        return None
+    if found and found <= TIME:
+        return None
+    if found & CENSORED:
+        return None if found & (FAILED | {"status"}) else False
+    return True
+
+
+def unit_of(name: str) -> str | None:
+    """The unit that a name states, if it states just one and no multiple of it."""
+    found = words(name)
+    units = {UNITS[word] for word in found if word in UNITS}
+    scaled = any(re.search(r"\d|^(thousand|million|hundred|kilo$|k$|log|per$)", w) for w in found)
+    return units.pop() if len(units) == 1 and not scaled else None
