@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 from scipy.special import kolmogorov
 
-from survbook.arguments import Array, Seed, Values, choose, numbers, probability, refuse, whole
+from survbook.arguments import (
+    Array,
+    Seed,
+    Values,
+    choose,
+    numbers,
+    positive,
+    probability,
+    refuse,
+    whole,
+)
 from survbook.estimators.product_limit import survival_steps
 from survbook.inference.resampling import Lifetimes, bootstrap_pvalues, resampled
 from survbook.models.graphical import plotting_positions
@@ -48,19 +58,26 @@ def _distance(sample: Sample, model: Fit, statistic: str) -> Values:
     return STATISTICS[statistic](ordered, steps, np.exp(-model.hazard_to(ordered.time)))
 
 
-def _lifetimes(model: Fit) -> Lifetimes:
-    # H(T) is standard exponential, whatever the family.
-    return lambda generator, shape: model.time_to(generator.standard_exponential(shape))
+def _lifetimes(model: Fit, resolution: float | None = None) -> Lifetimes:
+    def draw(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        # H(T) is standard exponential, whatever the family.
+        life = model.time_to(generator.standard_exponential(shape))
+        # The fit has taken in any shift from rounding up, so the resamples must not add another.
+        return life if resolution is None else np.round(life / resolution).clip(1) * resolution
+
+    return draw
 
 
-def _bootstrap(sample: Sample, model: Fit, observed: Values, statistic: str, *how: Any) -> Values:
+def _bootstrap(
+    sample: Sample, family: str, observed: Values, statistic: str, lifetimes: Lifetimes, *how: Any
+) -> Values:
     def refitted(batch: Sample) -> Array:
-        return _distance(batch, fit(batch, model.family), statistic)
+        return _distance(batch, fit(batch, family), statistic)
 
-    return bootstrap_pvalues(sample, observed, _lifetimes(model), refitted, *how)[0]
+    return bootstrap_pvalues(sample, observed, lifetimes, refitted, *how)[0]
 
 
-def _table(sample: Sample, model: Fit, observed: Values, statistic: str, *how: Any) -> Values:
+def _table(sample: Sample, family: str, observed: Values, statistic: str, *how: Any) -> Values:
     if statistic != "ks":
         raise ValueError(f"Kolmogorov's table is for statistic='ks', not {statistic!r}")
     return kolmogorov(np.sqrt(sample.failures) * observed)
@@ -87,11 +104,12 @@ def goodness_of_fit(
     *,
     statistic: str = "ks",
     method: str = "bootstrap",
+    resolution: float | None = None,
 ) -> GoodnessOfFit:
     """Test whether the lifetimes come from some member of a family. Groups are pooled.
 
-    Lifetimes are taken to be continuous, and censoring to be independent of them. Times that are
-    rounded coarsely, for the size of the sample, make the test reject too often.
+    Censoring is taken to be independent of the lifetimes. Tied failures look like misfit, so
+    give rounded data their `resolution`.
 
     Parameters
     ----------
@@ -101,12 +119,16 @@ def goodness_of_fit(
         ``"ks"`` is the thesis's Kolmogorov-Smirnov distance: the largest gap between Kaplan-Meier
         and the fitted curve at a failure time. It looks only at the foot of each step, and so can
         be below the supremum. ``"cvm"``, of the Cramér-von Mises kind, sums over the failures the
-        squared gap to the middle of the step. It usually has more power.
+        squared gap to the middle of the step. Under random censoring it tends to have more power.
     method
         ``"bootstrap"`` draws lifetimes from the fit and censoring times from the reverse
         Kaplan-Meier curve, and refits each resample. ``"table"`` is the thesis's rule, which
         refers the distance times the root of the number of failures to Kolmogorov's limit. It
         ignores the fitting, and its p-values are far too large.
+    resolution
+        The unit to which the times were rounded, such as 1 for whole weeks. The resamples are
+        rounded too. This removes most of the excess size that ties cause, but not all of it when
+        the sample is large and the unit coarse.
 
     Examples
     --------
@@ -119,7 +141,12 @@ def goodness_of_fit(
     choose(STATISTICS, statistic, "statistic")
     model = fit(sample, family)
     observed = _distance(sample, model, statistic)
-    pvalue = calibrate(sample, model, observed, statistic, n_resamples, rng)
+    if resolution is not None:
+        units = sample.time / positive(resolution, "resolution")
+        off_grid = sample.event & ~np.isclose(units, units.round(), rtol=1e-9)
+        refuse(off_grid, f"failure times must be multiples of the resolution, {resolution:g}")
+    lifetimes = _lifetimes(model, resolution)
+    pvalue = calibrate(sample, family, observed, statistic, lifetimes, n_resamples, rng)
     return GoodnessOfFit(observed, pvalue, method, model)
 
 

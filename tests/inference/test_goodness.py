@@ -69,6 +69,14 @@ def test_size_for_the_other_families(family, statistic):
     assert 0.015 < (test.pvalue <= 0.05).mean() <= 0.07
 
 
+def test_rounded_times_need_their_resolution():
+    batch = Sample(Design(50, WEIBULL).draw(1000, rng=1).time.round(1).clip(0.1))
+    assert (goodness_of_fit(batch, n_resamples=19, rng=2).pvalue <= 0.05).mean() > 0.1
+    assert (
+        goodness_of_fit(batch, n_resamples=19, rng=2, resolution=0.1).pvalue <= 0.05
+    ).mean() < 0.07
+
+
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_unit_and_order_do_not_matter(unit):
     s = remission().split()["6-MP"]
@@ -98,6 +106,8 @@ def test_a_batch_equals_its_rows():
         ({"statistic": "ad"}, "unknown statistic"),
         ({"method": "exact"}, "unknown method"),
         ({"method": "table", "statistic": "cvm"}, "table is for"),
+        ({"resolution": 1}, "multiples of the resolution"),
+        ({"resolution": 0}, "above 0"),
         ({"n_resamples": 0}, "n_resamples"),
     ],
 )
