@@ -1,0 +1,18 @@
+parameters:
+  seed: 7
+  replicates: 50
+  n_resamples: 19
+  sample_sizes: [8, 15]
+  censored_shares: [0.2]
+  shapes: [3]
+expect:
+  size:
+    n: [8, 15]
+    censored share: [0.2]
+  power:
+    n: [8, 15]
+    censored share: [0.2]
+    shape: [3]
+  direction:
+    censored share: [0.2]
+    shape: [3]
