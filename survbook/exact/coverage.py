@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from survbook.arguments import Array, choose, probability
 from survbook.design import Design, TypeI, TypeII
@@ -50,7 +49,7 @@ def interval_performance(
     time on test V is gamma. Under Type I censoring at τ, the failures and V have the density
     C(n, d) θ^-d τ^(d-1) exp(-V/θ) B_d(V/τ - n + d), with B_d a cardinal B-spline, and this is
     integrated numerically, for designs with up to about 500 failures. The length of
-    ``"exact-type1"`` is good to about five digits, and everything else to about nine.
+    ``"exact-type1"`` is good to four or five digits, and everything else to about nine.
 
     Examples
     --------
@@ -68,14 +67,17 @@ def interval_performance(
         raise ValueError(f"{method!r} needs {recipe.scheme} censoring, which {design} lacks")
     # From here on the unit of time is the mean.
     end = rate * min((cause.end for cause in causes), default=np.inf)
-    formula = partial(recipe.ends, plan=Plan(n, end, tail))
+
+    def formula(d: Array, exposure: Array) -> Ends:
+        return recipe.ends(d, exposure, Plan(n, end, tail))
+
     if not causes:
         low, high, length, sd = _type2(getattr(design.censoring, "failures", n), formula)
     elif method == "exact-type1":
         low, high, length, sd = _type1_pivot(n, end, formula, tail)
     else:
         low, high, length, sd = _type1(n, end, formula)
-    values = 1 - low - high, low, high, length / rate, sd / rate, np.exp(-n * end)
+    values = max(1 - low - high, 0), low, high, length / rate, sd / rate, np.exp(-n * end)
     return IntervalPerformance(*map(float, values))
 
 
@@ -101,7 +103,7 @@ def _outcomes(n: int, end: float) -> tuple[Array, Array, Array, int]:
 
 
 def _moments(length: Array, mass: Array) -> tuple[float, float]:
-    mean = mass @ length
+    mean = float(mass @ length)
     return mean, np.sqrt(mass @ (length - mean) ** 2)
 
 
@@ -117,32 +119,38 @@ def _type1(n: int, end: float, formula: Formula) -> tuple[float, ...]:
         support = unit * np.array([n - counts + 1e-12, np.full(most, n)])
         inside = np.where(misses(support[0]), support[0], support[1])
         inside[d[missed].astype(int) - 1] = exposure[missed]
-        edges = []
-        for outer in support:
-            inner = inside
-            for _ in range(50):
-                hit = misses(middle := (inner + outer) / 2)
-                inner, outer = np.where(hit, middle, inner), np.where(hit, outer, middle)
-            edges.append(inner / unit)
-        first, last = type_one.below(n, np.full(2, unit), np.array(edges) * misses(inside))
-        return max(last - first, 0) / -np.expm1(-n * end)
+        inner, outer = np.array([inside, inside]), support
+        for _ in range(45):
+            hit = misses(middle := (inner + outer) / 2)
+            inner, outer = np.where(hit, middle, inner), np.where(hit, outer, middle)
+        first, last = type_one.below(n, np.full(2, unit), inner / unit * misses(inside))
+        return np.clip((last - first) / -np.expm1(-n * end), 0, 1)
 
     too_low = chance(high < 1, lambda v: formula(counts, v)[1] < 1)
     too_high = chance(low > 1, lambda v: formula(counts, v)[0] > 1)
     return too_low, too_high, *_moments(high - low, mass)
 
 
+def _gauss(values: Array, mass: Array) -> Array:
+    """At most 16 points, and their masses, that have the same leading moments (Golub-Welsch)."""
+    mean, sd = _moments(values, mass / mass.sum())
+    polynomials = np.polynomial.hermite_e.hermevander((values - mean) / sd, 15)
+    basis = np.linalg.qr(np.sqrt(mass)[:, None] * polynomials)[0]
+    points, vectors = np.linalg.eigh(basis.T * values @ basis)
+    return np.array([points, mass.sum() * vectors[0] ** 2])
+
+
 def _type1_pivot(n: int, end: float, formula: Formula, tail: float) -> tuple[float, ...]:
     """The estimate's distribution function is uniform below its atom at infinity, so the misses
-    need no integral. The ends are slow to find but depend on V/d alone, so are interpolated."""
+    need no integral. The ends are slow to find, so the length uses few points for each d."""
     d, exposure, mass, _ = _outcomes(n, end)
-    logs = np.log(exposure / d)
-    known = np.unique(logs[mass > 1e-12].round(9))
-    known = known[np.unique(np.linspace(0, len(known) - 1, 300).astype(int))]
-    low, high = formula(np.ones(len(known)), np.exp(known))
+    counts = np.flatnonzero(np.bincount(d.astype(int), mass) > 1e-12)
+    rules = [_gauss(exposure[d == count], mass[d == count]) for count in counts]
+    d, (exposure, mass) = np.repeat(counts, [rule.shape[1] for rule in rules]), np.hstack(rules)
+    kept = mass > 1e-12
+    low, high = formula(d[kept], exposure[kept])
     if np.isnan(low).any():
         raise ValueError(f"'exact-type1' is limited to about {type_one.MOST_FAILURES} failures")
-    log_length = interpolate.PchipInterpolator(known, np.log(high - low))
-    length = np.exp(log_length(np.clip(logs, known[0], known[-1])))
     some = -np.expm1(-n * end)
-    return min(tail / some, 1), max(tail - np.exp(-n * end), 0) / some, *_moments(length, mass)
+    misses = min(tail / some, 1), max(tail - np.exp(-n * end), 0) / some
+    return *misses, *_moments(high - low, mass[kept])

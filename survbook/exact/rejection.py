@@ -120,6 +120,7 @@ def sample_size(
 
     The answer n reaches the target and n - 1 does not. It is found by bisection, starting from
     the large-sample number of failures, (z[1 - level/2] + z[target_power])² / log(rate_ratio)².
+    A test whose size is far above `level` may also reach the target at some much smaller n.
 
     Parameters
     ----------

@@ -58,7 +58,7 @@ def _exact_type1(d: Array, exposure: Array, plan: Plan) -> Ends:
 
 
 class Recipe(NamedTuple):
-    """The ends from flat arrays of d and V, and what the method asks of the data."""
+    """The ends from a flat array of d and values of V, and what the method asks of the data."""
 
     ends: Callable[[Array, Array, Plan], Ends]
     needs_failure: bool = False

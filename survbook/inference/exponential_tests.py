@@ -95,4 +95,4 @@ def exponential_test(
     good = usable(sample, {NO_EXPOSURE: expected == 0, no_failure: test.needs_failure & (d == 0)})
     with np.errstate(over="ignore"):
         statistic = test.statistic(np.where(good.reshape(d.shape), d, np.nan), expected)
-    return HypothesisTest(statistic, special.chdtrc(1, statistic), method)
+    return HypothesisTest(statistic, special.erfc(np.sqrt(statistic / 2)), method)

@@ -46,7 +46,9 @@ def _pieces(n: int, rate: Array, most: int) -> tuple[Array, Array, Array]:
     d, a = np.arange(1, most + 1)[:, None], rate[:, None, None]
     log_choose = np.cumsum(np.log((n - d + 1) / d), axis=0)
     log_scale = log_choose + d * np.log(a) - a * (n - d) + height - a * np.arange(most)
-    return np.exp(log_scale), shape, np.exp(-rate[:, None] * NODES)
+    # exp is several times slower where it underflows, as it would over most of this table.
+    scale = np.exp(log_scale, out=np.zeros_like(log_scale), where=log_scale > -200)
+    return scale, shape, np.exp(-rate[:, None] * NODES)
 
 
 def quadrature(n: int, rate: float, most: int) -> tuple[Array, Array]:
@@ -65,7 +67,7 @@ def below(n: int, rate: Array, limits: Array) -> Array:
     reach = np.clip(limits - (n - order - 1), 0, order + 1)
     last = np.minimum(reach.astype(int), order)
     whole = ((tilt * WEIGHTS) @ shape.reshape(-1, len(NODES)).T).reshape(scale.shape)
-    total = (scale * whole).sum(axis=(1, 2), where=order < last[..., None])
+    total = np.einsum("bdk,bdk->b", scale, whole * (order < last[..., None]))
     weights = legendre.legvander(2 * (reach - last) - 1, len(NODES)) @ _INTEGRAL
     part = np.einsum("bdi,bdi,bi->bd", weights, shape[order, last], tilt) * (reach > 0)
     return total + (part * np.take_along_axis(scale, last[..., None], -1)[..., 0]).sum(axis=-1)
