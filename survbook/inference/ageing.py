@@ -194,9 +194,10 @@ def mrl_test(
         ``"decreasing"`` (wear-out), ``"increasing"``, or ``"two-sided"``, which doubles the
         smaller of their p-values.
     method
-        ``"exact"`` needs an uncensored sample of at most 10,000. ``"bootstrap"`` resamples
-        exponential lifetimes under the sample's own estimated censoring. ``"auto"`` is exact
-        where it can be and the bootstrap elsewhere, and the result names the one used.
+        ``"exact"`` needs an uncensored sample of at most 10,000, and ignores rounding.
+        ``"bootstrap"`` resamples exponential lifetimes under the sample's own estimated
+        censoring. ``"auto"`` is exact where it can be and the bootstrap elsewhere, and the
+        result names the one used.
         ``"asymptotic"`` is the normal test as the paper prints it, and ``"plug-in"`` subtracts
         the last term of its variance, as the paper's appendix implies. Under censoring both can
         reject far too often, and they warn when more than half of a sample is censored.
