@@ -6,14 +6,14 @@ dH/ds of those who leave are failures. It lies in [0, 1] even where a hazard is 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.integrate import solve_ivp
 
-from survbook.arguments import Array
+from survbook.arguments import Array, Values
 from survbook.design import Design, TypeI
 from survbook.exact.moments import uncovered
 
@@ -34,17 +34,23 @@ def _clock(design: Design, t: Array) -> Array:
     return -np.log(design.lifetime.sf(t) * design.uncensored(t))
 
 
-def _cumulative_hazard(design: Design, s: Array, latest: float) -> Array:
-    """H at the time when the clock reads `s`."""
+def crossing(falling: Callable[[Array], Values], levels: Array, latest: float) -> Array:
+    """The times just before and just after a function falls to each level, up to `latest`."""
     # Floats order as their bits do, so this bisection ends at neighbours in any unit of time.
-    low, high = np.zeros(s.shape, np.int64), np.full(s.shape, latest).view(np.int64)
+    low, high = np.zeros(levels.shape, np.int64), np.full(levels.shape, latest).view(np.int64)
     for _ in range(63):
         middle = low + (high - low) // 2
-        early = _clock(design, middle.view(float)) < s
+        early = falling(middle.view(float)) > levels
         low, high = np.where(early, middle, low), np.where(early, high, middle)
+    return np.array([low, high]).view(float)
+
+
+def _cumulative_hazard(design: Design, s: Array, latest: float) -> Array:
+    """H at the time when the clock reads `s`."""
+    before, after = crossing(lambda t: -_clock(design, t), -s, latest)
     # Where the clock jumps, as at the end of a study, failures come before censorings.
-    failures_first = s + np.log(design.uncensored(low.view(float)))
-    return np.minimum(-np.log(design.lifetime.sf(high.view(float))), failures_first)
+    failures_first = s + np.log(design.uncensored(before))
+    return np.minimum(-np.log(design.lifetime.sf(after)), failures_first)
 
 
 def _pieces(design: Design, end: float, latest: float) -> Iterator[tuple[float, float, Array]]:

@@ -11,8 +11,9 @@ from scipy import special
 from survbook.arguments import Array, Values, as_times, choose
 from survbook.design import Design
 from survbook.estimators.product_limit import TAILS
-from survbook.exact.forward import corners, solve_forward
+from survbook.exact.forward import corners, crossing, solve_forward
 from survbook.exact.moments import Moments, at_risk_law, expected_product, hazard_ratio
+from survbook.risk import running_sum
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,8 +68,10 @@ def kaplan_meier_moments(design: Design, t: Any, tail: str = "carry") -> KaplanM
         followed = truth * design.uncensored(t)
         if beta is None:
             joint = solve_forward(design, factors, t)
+            integral = _greenwood_integral(design, np.where(followed > 0, t, 0))
         else:
             joint = at_risk_law(n, followed)[:, None] * expected_product(factors, beta)
+            integral = (1 / followed - 1) / (1 + beta)
         past_end, tail_mean = joint[:, :2, 0].T
         mean, square = joint[:, 1:, int(carried != 1) :].sum(axis=-1).T
         if np.isnan(carried):
@@ -80,22 +83,21 @@ def kaplan_meier_moments(design: Design, t: Any, tail: str = "carry") -> KaplanM
             bias = carried * tail_mean - truth * special.betaincc(beta / (1 + beta), n, followed)
         bias = np.maximum(bias, 0) if carried == 1 else bias
         efron = (1 - truth) * np.exp(-n * followed)
-        asymptotic = _asymptotic_variance(design, truth, followed) / n
+        asymptotic = np.select([followed > 0, truth > 0], [truth * integral * truth / n, np.inf])
     fields = mean, variance, bias, variance + bias**2, past_end, efron, asymptotic
     return KaplanMeierMoments(*(field.reshape(shape)[()] for field in fields))
 
 
-def _asymptotic_variance(design: Design, truth: Array, followed: Array) -> Array:
-    """For one subject, by Gauss-Legendre in H, cut wherever the censoring changes quickly."""
-    tails = 2.0 ** -np.arange(1, 50)
-    levels = np.concatenate([tails, 1 - tails, tails[-1] * 2.0 ** -np.arange(0, 970, 8)])
-    times = [corners(design), *(c.isf(levels) for c in design.causes if hasattr(c, "isf"))]
-    totals = np.where(followed > 0, -np.log(truth), 0)
-    cuts = np.append(totals, -np.log([1, *levels, *design.lifetime.sf(np.concatenate(times))]))
-    cuts = np.unique(cuts[cuts <= totals.max(initial=0)])
+def _greenwood_integral(design: Design, t: Array) -> Array:
+    """The integral of dH/P(Z > u), by Gauss-Legendre in H, cut wherever either law has moved."""
+    halves, latest, sf = 2.0 ** -np.arange(1, 50), t.max(initial=0), design.lifetime.sf
+    levels = np.concatenate([1 - halves, halves, 2.0 ** -np.arange(50, 1020, 8)])
+    times = np.append(corners(design), crossing(design.uncensored, levels, latest)[0])
+    totals = -np.log(sf(t))
+    cuts = np.union1d(totals, -np.log([1, *levels, *sf(times)]))
+    cuts = cuts[cuts <= totals.max(initial=0)]
     nodes, weights = np.polynomial.legendre.leggauss(20)
     half = np.diff(cuts)[:, None] / 2
     alive = np.exp(-cuts[:-1, None] - half * (1 + nodes))
-    parts = half * weights / (alive * design.uncensored(design.lifetime.isf(alive)))
-    integral = np.append(0, parts.sum(axis=-1).cumsum())[np.searchsorted(cuts, totals)]
-    return np.where(followed > 0, truth * integral * truth, np.where(truth > 0, np.inf, 0))
+    parts = half * weights / (alive * design.uncensored(crossing(sf, alive, latest)[0]))
+    return running_sum(parts.sum(axis=-1))[np.searchsorted(cuts, totals)]

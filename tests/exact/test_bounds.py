@@ -105,3 +105,10 @@ def test_without_censoring_the_bounds_meet_at_the_end():
 def test_refusals(design, method, cause):
     with pytest.raises(ValueError, match=cause):
         pexe_bounds(design, 1, method)
+
+
+def test_the_published_lower_bound_can_fail_for_one_subject():
+    # Just before an almost certain failure, the estimate is close to 1/e and the bound is 1/2.
+    design = sb.Design(1, stats.uniform(1, 0.01))
+    mean = sb.pexe(design.draw(100, rng=6)).sf(1).mean()
+    assert pexe_bounds(design, 1).low < mean < pexe_bounds(design, 1, "published").low

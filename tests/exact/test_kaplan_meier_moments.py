@@ -1,6 +1,5 @@
 from fractions import Fraction
 from itertools import product
-from math import comb, prod
 
 import numpy as np
 import pytest
@@ -33,7 +32,7 @@ def awkward(unit=1.0):
         (exponential, stats.weibull_min(0.4, scale=unit)),
         (uniform, exponential),
         (pieces, sb.Earliest(stats.uniform(0.2 * unit, 2 * unit), sb.TypeI(1.2 * unit))),
-        (stats.lognorm(1, scale=unit), pieces),
+        (stats.lognorm(1, scale=unit), sb.Earliest(pieces, stats.invgauss(1, scale=unit))),
         (stats.uniform(0.5 * unit, unit), stats.triang(0.3, scale=2 * unit)),
     ]
 
@@ -58,12 +57,11 @@ def test_reference_values(lifetime, censoring, t, mean, variance):
 @pytest.mark.parametrize("make", [proportional, disguised])
 def test_against_every_sample_of_five(make, tail):
     n, failing, gone, t = 5, 1 / 3, 0.7, -np.log(0.3) / 3
-    values, chances = [], []
-    for status, q in product(product([0, 1], repeat=n), range(n + 1)):
-        values.append(sb.kaplan_meier(sb.Sample(range(1, n + 1), status), tail).sf(q + 0.5))
-        pattern = prod(failing if one else 1 - failing for one in status)
-        chances.append(pattern * comb(n, q) * gone**q * (1 - gone) ** (n - q))
-    values, chances = np.array(values), np.array(chances)
+    status, q = np.array(list(product([0, 1], repeat=n))), np.arange(n + 1)
+    every = sb.Sample(np.tile(q[1:], (2**n, 1)), status)
+    values = sb.kaplan_meier(every, tail).sf(q + 0.5)
+    patterns = np.where(status, failing, 1 - failing).prod(axis=1)
+    chances = np.outer(patterns, stats.binom.pmf(q, n, gone))
     defined = ~np.isnan(values)
     mean, square = (np.average(values[defined] ** a, weights=chances[defined]) for a in (1, 2))
     exact = kaplan_meier_moments(make(n, 2), t, tail)
@@ -95,6 +93,7 @@ def test_forward_equations_equal_the_closed_form(n, beta, lifetime):
     )
     assert solved.mean == pytest.approx(closed.mean, abs=1e-9)
     assert solved.variance == pytest.approx(closed.variance, abs=1e-9)
+    assert solved.asymptotic_variance == pytest.approx(closed.asymptotic_variance, rel=1e-6)
     assert (solved.mean[1], solved.variance[1]) == (1, 0)
 
 
@@ -137,7 +136,7 @@ def test_after_the_study_stops():
 
 @pytest.mark.parametrize(("lifetime", "censoring"), awkward())
 def test_against_simulation(lifetime, censoring):
-    design, t = sb.Design(6, lifetime, censoring), [0.7, 1.2, 1.4, 5]
+    design, t = sb.Design(6, lifetime, censoring), [0.7, 1.2, 1.4, 2.5]
     batch = design.draw(40_000, rng=3)
     for tail in TAILS[:2]:
         exact = kaplan_meier_moments(design, t, tail)
