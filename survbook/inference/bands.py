@@ -19,6 +19,8 @@ def _bridge_stays(c: float, end: float) -> float:
     """P(|B(u)| <= c √end for all u <= end), for a Brownian bridge B, by reflection."""
     from scipy.special import ndtr
 
+    if c < 0.15:  # The series is slow here, and its sum is below 1e-20.
+        return 0.0
     j = np.arange(-40, 41)
     shift, scale = 2 * j * (1 - end), c / np.sqrt(1 - end)
     inside = ndtr(scale * (shift + 1)) - ndtr(scale * (shift - 1))

@@ -19,7 +19,7 @@ def critical_value(method, first, last, level=0.95, n=100_000):
     return (high - km.sf(t)) / (km.standard_error(t) if method == METHODS[1] else n**-0.5)
 
 
-@pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
+@pytest.mark.parametrize("level", [0.001, 0.5, 0.95, 0.999])
 def test_hall_wellner_without_censoring_is_kolmogorovs_band(level):
     expected = stats.kstwobign.ppf(level)
     assert critical_value("hall-wellner", 0, 1, level) == pytest.approx(expected, abs=1e-4)
