@@ -163,7 +163,7 @@ def failure_envelope(
 
     This is the pointwise envelope of the probability plots. Resamples are drawn as in
     `goodness_of_fit`. Each is refitted, and its times are carried to the sample's scale through
-    the two fitted cumulative hazards, because a sample lies closer to its own fit than to the
+    the two fitted cumulative hazards, as a sample tends to lie closer to its own fit than to the
     truth. Resamples that never fall to a height are left out there; if too few remain, the limits
     are NaN.
 

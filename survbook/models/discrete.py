@@ -17,6 +17,9 @@ from survbook.sample import Sample, as_sample
 
 MOST_PERIODS = 100_000
 
+#: Binomial rows that may be held in memory, over all groups and all samples of a batch.
+MOST_ROWS = 10_000_000
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DiscreteHazard(Result):
@@ -61,7 +64,8 @@ def _periods(sample: Sample, width: float) -> tuple[Array, Array]:
         raise ValueError(f"a width of {width:g} makes more than {MOST_PERIODS:,} periods")
     time = np.atleast_2d(sample.time) / width
     seen = np.where(sample.event, np.ceil(time * (1 - TIE)).clip(1), np.floor(time * (1 + TIE)))
-    return np.tile(width * np.arange(1, max(seen.max(), 1) + 1), (len(time), 1)), seen.astype(int)
+    ends = width * np.arange(1, max(seen.max(), 1) + 1)
+    return np.broadcast_to(ends, (len(time), len(ends))), seen.astype(int)
 
 
 def _counts(seen: Array, chosen: Array, atoms: int) -> Array:
@@ -134,6 +138,8 @@ def discrete_hazard(sample: Sample, width: float | None = None) -> DiscreteHazar
     x, seen = (
         _failure_times(sample) if width is None else _periods(sample, positive(width, "width"))
     )
+    if (rows := x.size * len(members)) > MOST_ROWS:
+        raise ValueError(f"the regression would have {rows:,} rows: give a larger width")
     leaving, failures = (
         np.stack([_counts(seen, mask & kind, x.shape[-1]) for mask in members.values()], axis=1)
         for kind in (True, sample.event)

@@ -74,6 +74,11 @@ def test_bad_widths(width, cause):
         discrete_hazard(remission(), width)
 
 
+def test_too_many_rows_are_refused_before_they_are_made():
+    with pytest.raises(ValueError, match="100,000,000 rows"):
+        discrete_hazard(Sample(np.tile([1, 1e5], (1000, 1))), width=1)
+
+
 def separated(s, width):
     """By linear programming: is there a line with failures above it and survivors below?"""
     atoms = np.arange(1, s.time.max() + 1) if width else np.unique(s.time[s.event])
