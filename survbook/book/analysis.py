@@ -108,6 +108,17 @@ def _enough(arm: Sample) -> None:
         raise ValueError(f"it takes at least {FEWEST_FAILURES} failures, and {found}")
 
 
+def _resolution(arm: Sample) -> float | None:
+    """The unit to which failure times were rounded, if ties show that they were."""
+    times = np.unique(arm.time[arm.event])
+    if 1 < len(times) < arm.failures:
+        for unit in np.diff(times).min() / np.arange(1, 11):
+            steps = times / unit
+            if steps[-1] < 1e6 and np.allclose(steps, steps.round(), rtol=1e-9):
+                return float(times[-1] / steps[-1].round())
+    return None
+
+
 def _one_fit(arm: Sample, family: str, tested: Sample, level: float, how: Part) -> Part:
     model = fit(arm, family)
     limits = model.confidence_interval(level)
@@ -127,6 +138,7 @@ def _one_fit(arm: Sample, family: str, tested: Sample, level: float, how: Part) 
 
 def _fits(arm: Sample, tested: Sample, level: float, how: Part) -> Part:
     _enough(arm)
+    how = how | {"resolution": _resolution(tested)}
     fits = [{"family": f} | _attempt(_one_fit, arm, f, tested, level, how) for f in FAMILIES]
     fits.sort(key=lambda one: one.get("aic", np.inf))
     if "unavailable" in fits[0]:
@@ -136,12 +148,15 @@ def _fits(arm: Sample, tested: Sample, level: float, how: Part) -> Part:
         "ranked": fits,
         "n_tested": tested.n,
         "n_resamples": how["n_resamples"],
+        "resolution": how["resolution"],
         "tied": rounded,
     }
 
 
 def _ageing(arm: Sample, tested: Sample, level: float, how: Part) -> Part:
     _enough(arm)
+    if tested.failures < FEWEST_FAILURES:
+        raise ValueError(f"the {tested.n:,} subjects drawn for the test include too few failures")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # `direction` carries that warning.
         test = mrl_test(tested, "two-sided", **how)
@@ -168,7 +183,7 @@ def _comparison(arms: dict[Any, Sample], horizon: float, level: float, seed: int
             else "nothing failed"
         )
         raise ValueError(why) from None
-    small = min(arm.n for arm in arms.values()) < 30 or min(test.expected.values()) < 10
+    small = min(arm.n for arm in arms.values()) < 25 or min(test.expected.values()) < 10
     affordable = min(9999, 200 * DRAWS // (whole.n * len(arms) * (len(arms) + 10)))
     if small and affordable >= 199:
         test = logrank(whole, "permutation", n_resamples=affordable, rng=seed)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -61,12 +61,22 @@ def range_of(estimate: Part, percent: bool = False) -> str:
     return " to ".join(_spelt(estimate, end, percent) for end in ("low", "high"))
 
 
-def pvalue(value: float | None, prefix: bool = False) -> str:
-    """A p-value to two figures, but none below 0.001."""
+def pvalue(value: float | None, resamples: int = 0, sides: int = 1, prefix: bool = False) -> str:
+    """A p-value to two figures, or a bound where it is tiny or the least that resampling can give.
+
+    >>> [pvalue(p, 199).replace("\\xa0", " ") for p in (0.2345, 0.005, 1e-5)]
+    ['0.23', '≤ 0.005', '< 0.001']
+    """
     if value is None:
         return "–"
-    text = "<\u00a00.001" if value < 0.001 else "=\u00a0" * prefix + f"{value:.2g}"
-    return "p\u00a0" * prefix + text
+    least = resamples and value * (resamples + 1) < sides + 0.5
+    sign = "<" if value < 0.001 else "≤" if least else "=" * prefix
+    return "\u00a0".join(filter(None, ["p" * prefix, sign, f"{max(value, 0.001):.2g}"]))
+
+
+def logrank_pvalue(test: Part) -> str:
+    """The comparison's p-value, as a sentence has it."""
+    return pvalue(test["pvalue"], 0 if test["exact"] else test["relabellings"], prefix=True)
 
 
 def plural(count: int, noun: str) -> str:
@@ -93,6 +103,10 @@ def _in(group: Part) -> str:
     return "" if group["label"] is None else f" in “{visible(group['label'])}”"
 
 
+def _unless_rounded(group: Part) -> str:
+    return ", though times so coarsely rounded can cause that" * group["fits"].get("tied", False)
+
+
 def shape_of(group: Part) -> Part | None:
     """The Weibull shape of a group, if it has one."""
     fits = {one["family"]: one for one in group["fits"].get("ranked", [])}
@@ -110,48 +124,48 @@ class Findings:
         self.horizon = number(summary["horizon"]) + self.unit
         self.few = len(self.groups) <= MOST_DESCRIBED
 
-    def topics(self) -> dict[str, str]:
-        """``{heading: paragraph}``, for the topics on which there is something to say."""
-        parts = {
-            "How long they last": self._lifetimes(),
-            "Whether the groups differ": self._comparison(),
+    def topics(self) -> dict[str, list[str]]:
+        """``{heading: points}``: one point for each of a few groups, or one for them all."""
+        lives = map(self._lifetime, self.groups) if self.few else [self._medians()]
+        parts: dict[str, Iterable[Iterable[str]]] = {
+            "How long they last": lives,
+            "Whether the groups differ": [self._comparison()] if len(self.groups) > 1 else [],
             "Which distribution fits": self._each("fits", "No distribution is fitted"),
             "Whether risk changes with age": self._each("ageing", "Ageing is not tested"),
-            "How far to trust this": self._trust(),
+            "How far to trust this": [self._trust()],
         }
-        return {heading: text for heading, part in parts.items() if (text := " ".join(part))}
+        return {heading: list(map(" ".join, part)) for heading, part in parts.items() if part}
 
-    def _lifetimes(self) -> Iterator[str]:
-        if not self.few:
-            medians = [m for g in self.groups if (m := g["median"]["value"]) is not None]
-            yield f"The median is reached in {len(medians)} of the {len(self.groups)} groups."
-            if medians:
-                span = f"{number(min(medians))} to {number(max(medians))}{self.unit}"
-                yield f"It runs from {span}, and some of that spread is chance."
-            return
-        for group in self.groups:
-            median, last = group["median"], number(group["last_time"]) + self.unit
-            interval = f"{self.level} interval: {range_of(median)}"
-            if median["value"] is not None:
-                time = value_of(median) + self.unit
-                yield f"The median lifetime{_in(group)} is {time} ({interval})."
-            elif group["failures"]:
-                yield f"The median{_in(group)} is not reached by {last} ({interval})."
-            else:
-                yield f"Nothing failed{_in(group)} in up to {last} of observation."
-                for at in [at for at in group["survival"] if at["low"] > 0][-1:]:
-                    yield (
-                        f"Even so, the share that lasts beyond {number(at['time'])}{self.unit} "
-                        f"could be as low as {_spelt(at, 'low', True)} (the lower end of its "
-                        f"{self.level} interval)."
-                    )
+    def _medians(self) -> Iterator[str]:
+        medians = [m for group in self.groups if (m := group["median"]["value"]) is not None]
+        yield f"The median is reached in {len(medians)} of the {len(self.groups)} groups."
+        if len(medians) > 1:
+            span = f"{number(min(medians))} to {number(max(medians))}{self.unit}"
+            yield f"It runs from {span}, and some of that spread is chance."
+
+    def _lifetime(self, group: Part) -> Iterator[str]:
+        median, last = group["median"], number(group["last_time"]) + self.unit
+        interval = f"{self.level} interval: {range_of(median)}"
+        if median["value"] is not None:
+            yield f"The median lifetime{_in(group)} is {value_of(median)}{self.unit} ({interval})."
+        elif group["failures"]:
+            yield f"Too few have failed{_in(group)} to give a median ({interval})."
+        else:
+            yield f"Nothing failed{_in(group)}, where the longest time is {last}."
+        for at in [at for at in group["survival"] if at["low"] > 0 and median["value"] is None][
+            -1:
+        ]:
+            yield (
+                f"The share that lasts beyond {number(at['time'])}{self.unit} is estimated at "
+                f"{value_of(at, percent=True)} ({self.level} interval: {range_of(at, True)})."
+            )
 
     def _comparison(self) -> Iterator[str]:
         test = self.summary["comparison"]
         if "unavailable" in test:
-            yield from [f"They cannot be compared: {test['unavailable']}."] * (len(self.groups) > 1)
+            yield f"They cannot be compared: {test['unavailable']}."
             return
-        p = f"log-rank test, {pvalue(test['pvalue'], True)}"
+        p = f"log-rank test, {logrank_pvalue(test)}"
         if test["pvalue"] > self.alpha:
             yield f"The data show no clear difference ({p}), which is not to say there is none."
         elif len(self.groups) > 2:
@@ -165,33 +179,35 @@ class Findings:
             if gain["value"] < 0:
                 first, second = second, first
                 gain = {"value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
+            span = "Over the first" if self.unit else "Up to time"
             yield (
-                f"Up to time {self.horizon}, a subject{_in(first)} lasts on average "
+                f"{span} {self.horizon}, a subject{_in(first)} lasts on average "
                 f"{value_of(gain)}{self.unit} longer than one{_in(second)} ({self.level} "
                 f"interval: {range_of(gain)})."
-            ).replace("Up to time", "Over the first" if self.unit else "Up to time", 1)
+            )
             if (test["pvalue"] <= self.alpha) != (gain["low"] > 0):
                 yield "The test and the interval disagree, so the evidence is not firm."
 
-    def _each(self, part: str, lacking: str) -> Iterator[str]:
+    def _each(self, part: str, lacking: str) -> list[Iterable[str]]:
         done = [group for group in self.groups if "unavailable" not in group[part]]
         reasons = {group[part].get("unavailable") for group in self.groups}
         if self.few and (done or len(reasons) > 1):
-            for group in self.groups:
-                if group in done:
-                    yield from (self._fit if part == "fits" else self._ageing)(group)
-                else:
-                    yield f"{lacking}{_in(group)}: {group[part]['unavailable']}."
-        elif not done:
-            yield f"{lacking}: {reasons.pop() if len(reasons) == 1 else 'no group supports it'}."
+            describe = self._fit if part == "fits" else self._ageing
+            return [
+                describe(g) if g in done else [f"{lacking}{_in(g)}: {g[part]['unavailable']}."]
+                for g in self.groups
+            ]
+        if not done:
+            text = f"{lacking}: {reasons.pop() if len(reasons) == 1 else 'no group supports it'}."
         elif part == "fits":
             best = Counter(family(g[part]["ranked"][0]["family"]) for g in done).most_common()
-            yield f"First in rank is {_series([f'the {f} in {n}' for f, n in best])} of the"
-            yield f"{plural(len(done), 'group')} with enough failures. Close ranks mean little."
+            text = f"Of the {plural(len(done), 'group')} with enough failures, first in rank is "
+            text += f"{_series([f'the {f} in {n}' for f, n in best])}. Close ranks mean little."
         else:
             signs = sum(group[part]["direction"] is not None for group in done)
-            yield f"The test finds a change in {signs} of {plural(len(done), 'group')} tested."
-            yield f"Chance alone would give up to {number(self.alpha * len(done), 2)} on average."
+            text = f"The test finds a change in {signs} of {plural(len(done), 'group')} tested. "
+            text += f"Chance alone would give about {number(self.alpha * len(done), 2)}."
+        return [[text]]
 
     def _fit(self, group: Part) -> Iterator[str]:
         best, *rest = [one for one in group["fits"]["ranked"] if "aic" in one]
@@ -202,9 +218,8 @@ class Findings:
         ending = f", but the {_series(close)} cannot be told from it" if close else ""
         yield f"{opening}{_in(group)}{ending}."
         if best["pvalue"] is not None and best["pvalue"] <= self.alpha:
-            yield f"It departs from the data all the same ({pvalue(best['pvalue'], True)})" + (
-                ", though rounded times can cause that." if group["fits"]["tied"] else "."
-            )
+            p = pvalue(best["pvalue"], group["fits"]["n_resamples"], prefix=True)
+            yield f"It departs from the data all the same ({p}){_unless_rounded(group)}."
 
     def _ageing(self, group: Part) -> Iterator[str]:
         test, shape = group["ageing"], shape_of(group)
@@ -214,13 +229,16 @@ class Findings:
             "early failures": "early failures: those who get through them have more life left",
             "unclear": "that the risk is not constant, but cannot say which way it moves",
         }[test["direction"]]
-        yield f"The test{_in(group)} finds {said} ({pvalue(test['pvalue'], True)})."
+        p = pvalue(test["pvalue"], test["n_resamples"], 2, prefix=True)
+        doubt = _unless_rounded(group) if test["direction"] else ""
+        yield f"The test{_in(group)} finds {said} ({p}){doubt}."
         # The shape's interval is a large-sample one, so a handful of failures cannot carry it.
         firm = shape and group["failures"] >= 10 and not shape["low"] <= 1 <= shape["high"]
         if shape and firm and test["direction"] in (None, "unclear"):
             yield (
                 f"But if a Weibull holds, its shape of {value_of(shape)} ({range_of(shape)}) "
-                f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age."
+                f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age"
+                f"{_unless_rounded(group)}."
             )
 
     def _trust(self) -> Iterator[str]:

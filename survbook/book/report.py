@@ -57,6 +57,7 @@ th { vertical-align: bottom; border-bottom-width: 2px; line-height: 1.25; }
 td { max-width: 18rem; overflow-wrap: break-word; }
 blockquote { margin: 1rem 0; padding: 0.1rem 1rem; background: var(--tint); font-size: 0.93rem;
   border-left: 3px solid var(--accent); }
+ul { margin-top: -0.6rem; padding-left: 1.2rem; }
 summary { cursor: pointer; margin: 0.6rem 0; }
 summary, .survbook-caption { color: var(--soft); font-size: 0.93rem; }
 .survbook-caption:not(:last-child) { color: var(--ink); font-weight: 600; margin-bottom: 0.3rem; }

@@ -188,9 +188,13 @@ class Report:
 
     def findings(self) -> None:
         """The results in plain words."""
-        topics = self._words.topics().items()
-        html = "".join(f"<p><strong>{head}.</strong> {escape(text)}</p>" for head, text in topics)
-        show._display(html, "\n".join(f"{head}. {text}" for head, text in topics))
+        html = text = ""
+        for heading, points in self._words.topics().items():
+            items = "".join(f"<li>{escape(point)}</li>" for point in points)
+            body = f"</p><ul>{items}</ul>" if len(points) > 1 else f" {escape(points[0])}</p>"
+            html += f"<p><strong>{heading}.</strong>{body}"
+            text += f"{heading}. {' '.join(points)}\n"
+        show._display(html, text)
 
     def curves(self) -> None:
         """Kaplan-Meier curves, and their heights at round times."""
@@ -255,7 +259,7 @@ class Report:
             ways = (
                 f"{'all ' * test['exact']}{test['relabellings']:,}{' random' * (not test['exact'])}"
             )
-            how = f"As a group is small, that comes from {ways} ways to deal out the labels, "
+            how = f"As a group is small, that comes from {ways} ways to shuffle the labels, "
             how += "which assumes that the groups are censored alike."
         else:
             how = "That is the usual large-sample p-value"
@@ -266,7 +270,7 @@ class Report:
             )
         lines = [
             f"The log-rank statistic is {number(test['statistic'])} on "
-            f"{plural(test['df'], 'degree')} of freedom, and {pvalue(test['pvalue'], True)}. {how}"
+            f"{plural(test['df'], 'degree')} of freedom, and {say.logrank_pvalue(test)}. {how}"
         ]
         if (gain := test["difference"]) and self.summary["horizon"]:
             first, second = (visible(group["label"]) for group in self._groups)
@@ -287,7 +291,7 @@ class Report:
                     continue
                 row = {
                     "AIC gap": f"{one['aic'] - ranked[0]['aic']:,.1f}",
-                    "Fit p": pvalue(one["pvalue"]),
+                    "Fit p": pvalue(one["pvalue"], group["fits"]["n_resamples"]),
                 }
                 row |= {"10% fail by": number(one["b10"]), "Half fail by": number(one["median"])}
                 ranks.append((group, name | row))
@@ -326,7 +330,10 @@ class Report:
         rows = []
         for group in self._supported("ageing", "Ageing is not tested"):
             test, shape = group["ageing"], say.shape_of(group)
-            row = {"Test finds": say.DIRECTIONS[test["direction"]], "p": pvalue(test["pvalue"])}
+            row = {
+                "Test finds": say.DIRECTIONS[test["direction"]],
+                "p": pvalue(test["pvalue"], test["n_resamples"], 2),
+            }
             row["Weibull shape"] = value_of(shape) if shape else "–"
             rows.append((group, row | {self._interval: range_of(shape) if shape else "–"}))
         if not rows:

@@ -206,18 +206,24 @@ def _find_event(table: Table, free: list[Column]) -> Column | None:
 def _find_count(table: Table, free: list[Column]) -> Column | None:
     if named := [column for column in free if role(column.name) == "count"]:
         return _only("count", named)
-    for column in free:
-        found = stems(column.name)
-        if found & known.PERHAPS_COUNT and found <= known.PERHAPS_COUNT | known.FILLERS:
-            if not _numeric(column):
-                continue
-            repeats = len(column.coded[1]) < len(table.rows)
-            if not repeats or any(c.preview for c in free if c is not column):
-                raise ValueError(
-                    f"{quote(column.name)} may or may not say how many subjects a row stands for: "
-                    f"name it with {option('count')}, or pass {option('count', 'none')}"
-                )
+    for column in filter(_numeric, free):
+        found, first = stems(column.name), "".join(known.words(column.name)[:1])
+        bare = found & known.PERHAPS_COUNT and found <= known.PERHAPS_COUNT | known.FILLERS
+        hinted = (
+            found & (known.COUNT | {"weight", "weights", "size"}) or first in known.PERHAPS_COUNT
+        )
+        if not bare and not (
+            hinted and "1" in column.preview and all(map(str.isdigit, column.preview))
+        ):
+            continue
+        repeats = len(column.coded[1]) < len(table.rows)
+        if bare and repeats and not any(c.preview for c in free if c is not column):
             return column
+        if bare or repeats:
+            raise ValueError(
+                f"{quote(column.name)} may or may not say how many subjects a row stands for: "
+                f"name it with {option('count')}, or pass {option('count', 'none')}"
+            )
     return None
 
 

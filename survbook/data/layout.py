@@ -169,13 +169,14 @@ def _numbers_only(lines: list[str], decimal: str | None) -> tuple[str, int] | No
         after = {line.partition(",")[2] for line in body if "," in line}
         if decimal == "," or not any(re.search("[, ]", line.rstrip(MARKS + " ")) for line in body):
             return "column", first
-        if after and after <= {"0", "1"} and not marked and len(body) > 1:
-            if heading == ("1" in after):
-                raise ValueError(
-                    f"row {first + 1} ({quote(body[0])}) may be a time and a status, or one "
-                    f"number: name both columns in a header, or pass {option('decimal', ',')}"
-                )
-            return ("column", first) if heading else None
+        # Under a heading 4,0 is a number, and with none 4,1 is a time and a status.
+        status = after <= {"0", "1"} if after else False
+        leading = not heading and all(line.startswith(("0,", "1,")) for line in body)
+        if len(body) > 1 and not marked and (heading == ("1" in after) if status else leading):
+            raise ValueError(
+                f"row {first + 1} ({quote(body[0])}) may be a time and a status, or one number: "
+                f"name the columns in a header, or pass {option('decimal', ',')}"
+            )
         if len(body) > 1:
             return ("column", first) if heading or marked else None
     entries = [re.split(r"[,;\s]+", re.sub(rf" (?=[{MARKS}])", "", line)) for line in body]

@@ -168,10 +168,10 @@ def _drop_units(table: Table) -> dict[Column, str]:
         vocabulary.role(column.name) == "time" and vocabulary.unit_of(cell) and len(cell) < 12
         for column, cell in zip(table.columns, row, strict=True)
     )
-    ruled = len(row) > 1 and all(re.fullmatch(r"\W?-+\W?", cell) for cell in row)
+    ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)
     if not (stated or ruled) or any(map(is_value, row)):
         return {}
-    table.notes.append(f"Not data, as it gives units: {table.at([0])}.")
+    table.notes.append(f"Not data, as it gives units or is a rule: {table.at([0])}.")
     table.drop([0])
     return dict(zip(table.columns, row, strict=True))
 

@@ -35,12 +35,14 @@ FAILED = _set("""event events fail failed failure failures dead death deaths die
     observed uncensored relapse relapsed recurrence recurred progression progressed broken""")
 CENSORED = _set("censored suspended suspension suspensions alive survived living surviving")
 OPEN = _set("cens censor censoring censorship cnsr")
-NEGATION = _set("not no non free without")
+#: In the name of a 0/1 column, any of these leaves it open which value is the failure.
+DOUBT = _set("""not no non free without running working operating ongoing active ok intact healthy
+    survivor success pass passed lost withdrawn""")
 GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
 COUNT = _set("count counts freq frequency quantity qty")
 PERHAPS_COUNT = _set("n num number units")
 IDENTIFIER = _set("id patient subject serial unit item name no index row obs case unnamed")
-FILLERS = _set("of at in the to units items subjects patients")
+FILLERS = _set("of at in the to no unit units items subjects patients")
 
 #: Spellings of one status share a meaning. Two meanings on one side are a third status.
 FAILURE_WORDS = _meanings("""failed f fail fails failure broken, dead d died death deceased,
@@ -48,8 +50,8 @@ FAILURE_WORDS = _meanings("""failed f fail fails failure broken, dead d died dea
     progressed progression""")
 CENSORED_WORDS = _meanings("""censored c cens censor rightcensored right noevent,
     suspended s susp suspension, alive a living survived survivor surviving,
-    running working operating ok unfailed notfailed inservice ongoing, withdrawn,
-    lost losttofollowup, remission diseasefree""")
+    running working operating ok unfailed notfailed inservice ongoing pass passed,
+    withdrawn, lost losttofollowup, remission diseasefree""")
 TRUTH = dict.fromkeys(_set("1 true t yes y"), True) | dict.fromkeys(_set("0 false f no n"), False)
 UNSUPPORTED = re.compile(r"(left|interval)(censored|censoring|truncated)?|truncated")
 MISSING = re.compile(
@@ -83,8 +85,8 @@ def role(name: str) -> str | None:
         "end": (found & END and not found & STATUS) or "date" in found,
         "time": found & TIME and not found & (STATUS - {"state"} | GROUP & {"group"} | {"age"}),
         "count": (found & COUNT and found <= COUNT | FILLERS) or found == {"number", "in", "state"},
-        "event": found & (STATUS | FAILED | CENSORED | OPEN) or words(name) == ["f", "s"],
-        "group": found & GROUP,
+        "event": found & (STATUS | FAILED | CENSORED | OPEN) or words(name) in (["f", "s"], ["e"]),
+        "group": found & GROUP and "size" not in found,
     }
     return next((option for option, holds in rules.items() if holds), None)
 
@@ -92,7 +94,7 @@ def role(name: str) -> str | None:
 def meaning_of_one(name: str) -> bool | None:
     """Whether 1 is a failure in a 0/1 column of this name; None if the name leaves it open."""
     found = stems(name)
-    if found & (OPEN | NEGATION) or re.search(r"[01]\W+\w|\w\W*=\W*[01]", name):
+    if found & (OPEN | DOUBT) or re.search(r"[01]\W+\w|\w\W*=\W*[01]", name):
         return None
     if found and found <= TIME:
         return None

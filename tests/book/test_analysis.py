@@ -26,7 +26,7 @@ def summary_of(sample, horizon=None):
 
 def words_of(sample):
     summary = summary_of(sample) | {"source": {"unit": "weeks"}}
-    return " ".join(findings.Findings(summary).topics().values()).replace("\u00a0", " ")
+    return " ".join(sum(findings.Findings(summary).topics().values(), [])).replace("\u00a0", " ")
 
 
 def test_the_remission_trial_agrees_with_r():
@@ -83,6 +83,11 @@ def test_the_direction_of_ageing(shape, found):
     assert f"The test finds {found}" in words_of(sample)
 
 
+def test_rounded_times_cast_doubt_on_ageing():
+    months = np.ceil(stats.expon(scale=2).ppf((np.arange(500) + 0.5) / 500))
+    assert "rises with age, though times so coarsely" in words_of(sb.Sample(months))
+
+
 def test_a_short_lived_group_of_one_does_not_set_the_horizon():
     sample = sb.Sample([1, 2, 3, 4, 5, 6, 2.5], [1] * 6 + [0], list("aaaaaab"))
     summary = summary_of(sample)
@@ -98,6 +103,19 @@ def test_large_groups_are_tested_on_a_subset_and_estimated_in_full(monkeypatch):
     assert (group["fits"]["n_tested"], group["ageing"]["n_tested"]) == (50, 50)
     exponential = next(f for f in group["fits"]["ranked"] if f["family"] == "exponential")
     assert exponential["parameters"]["scale"]["value"] == pytest.approx(500.5)
+
+
+@pytest.mark.parametrize(
+    ("times", "unit"),
+    [
+        ([2, 2, 5, 7], 1),
+        ([0.3, 0.3, 0.1 + 0.5, 1.5], 0.3),
+        ([2, 5, 7], None),
+        ([1, 1, np.pi], None),
+    ],
+)
+def test_ties_show_the_unit_of_rounding(times, unit):
+    assert summary_of(sb.Sample(times))["groups"][0]["fits"]["resolution"] == pytest.approx(unit)
 
 
 def test_at_most_fifty_groups_in_natural_order():
@@ -116,7 +134,7 @@ def test_a_narrow_interval_gets_the_figures_that_it_needs():
 
 AWKWARD = {
     "one row": ([5], [1], None, "it takes at least 3 failures, and there is 1"),
-    "no failures": ([1000] * 22, [0] * 22, None, f"as low as {0.025 ** (1 / 22):.0%}"),
+    "no failures": ([1000] * 22, [0] * 22, None, f"{0.025 ** (1 / 22):.0%} to 100%)"),
     "groups without failures": ([1, 2], [0, 0], ["a", "b"], "cannot be compared: nothing failed"),
     "all at 0": ([0] * 4, [1] * 4, None, "every time is 0"),
     "all tied": ([3] * 5, [1] * 5, None, "all failures are at the largest time"),
