@@ -104,7 +104,7 @@ def _outcomes(n: int, end: float) -> tuple[Array, Array, Array, int]:
 
 def _moments(length: Array, mass: Array) -> tuple[float, float]:
     mean = float(mass @ length)
-    return mean, np.sqrt(mass @ (length - mean) ** 2)
+    return mean, float(mass @ (length - mean) ** 2) ** 0.5
 
 
 def _type1(n: int, end: float, formula: Formula) -> tuple[float, ...]:

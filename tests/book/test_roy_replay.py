@@ -1,10 +1,12 @@
-"""Roy's 312 cells to every printed digit, from the random numbers that R gave him.
+"""Roy's 312 cells to every printed digit, from the random numbers that R drew.
 
-His script (github.com/subroy13/mstat-assignments, Survival Analysis/Assignment1/code.R) draws
+Roy's script (github.com/subroy13/mstat-assignments, Survival Analysis/Assignment1/code.R) draws
 1,000 seeds from the seed 1911, one for each sample. Replaying them checks the transcription of the
 tables, and the account of the script that Chapters 5 and 6 give, with no allowance for noise.
 """
 
+import math
+from bisect import bisect_left
 from functools import cache
 
 import numpy as np
@@ -14,11 +16,12 @@ from scipy import optimize, special, stats
 import survbook as sb
 from survbook.book import ledger
 
-LOG2 = np.log(2)
+LOG2 = math.log(2)
 # Partial sums of the series for exp(log 2) - 1, which Ahrens and Dieter's method compares with.
-THRESHOLDS = np.cumsum(LOG2 ** np.arange(1, 17) / special.factorial(np.arange(1, 17)))
+THRESHOLDS = np.cumsum([LOG2**k / math.factorial(k) for k in range(1, 17)]).tolist()
 
 
+@cache
 def uniforms(seed, count):
     """R's runif(count) after set.seed(seed): a Mersenne Twister filled by a linear generator."""
     words = []
@@ -27,7 +30,7 @@ def uniforms(seed, count):
         words.append(seed)
     twister = np.random.MT19937(0)
     twister.state = {"bit_generator": "MT19937", "state": {"key": words[51:], "pos": 624}}
-    return iter((twister.random_raw(count) / 2**32).tolist())
+    return (twister.random_raw(count) / 2**32).tolist()
 
 
 def exponential(stream):
@@ -36,14 +39,14 @@ def exponential(stream):
         u, halvings = 2 * u, halvings + 1
     if u - 1 <= LOG2:
         return halvings * LOG2 + u - 1
-    draws = np.searchsorted(THRESHOLDS, u - 1) + 1
+    draws = bisect_left(THRESHOLDS, u - 1) + 1
     return (halvings + min(next(stream) for _ in range(draws))) * LOG2
 
 
 @cache
 def seeds():
     """R's sample(1:1e6, 1000): rejection from 20 bits, without replacement."""
-    stream, left, moved, chosen = uniforms(1911, 4000), 10**6, {}, []
+    stream, left, moved, chosen = iter(uniforms(1911, 4000)), 10**6, {}, []
     while len(chosen) < 1000:
         index = (int(next(stream) * 2**16) * 2**16 + int(next(stream) * 2**16)) % 2**20
         if index < left:
@@ -56,7 +59,7 @@ def seeds():
 @cache
 def draws(n):
     """For each seed, n exponentials and the n uniforms that follow."""
-    streams = [uniforms(seed, 400) for seed in seeds()]
+    streams = [iter(uniforms(seed, 400)) for seed in seeds()]
     lives = [[exponential(stream) for _ in range(n)] for stream in streams]
     return np.array(lives), np.array([[next(stream) for _ in range(n)] for stream in streams])
 

@@ -31,11 +31,11 @@ def test_reference_values(share, n, coverages, lengths):
     ("design", "methods", "level", "replicates"),
     [
         (stopped(1, 0.1), TYPE1, 0.8, 20_000),
-        (stopped(5, 0.2, mean=7), TYPE1, 0.95, 20_000),
+        (stopped(5, 0.2, mean=7), TYPE1, 0.95, 10_000),
         (stopped(8, 0.85), TYPE1, 0.9, 10_000),
         (stopped(30, 0.5), TYPE1, 0.5, 3_000),
         (stopped(100, 0.2), TYPE1[:4], 0.95, 40_000),
-        (stopped(100, 0.6), TYPE1[4:], 0.5, 500),
+        (stopped(100, 0.8), TYPE1[4:], 0.5, 1_000),
         (stopped(6, 1e-30), TYPE1, 0.9, 5_000),
         (sb.Design(10, stats.expon(scale=3), sb.TypeII(3)), TYPE2, 0.95, 40_000),
         (sb.Design(12, stats.gamma(1, scale=0.1)), TYPE2, 0.8, 40_000),

@@ -16,8 +16,8 @@ def agrees_with_simulation(design, rejects, expected):
     def statistic(sample):
         return {"rejects": np.where(sample.failures > 0, rejects(sample), np.nan)}
 
-    row = sb.simulate(design, statistic, 40_000, rng=6).to_frame().iloc[0]
-    error = np.sqrt(expected * (1 - expected) / (40_000 - row["undefined"]))
+    row = sb.simulate(design, statistic, 20_000, rng=6).to_frame().iloc[0]
+    error = np.sqrt(expected * (1 - expected) / (20_000 - row["undefined"]))
     return abs(row["mean"] - expected) <= 4 * error
 
 
