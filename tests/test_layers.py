@@ -10,7 +10,7 @@ from support import ROOT
 import survbook as sb
 
 LAYERS = [
-    ["arguments", "results", "risk", "sample", "design", "piecewise", "exports"],
+    ["arguments", "results", "risk", "sample", "design", "piecewise"],
     ["estimators", "models", "data"],
     ["inference"],
     ["exact", "simulation"],
@@ -69,3 +69,9 @@ print(sorted({"scipy", "pandas", "matplotlib", "joblib", "IPython"} & set(sys.mo
 
 def test_an_unknown_name_is_an_attribute_error():
     assert not hasattr(sb, "cox_regression")
+
+
+def test_every_public_name_loads_and_is_documented():
+    assert {"kaplan_meier", "read_sample", "datasets", "proportional_censoring_test"} < set(dir(sb))
+    for package in (sb, sb.exact, sb.plots):
+        assert all(getattr(package, name).__doc__ for name in package.__all__)

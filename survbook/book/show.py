@@ -159,8 +159,8 @@ def published(
     rows = ledger.compare(source, name, cells).set_axis(index)
     rows["computed"] = list(map(as_printed, rows.computed, rows.printed))
     counts = rows.verdict.value_counts()
-    verdicts = ", ".join(f"{counts[v]} {v}" for v in ledger.VERDICTS if v in counts)
-    line = f"{caption or name}. {len(rows)} cell{'s' * (len(rows) > 1)}: {verdicts}."
+    verdicts = "; ".join(f"{v}: {counts[v]}" for v in ledger.VERDICTS if v in counts)
+    line = f"{caption or name}. {len(rows)} cell{'s' * (len(rows) > 1)} ({verdicts})."
     html = _caption(line)
     odd = rows[rows.verdict.isin(["known-difference", "differs"])]
     if len(odd):
@@ -179,7 +179,7 @@ def published(
 def as_printed(value: float, printed: str) -> str:
     """Our value with as many decimals as the source gave."""
     places = len(printed.partition(".")[2])
-    return _spell(value, places) if places or np.isnan(value) else f"{value:.6g}"
+    return _spell(value, places) if places or not np.isfinite(value) else f"{value:.6g}"
 
 
 def _side_by_side(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,9 +1,21 @@
 """Figures. Each takes ``ax=`` and returns the axes."""
 
-from typing import Any
+from survbook.plots.curves import survival
+from survbook.plots.overlays import cumulative_hazard, fitted_survival
+from survbook.plots.performance import coverage, length, lines, power
+from survbook.plots.probability import linearised, pp, qq
+from survbook.plots.residual import mean_residual_life
 
-from survbook.exports import find
-
-
-def __getattr__(name: str) -> Any:
-    return find(__name__, name)
+__all__ = [
+    "coverage",
+    "cumulative_hazard",
+    "fitted_survival",
+    "length",
+    "linearised",
+    "lines",
+    "mean_residual_life",
+    "power",
+    "pp",
+    "qq",
+    "survival",
+]
