@@ -68,7 +68,8 @@ def test_dates(save):
         read_sample(save(Data=[*rows, ["13/01/2024", date(2024, 3, 1)]]))
     with pytest.raises(ValueError, match="has a date where a time should be in row 5"):
         read_sample(save(Data=[*DATA, [date(2024, 5, 1), True, 2]]))
-    with pytest.raises(ValueError, match=r"clock reading in row 5 \('26:00:00'\)"):
+    # The oldest openpyxl takes a duration for a date.
+    with pytest.raises(ValueError, match="has a (clock reading|date).* in row 5"):
         read_sample(save(Data=[*DATA, [timedelta(hours=26), True, 2]]))
 
 
