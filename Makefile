@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: book test lab benchmark clean
+.PHONY: book test test-oldest test-newest lab benchmark clean
 
 book: .venv/book.stamp
 	$(BIN)/survbook build
@@ -13,6 +13,17 @@ test: .venv/test.stamp
 	$(BIN)/mypy
 	$(BIN)/survbook build
 	$(BIN)/pytest
+	PYTHON=$(PYTHON) bash tests/installed.sh wheel
+
+# The same book and tests, on the lower bounds of pyproject.toml or on the newest releases.
+test-oldest: RESOLUTION := lowest-direct
+test-newest: RESOLUTION := highest
+test-oldest test-newest:
+	$(PYTHON) -m venv --clear .venv-$@
+	.venv-$@/bin/python -m pip install --quiet uv
+	.venv-$@/bin/uv pip install --quiet --python .venv-$@ --resolution $(RESOLUTION) --editable ".[test,dask]"
+	.venv-$@/bin/survbook build
+	.venv-$@/bin/pytest
 
 lab: .venv/lab.stamp
 	$(BIN)/jupyter lab chapters

@@ -25,12 +25,22 @@ sphinx:
       - sphinx_copybutton
       - myst_nb
       - jupyter_book
+      - sphinx_comments
       - sphinx_external_toc
       - sphinx_design
       - sphinx_book_theme
       - sphinx_multitoc_numbering
       - sphinx_proof
       - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - survbook.book.pages
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_param: false
+    default_role: literal
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
     html_theme_options:
       navbar_persistent: []  # else there are two search boxes

@@ -1,5 +1,6 @@
 """Time and memory of one job in a fresh process:  python measure.py PACKAGE TASK ROWS N"""
 
+import ctypes
 import subprocess
 import sys
 import tempfile
@@ -36,7 +37,9 @@ def _memory(field: str) -> float:
 def _here(job: Callable[[], Any]) -> list[float]:
     """The best of up to 15 runs in 3 seconds, and what the first adds to the peak memory."""
     if (reset := Path("/proc/self/clear_refs")).exists():
-        reset.write_text("5")  # forget the peak that making the data caused
+        # Hand back the memory that making the data freed, or the job would reuse it unseen.
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+        reset.write_text("5")  # and forget the peak so far
     before, seconds, peak = _memory("VmRSS:"), [], []
     while len(seconds) < 15 and sum(seconds) < 3:
         start = time.perf_counter()

@@ -131,7 +131,7 @@ def scaling() -> None:
         columns = {"time": times.round(4), "event": event + 0, "group": np.where(group, "A", "B")}
         pd.DataFrame(columns).to_csv(path, index=False)
         pandas, ours = best_of(5, lambda: pd.read_csv(path), lambda: sb.read_sample(path))
-    compare("`read_sample` / `pandas.read_csv`, 10⁶ rows", 1e3 * pandas, 1e3 * ours, "ms", 2)
+    compare("`read_sample` / `pandas.read_csv`, 10⁶ rows", 1e3 * pandas, 1e3 * ours, "ms", 1.5)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,10 @@ READER_OPTIONS = {
     "start": "the column of start dates",
     "end": "the column of end dates",
     "failure": "the value in the event column that means a failure",
+    "decimal": "the decimal mark, . or , (if 1,234 could be either)",
+    "date_order": "dmy, mdy or ymd (if the dates do not settle it)",
+    "sheet": "the sheet of a workbook",
+    "encoding": "the text's encoding, such as cp1251 (if not Unicode or Windows-1252)",
 }
 
 
@@ -54,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     report = command(_report, "report", "analyse your own data file", "survbook-report")
     report.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text or .xlsx")
     for name, text in READER_OPTIONS.items():
-        report.add_argument(f"--{name}", help=text)
+        report.add_argument(f"--{name.replace('_', '-')}", help=text)
     copy = command(_copy, "copy", "make an editable copy of the book")
     copy.add_argument("directory", type=Path, metavar="DIR")
     return parser
@@ -85,8 +89,8 @@ def _run(args: argparse.Namespace) -> str:
     chapter = runner.find_chapter(book, args.chapter)
     if chapter.stem == "report":
         raise ValueError("the report has its own command: survbook report FILE")
-    if (args.output / chapter.name).resolve() == chapter.resolve():
-        raise ValueError(f"-o {args.output} would overwrite the chapter; choose another directory")
+    if args.output.resolve() in (book.resolve(), chapter.parent.resolve()):
+        raise ValueError(f"-o {args.output} holds the book's sources; choose another directory")
     values = parameters.from_command_line(runner.read(chapter), args.parameter)
     return f"wrote {site.run(book, chapter, values, args.output)}"
 

@@ -101,7 +101,7 @@ class Design:
 
     @property
     def causes(self) -> tuple[Any, ...]:
-        """The independent causes of censoring: none, one or several."""
+        """The independent causes of censoring, of which there may be none, one or several."""
         if isinstance(self.censoring, TypeII):
             raise ValueError("Type II censoring depends on the lifetimes: it has no distribution")
         if isinstance(self.censoring, Earliest):

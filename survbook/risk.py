@@ -35,9 +35,17 @@ def _sort(time: Array, event: Array) -> tuple[Array, Array]:
     return key.view(float), event
 
 
-def _new_time(time: Array) -> Array:
-    """Whether each sorted time but the first differs from the one before by more than round-off."""
-    return time[..., 1:] * (1 - TIE) > time[..., :-1]
+def _merge_round_off(time: Array, event: Array) -> None:
+    """In place, give sorted times that differ by round-off their smallest value, failures first."""
+    tied = time[..., 1:] * (1 - TIE) <= time[..., :-1]
+    if (tied & (time[..., 1:] != time[..., :-1])).any():
+        # A large sample always has a few such ties, so touch only the observations in a tie.
+        follows = pad(tied, before=False)
+        inside = follows | pad(tied, after=False)
+        starts = ~follows[inside]
+        run = starts.cumsum() - 1
+        time[inside] = time[inside][starts][run]
+        event[inside] = np.sort(2 * run + ~event[inside]) % 2 == 0
 
 
 def latest(mask: Array) -> Array:
@@ -74,11 +82,9 @@ class Ordered:
 
     @classmethod
     def of(cls, time: Array, event: Array) -> Ordered:
-        """Sort valid observations, giving times that differ by round-off their smallest value."""
+        """Sort observations that are known to be valid."""
         time, event = _sort(time, event)
-        new = _new_time(time)
-        if (new != (time[..., 1:] != time[..., :-1])).any():
-            time, event = _sort(pick(time, latest(pad(new, before=True))), event)
+        _merge_round_off(time, event)
         time.flags.writeable = event.flags.writeable = False
         return cls(time, event)
 

@@ -118,6 +118,11 @@ class Sample(Result):
         members = {}
         left = np.ones(self.n, bool)
         while left.any():
+            # Each label costs a pass and a mask, which a column of identifiers would exhaust.
+            if len(members) == 8 and (k := len(set(self.group.tolist()))) > max(
+                256, 10**8 / self.n
+            ):
+                raise ValueError(f"group has {k:,} distinct labels: is it a column of identifiers?")
             first = self.group[[left.argmax()]]
             members[first.item()] = mask = self.group == first
             left &= ~mask

@@ -127,3 +127,8 @@ def test_labels_stay_text_in_a_notebook():
 def test_any_memory_layout_and_negative_zero():
     time = np.asfortranarray([[3.0, -0.0, 2.0], [1.0, 5.0, 4.0]])
     assert sb.Sample(time).ordered.time.tolist() == [[0, 2, 3], [1, 4, 5]]
+
+
+def test_identifiers_as_groups_are_refused_before_memory_runs_out():
+    with pytest.raises(ValueError, match="20,000 distinct labels"):
+        sb.Sample(np.ones(20_000), group=np.arange(20_000)).split()

@@ -19,6 +19,19 @@ from survbook.book.parameters import ParameterError
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
+# Run in a process of its own, since papermill changes directory. Where the system has them, the
+# kernel uses Unix sockets: kernels that start together can pick the same TCP port, and hang.
+PAPERMILL = """
+import os, sys, tempfile, papermill, traitlets.config, yaml
+with tempfile.TemporaryDirectory() as sockets, open("in.yaml", encoding="utf-8") as parameters:
+    kernel = {"transport": "ipc", "ip": os.path.join(sockets, "k")} if os.name == "posix" else {}
+    papermill.execute_notebook(
+        "in.ipynb", "out.ipynb", yaml.safe_load(parameters), kernel_name="python3", cwd=sys.argv[1],
+        progress_bar=bool(sys.argv[2]), request_save_on_cell_execute=False,
+        config=traitlets.config.Config(KernelManager=kernel),
+    )
+"""
+
 
 class BookError(Exception):
     """A notebook raised, a table differs, or the HTML could not be built."""
@@ -36,8 +49,8 @@ def find_book() -> Path:
 
 
 def notebooks(book: Path) -> list[Path]:
-    """Every notebook of a book, in order."""
-    return sorted((book / "chapters").glob("*.ipynb"))
+    """Every notebook of a book, in order: the front page, then the chapters."""
+    return [*book.glob("index.ipynb"), *sorted(book.glob("chapters/*.ipynb"))]
 
 
 def find_chapter(book: Path, name: str) -> Path:
@@ -101,10 +114,8 @@ def execute(
         scratch = Path(folder)
         (scratch / "in.ipynb").write_bytes(source.read_bytes())
         (scratch / "in.yaml").write_text(yaml.safe_dump(dict(parameters or {})), encoding="utf-8")
-        command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-f", "in.yaml"]
-        command += ["-k", "python3", "--cwd", str(Path.cwd()), "--no-request-save-on-cell-execute"]
         with subprocess.Popen(
-            [*command, "--progress-bar" if progress else "--no-progress-bar"],
+            [sys.executable, "-c", PAPERMILL, str(Path.cwd()), "bar" if progress else ""],
             cwd=scratch,
             env=private_environment(scratch) | dict(environment or {}),
             stdout=subprocess.DEVNULL,

@@ -60,7 +60,7 @@ def _read(file: str | None, options: Part) -> Reading:
 
 def _text(*paragraphs: str, **record: Any) -> None:
     html = "".join(f"<p>{escape(text)}</p>" for text in paragraphs if text)
-    show._display(html, "\n".join(paragraphs), **record)
+    show.emit(html, "\n".join(paragraphs), **record)
 
 
 class Report:
@@ -194,7 +194,7 @@ class Report:
             body = f"</p><ul>{items}</ul>" if len(points) > 1 else f" {escape(points[0])}</p>"
             html += f"<p><strong>{heading}.</strong>{body}"
             text += f"{heading}. {' '.join(points)}\n"
-        show._display(html, text)
+        show.emit(html, text)
 
     def curves(self) -> None:
         """Kaplan-Meier curves, and their heights at round times."""

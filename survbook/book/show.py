@@ -30,7 +30,8 @@ def setup() -> None:
         np.set_printoptions(legacy="1.25")
 
 
-def _display(html: str, text: str, **record: Any) -> None:
+def emit(html: str, text: str, **record: Any) -> None:
+    """Display HTML, its plain-text twin, and a record for whoever reads the executed notebook."""
     from IPython.display import display
 
     # The classes keep MathJax from typesetting a label such as $x$.
@@ -116,7 +117,7 @@ def table(
     html = html_table(shown, index=labelled)
     html = _fold(caption or name, html) if folded else _caption(caption) + html
     csv = pd.DataFrame(data).to_csv(index=labelled, float_format="%.9g", lineterminator="\n")
-    _display(html, shown.to_string(index=labelled), kind="table", name=name, csv=csv)
+    emit(html, shown.to_string(index=labelled), kind="table", name=name, csv=csv)
 
 
 def _fold(summary: str, html: str) -> str:
@@ -173,7 +174,7 @@ def published(
         "Every cell, as printed / as computed (* differs)", html_table(_side_by_side(rows))
     )
     sent = {cell: list(map(repr, pair)) for cell, pair in cells.items()}
-    _display(html, line, kind="published", source=source, name=name, cells=sent)
+    emit(html, line, kind="published", source=source, name=name, cells=sent)
 
 
 def as_printed(value: float, printed: str) -> str:
@@ -209,7 +210,7 @@ def figure(drawn: Any, caption: str, alt: str) -> None:
     whole.savefig(png, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
     plt.close(whole)
     display(Image(png.getvalue(), alt=alt, width=round(105 * whole.get_figwidth())))
-    _display(_caption(caption), caption)
+    emit(_caption(caption), caption)
 
 
 def checking() -> bool:
@@ -227,4 +228,4 @@ def claim(quoted: str, value: float) -> None:
     value = float(value) * (100 if quoted.endswith("%") else 1)
     if not abs(value - number) <= (unit or 1) * (0.5 + 1e-9):
         raise AssertionError(f"the prose says {quoted}, but the value is {value:.8g}")
-    _display("", "", kind="claim", name=quoted)
+    emit("", "", kind="claim", name=quoted)

@@ -19,7 +19,7 @@ from survbook.book.checker import check, own_tables
 from survbook.book.runner import BookError
 
 #: What makes up the book, relative to its root.
-PARTS = ("_config.yml", "_toc.yml", "_static", "chapters", "docs")
+PARTS = ("_config.yml", "_toc.yml", "_static", "index.ipynb", "chapters", "docs")
 
 
 def copy(book: Path, target: Path) -> None:
@@ -52,14 +52,20 @@ def _for_readers(notebook: Any) -> Any:
     return notebook
 
 
-def _sphinx(stage: Path, strict: bool, **overrides: Any) -> Path:
-    """Build a staged book without executing it again, and return the folder of its HTML."""
+def _sphinx(stage: Path, alone: bool = False) -> Path:
+    """Build a staged book without executing it again, and return the folder of its HTML.
+
+    Warnings are errors, except for a chapter `alone`, which has nothing to search or link to.
+    """
     config = yaml.safe_load((stage / "_config.yml").read_text(encoding="utf-8"))
-    config |= {"execute": {"execute_notebooks": "off"}, **overrides}
+    config["execute"] = {"execute_notebooks": "off"}
+    if alone:
+        config["sphinx"]["config"]["html_sidebars"] = {"**": []}
+        config["sphinx"]["config"]["html_theme_options"]["article_header_end"] = ["theme-switcher"]
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
     done = subprocess.run(
-        [*command, "-q", *(["-W", "-n", "--keep-going"] if strict else [])],
+        [*command, "-q", *([] if alone else ["-W", "-n", "--keep-going"])],
         cwd=stage,
         env=runner.private_environment(stage / ".cache"),
         capture_output=True,
@@ -82,7 +88,7 @@ def render(book: Path, output: Path) -> Path:
         shutil.copyfile(output / "ledger.csv", stage / "ledger.csv")
         for path in runner.notebooks(stage):
             nbformat.write(_for_readers(runner.read(output / "executed" / path.name)), path)
-        html = _sphinx(stage, strict=True)
+        html = _sphinx(stage)
         shutil.rmtree(output / "html", ignore_errors=True)
         html.rename(output / "html")
     return output / "html" / "index.html"
@@ -103,13 +109,14 @@ def run(book: Path, chapter: Path, parameters: Mapping[str, Any], output: Path) 
         shutil.copytree(book / "_static", stage / "_static", copy_function=shutil.copyfile)
         (stage / "_toc.yml").write_text(f"format: jb-book\nroot: {chapter.stem}\n", "utf-8")
         nbformat.write(_standalone(notebook, bool(parameters)), stage / chapter.name)
-        html = _sphinx(stage, strict=False)
-        shutil.copytree(html, output / "html", dirs_exist_ok=True)
+        html = _sphinx(stage, alone=True)
+        for assets in html.glob("_*/"):
+            shutil.copytree(assets, output / assets.name, dirs_exist_ok=True)
+        page = Path(shutil.copyfile(html / f"{chapter.stem}.html", output / f"{chapter.stem}.html"))
     nbformat.write(notebook, output / chapter.name)
-    (output / "tables").mkdir(exist_ok=True)
     for name, text in own_tables(notebook).items():
-        (output / "tables" / f"{chapter.stem}-{name}.csv").write_text(text, encoding="utf-8")
-    return output / "html" / f"{chapter.stem}.html"
+        (output / f"{chapter.stem}-{name}.csv").write_text(text, encoding="utf-8")
+    return page
 
 
 def _standalone(notebook: Any, changed: bool) -> Any:

@@ -1,0 +1,122 @@
+"""The built book and a report in Chromium, from file:// with the network blocked."""
+
+import re
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+from urllib.request import url2pathname
+
+import pytest
+import yaml
+from support import ROOT
+
+from survbook.cli import main
+
+playwright = pytest.importorskip("playwright.sync_api", reason="needs the extra survbook[test]")
+pytestmark = pytest.mark.book
+
+HTML = ROOT / "_build" / "html"
+TOC = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+PAGES = [yaml.safe_load(TOC)["root"], *re.findall(r"file: (\S+)", TOC)]
+RAW_TEX = re.compile(r"\\[a-zA-Z]{2,}|\\[(\[]|\$[^$\s][^$\n]*\$|\$\$|:::|\{prf:")
+SURVEY = """() => {
+  document.querySelectorAll("details").forEach(fold => fold.open = true);
+  const prose = document.body.cloneNode(true);
+  prose.querySelectorAll("pre, code, script, style, mjx-container").forEach(node => node.remove());
+  return {
+    prose: prose.textContent,
+    maths: document.querySelectorAll("mjx-merror, mjx-mtext[style*=red]").length,
+    images: [...document.images].map(image => [image.alt, image.naturalWidth]),
+    links: [...document.querySelectorAll("a[href]")].map(link => link.href),
+    overflow: document.documentElement.scrollWidth - innerWidth,
+  };
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not found:
+        pytest.skip("no Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=found)
+
+
+@pytest.fixture
+def html():
+    if not (HTML / "index.html").exists():
+        pytest.skip("the book is not built: run `make book` first, as `make test` does")
+    return HTML
+
+
+@pytest.fixture
+def page(browser):
+    """A phone's screen, on which any console error or attempt to use the network is noted."""
+    context = browser.new_context(viewport={"width": 375, "height": 700}, offline=True)
+    page = context.new_page()
+    page.faults = faults = []
+
+    def note_request(request):
+        if not request.url.startswith(("file:", "data:", "blob:")):
+            faults.append(f"request: {request.url}")
+
+    page.on("request", note_request)
+    page.on("console", lambda m: faults.append(f"console: {m.text}") if m.type == "error" else None)
+    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
+    yield page
+    context.close()
+
+
+def is_broken(link):
+    url = urlparse(link)
+    if url.scheme != "file":
+        return False
+    target = Path(url2pathname(url.path))
+    if not target.exists():
+        return True
+    return bool(url.fragment) and f'id="{unquote(url.fragment)}"' not in target.read_text("utf-8")
+
+
+def faults_of(page, path):
+    page.goto(path.as_uri())
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    seen = page.evaluate(SURVEY)
+    faults = page.faults + [f"raw TeX: {text}" for text in RAW_TEX.findall(seen["prose"])]
+    faults += [f"link: {link}" for link in set(seen["links"]) if is_broken(link)]
+    faults += [f"image: {alt}" for alt, width in seen["images"] if not width]
+    faults += [f"alt: {alt!r}" for alt, _ in seen["images"] if " " not in alt]
+    return faults + [f"{name}: {seen[name]}" for name in ("maths", "overflow") if seen[name] > 0]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page(page, html, name):
+    assert faults_of(page, html / f"{name}.html") == []
+    if name.startswith("chapters/"):
+        assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count(), "a download link"
+        assert page.locator(".cell_output img").count()
+
+
+def test_search_finds_greenwood(page, html):
+    page.goto(f"{(html / 'search.html').as_uri()}?q=Greenwood")
+    page.wait_for_selector('#search-results a[href*="01-preliminaries"]')
+    assert [fault for fault in page.faults if fault.startswith(("request", "script"))] == []
+
+
+def test_a_report_with_hostile_labels(page, tmp_path):
+    labels = ["<script>alert(1)</script>", "<img src=missing.png>" + "x" * 60]
+    rows = [f"{t},{int(t % 3 > 0)},{labels[t % 2]}" for t in range(1, 21)]
+    (data := tmp_path / "data.csv").write_text("\n".join(["time,event,group", *rows]))
+    assert main(["report", str(data), "-o", str(tmp_path / "out")]) == 0
+    assert faults_of(page, tmp_path / "out" / "report.html") == []
+    assert labels[0] in page.inner_text("body")
+
+
+def test_each_kind_of_fault_is_seen(page, tmp_path):
+    (path := tmp_path / "bad.html").write_text(
+        '<p style="width: 900px">$x^2$ <a href="#nowhere">a</a> <img src="gone.png">'
+        "<script>undefined_name</script>"
+    )
+    kinds = {fault.split(":")[0] for fault in faults_of(page, path)}
+    assert kinds == {"console", "script", "raw TeX", "link", "image", "alt", "overflow"}

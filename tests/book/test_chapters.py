@@ -1,0 +1,55 @@
+"""Every chapter is stored clean, and follows parameters other than its defaults."""
+
+import io
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+from support import ROOT
+
+from survbook.book import checker, parameters, runner
+
+NOTEBOOKS = runner.notebooks(ROOT)
+CHAPTERS = [path for path in NOTEBOOKS if path.stem[0].isdigit()]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_stored_without_outputs_and_with_one_parameters_cell(path):
+    notebook = runner.read(path)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells) == 1
+    declared = parameters.declared(notebook)
+    assert "seed" in declared
+    # papermill --help-notebook leaves out a parameter whose comment holds "=".
+    assert all(comment and "=" not in comment for _, comment in declared.values())
+
+
+@pytest.mark.book
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_results_follow_the_parameters_under_plain_papermill(path, tmp_path):
+    run = yaml.safe_load((ROOT / "tests/book/runs" / f"{path.stem}.yaml").read_text("utf-8"))
+    command = [sys.executable, "-m", "papermill", path, "out.ipynb"]
+    for name, value in run["parameters"].items():
+        command += ["-p", name, str(value)]  # so a list arrives as a string
+    (work := tmp_path / "work").mkdir()
+    environment = runner.private_environment(tmp_path / "caches")
+    done = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert [made.name for made in work.iterdir()] == ["out.ipynb"]
+
+    notebook = runner.read(work / "out.ipynb")
+    tables = checker.own_tables(notebook)
+    assert run["expect"]
+    for name, columns in run["expect"].items():
+        table = pd.read_csv(io.StringIO(tables[name]))
+        for column, values in columns.items():
+            assert set(table[column]) == set(values), (name, column)
+        assert tables[name] != (ROOT / "chapters/snapshots" / path.stem / f"{name}.csv").read_text(
+            "utf-8"
+        )
+    for shown in runner.records(notebook, "published"):
+        assert "differs" not in set(checker.judge(shown).verdict), (
+            "the source's settings still hold"
+        )

@@ -1,0 +1,129 @@
+"""The check can fail. Each test spoils a small book that otherwise passes."""
+
+import json
+import shutil
+
+import nbformat
+import pandas as pd
+import pytest
+from support import ROOT
+
+from survbook.book import checker, ledger
+from survbook.book.runner import BookError
+from survbook.cli import main
+
+pytestmark = pytest.mark.book
+
+CHAPTER = """
+import pandas as pd
+import survbook as sb
+from survbook import book
+from survbook.book import ledger
+
+ledger.read.__defaults__ = ledger.compare.__defaults__ = (ledger.Path({published!r}),)
+(times,) = book.settings(times=times)
+curve = sb.{estimator}(sb.Sample.parse("2, 3+, 5, 6+, 9"))
+book.published("demo", "table-1", pd.Series(curve.sf([2, 5]), pd.Index([2, 5], name="t")))
+book.table(pd.DataFrame({{"t": times, "sf": curve.sf(times)}}), "curve")
+"""
+
+
+@pytest.fixture
+def small(tmp_path):
+    """The root of a one-chapter book, with its own published table and snapshot."""
+    for folder in ("published/demo", "chapters/snapshots/01-small"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "published/demo/table-1.csv").write_text("t,printed\n2,.8000\n5,.5333\n")
+    (tmp_path / "chapters/snapshots/01-small/curve.csv").write_text("t,sf\n2,0.8\n")
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: chapters/01-small\n")
+    shutil.copy(ROOT / "_config.yml", tmp_path)
+    shutil.copytree(ROOT / "_static", tmp_path / "_static")
+    write_chapter(tmp_path)
+    return tmp_path
+
+
+def write_chapter(
+    root, estimator="kaplan_meier", last='book.claim("80%", curve.sf(2))', prose="80%"
+):
+    new = nbformat.v4
+    cells = [
+        new.new_markdown_cell(f"# Small\n\n{prose} survive."),
+        new.new_code_cell("times = [2]  # where to look", metadata={"tags": ["parameters"]}),
+        new.new_code_cell(CHAPTER.format(estimator=estimator, published=str(root / "published"))),
+        new.new_code_cell(last),
+    ]
+    kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
+    notebook = new.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, root / "chapters" / "01-small.ipynb")
+
+
+def check(root, **options):
+    return checker.check(root, root / "_build", published=root / "published", **options)
+
+
+def test_the_unspoilt_book_passes_with_its_own_kernel(small, monkeypatch):
+    theirs = small / "home" / "kernels" / "python3"
+    theirs.mkdir(parents=True)
+    spec = {"argv": ["false"], "display_name": "another Python", "language": "python"}
+    (theirs / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(small / "home"))
+    check(small)
+    rows = pd.read_csv(small / "_build" / "ledger.csv", dtype=str)
+    assert list(rows) == ledger.COLUMNS
+    assert rows[["cell", "printed", "verdict"]].values.tolist() == [
+        ["t=2", ".8000", "agrees"],
+        ["t=5", ".5333", "agrees"],
+    ]
+
+
+def test_a_changed_published_digit_fails_even_with_update(small):
+    table, spoilt = small / "published/demo/table-1.csv", "t,printed\n2,.8000\n5,.5383\n"
+    table.write_text(spoilt)
+    with pytest.raises(
+        BookError, match="01-small: demo table-1, cell t=5: printed .5383, computed 0.5333"
+    ):
+        check(small, update=True)
+    assert table.read_text() == spoilt
+
+
+def test_a_wrong_estimator_fails_the_published_table_and_the_snapshot(small):
+    write_chapter(small, "nelson_aalen", last="")
+    with pytest.raises(BookError) as failure:
+        check(small)
+    assert "cell t=2: printed .8000, computed 0.818731" in str(failure.value)
+    assert "table curve, row 1 (2), column sf: snapshot 0.8, computed 0.8187" in str(failure.value)
+
+
+def test_a_table_that_no_chapter_shows_and_prose_that_drifts_fail(small):
+    (small / "published/demo/table-2.csv").write_text("t,printed\n1,.5\n")
+    write_chapter(small, prose="180%")
+    with pytest.raises(BookError) as failure:
+        check(small)
+    assert "no chapter shows the published table demo/table-2" in str(failure.value)
+    assert "01-small: the prose no longer holds the claimed number 80%" in str(failure.value)
+
+
+def test_a_cell_that_raises_fails_the_command(small, monkeypatch, capsys):
+    write_chapter(small, last="1 / 0")
+    monkeypatch.chdir(small)
+    assert main(["check", "small"]) == 1
+    assert "01-small: code cell 3 (1 / 0) raised ZeroDivisionError" in capsys.readouterr().err
+
+
+def test_run_writes_the_notebook_its_page_and_its_tables(small, monkeypatch):
+    monkeypatch.chdir(small)
+    assert main(["run", "1", "-p", "times", "[1, 9]", "-o", "my {run}"]) == 0
+    out = small / "my {run}"
+    assert sorted(path.name for path in out.iterdir() if path.is_file()) == [
+        "01-small-curve.csv",
+        "01-small.html",
+        "01-small.ipynb",
+    ]
+    assert (out / "01-small-curve.csv").read_text() == "t,sf\n1,1\n9,0\n"
+    assert "This run has its own parameters" in (out / "01-small.html").read_text("utf-8")
+
+
+def test_a_kernel_that_dies_fails(small):
+    write_chapter(small, last="import os; os._exit(1)")
+    with pytest.raises(BookError, match="01-small: papermill failed.*Kernel died"):
+        check(small)

@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Installs survbook into a fresh environment outside the checkout, and uses every command there.
+#   tests/installed.sh wheel   from a wheel built here
+#   tests/installed.sh git     from a git+file:// URL (so, the last commit)
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+top=$(mktemp -d)
+trap 'rm -rf "$top"' EXIT
+"${PYTHON:-python3}" -m venv "$top/env"
+pip=("$top/env/bin/python" -m pip --quiet)
+
+case ${1:-wheel} in
+  wheel) "${pip[@]}" wheel --no-deps --wheel-dir "$top/dist" "$root"; source=("$top"/dist/*.whl) ;;
+  git) source=("git+file://$root") ;;
+  *) echo "usage: $0 wheel|git" >&2; exit 2 ;;
+esac
+"${pip[@]}" install --constraint "$root/constraints.txt" "${source[@]}"
+
+mkdir "$top/work" "$top/home"
+cd "$top/work"
+touch "$top/start"
+export HOME=$top/home PYTHONDONTWRITEBYTECODE=1 PATH=$top/env/bin:$PATH
+
+survbook build
+survbook run 3 -p sample_sizes "[7, 12]" -p replicates 200 -o run
+printf 'months,status\n3,dead\n5,alive\n8,dead\n13,dead\n' > data.csv
+survbook report data.csv -o report
+survbook copy mine
+(cd mine && survbook check 2)
+
+ls _build/html/index.html _build/ledger.csv run/03-exact-moments.{html,ipynb} \
+  report/{report.html,report.ipynb,summary.json} mine/_build/ledger.csv
+stray=$(find "$top/env" "$top/home" -type f -newer "$top/start")
+if [ -n "$stray" ]; then
+  echo "written outside the working directory: $stray" >&2
+  exit 1
+fi
+echo "the installed package works"
