@@ -42,6 +42,8 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
+    html_context:
+      default_mode: auto  # else a console error on a first visit
     html_theme_options:
       navbar_persistent: []  # else there are two search boxes
       home_page_in_toc: true
