@@ -37,11 +37,17 @@ sphinx:
       - survbook.book.pages
     autodoc_typehints: none
     autodoc_member_order: bysource
+    autodoc_default_options:
+      members: true
+      inherited-members: tuple
+      exclude-members: members, ordered, steps, greenwood, hazard_to, time_to, causes
     napoleon_use_param: false
+    napoleon_attr_annotations: false
     default_role: literal
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
+    html_show_search_summary: false  # a summary is fetched, which fails from file://
     html_context:
       default_mode: auto  # else a console error on a first visit
     html_theme_options:

@@ -2,6 +2,7 @@
 # Installs survbook into a fresh environment outside the checkout, and uses every command there.
 #   tests/installed.sh wheel   from a wheel built here
 #   tests/installed.sh git     from a git+file:// URL (so, the last commit)
+# A second argument, "build", also builds the whole book there.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 top=$(mktemp -d)
@@ -12,7 +13,7 @@ pip=("$top/env/bin/python" -m pip --quiet)
 case ${1:-wheel} in
   wheel) "${pip[@]}" wheel --no-deps --wheel-dir "$top/dist" "$root"; source=("$top"/dist/*.whl) ;;
   git) source=("git+file://$root") ;;
-  *) echo "usage: $0 wheel|git" >&2; exit 2 ;;
+  *) echo "usage: $0 wheel|git [build]" >&2; exit 2 ;;
 esac
 "${pip[@]}" install --constraint "$root/constraints.txt" "${source[@]}"
 
@@ -21,15 +22,20 @@ cd "$top/work"
 touch "$top/start"
 export HOME=$top/home PYTHONDONTWRITEBYTECODE=1 PATH=$top/env/bin:$PATH
 
-survbook build
+if [ "${2:-}" = build ]; then
+  survbook build
+  ls _build/html/index.html _build/ledger.csv
+fi
 survbook run 3 -p sample_sizes "[7, 12]" -p replicates 200 -o run
 printf 'months,status\n3,dead\n5,alive\n8,dead\n13,dead\n' > data.csv
 survbook report data.csv -o report
 survbook copy mine
-(cd mine && survbook check 2)
+for part in _config.yml _toc.yml _static index.ipynb chapters docs; do
+  diff -rq -x '.*' "$root/$part" "mine/$part"
+done
+(cd mine && survbook check 1)
 
-ls _build/html/index.html _build/ledger.csv run/03-exact-moments.{html,ipynb} \
-  report/{report.html,report.ipynb,summary.json} mine/_build/ledger.csv
+ls run/03-exact-moments.{html,ipynb} report/{report.html,report.ipynb,summary.json} mine/_build/ledger.csv
 stray=$(find "$top/env" "$top/home" -type f -newer "$top/start")
 if [ -n "$stray" ]; then
   echo "written outside the working directory: $stray" >&2

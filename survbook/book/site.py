@@ -112,7 +112,9 @@ def run(book: Path, chapter: Path, parameters: Mapping[str, Any], output: Path) 
         html = _sphinx(stage, alone=True)
         for assets in html.glob("_*/"):
             shutil.copytree(assets, output / assets.name, dirs_exist_ok=True)
-        page = Path(shutil.copyfile(html / f"{chapter.stem}.html", output / f"{chapter.stem}.html"))
+        page = output / f"{chapter.stem}.html"
+        text = (html / page.name).read_text(encoding="utf-8")
+        page.write_text(re.sub(r'<script src="searchindex.js">\s*</script>', "", text), "utf-8")
     nbformat.write(notebook, output / chapter.name)
     for name, text in own_tables(notebook).items():
         (output / f"{chapter.stem}-{name}.csv").write_text(text, encoding="utf-8")

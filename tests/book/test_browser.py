@@ -10,6 +10,7 @@ import pytest
 import yaml
 from support import ROOT
 
+import survbook as sb
 from survbook.cli import main
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs the extra survbook[test]")
@@ -101,7 +102,7 @@ def test_every_page(page, html, name):
 def test_search_finds_greenwood(page, html):
     page.goto(f"{(html / 'search.html').as_uri()}?q=Greenwood")
     page.wait_for_selector('#search-results a[href*="01-preliminaries"]')
-    assert [fault for fault in page.faults if fault.startswith(("request", "script"))] == []
+    assert page.faults == []
 
 
 def test_a_report_with_hostile_labels(page, tmp_path):
@@ -113,6 +114,11 @@ def test_a_report_with_hostile_labels(page, tmp_path):
     assert labels[0] in page.inner_text("body")
 
 
+def test_the_page_of_a_parameterised_run(page, tmp_path):
+    assert main(["run", "2", "-p", "replicates", "50", "-o", str(tmp_path)]) == 0
+    assert faults_of(page, tmp_path / "02-ph-characterisation.html") == []
+
+
 def test_each_kind_of_fault_is_seen(page, tmp_path):
     (path := tmp_path / "bad.html").write_text(
         '<p style="width: 900px">$x^2$ <a href="#nowhere">a</a> <img src="gone.png">'
@@ -120,3 +126,10 @@ def test_each_kind_of_fault_is_seen(page, tmp_path):
     )
     kinds = {fault.split(":")[0] for fault in faults_of(page, path)}
     assert kinds == {"console", "script", "raw TeX", "link", "image", "alt", "overflow"}
+
+
+def test_the_api_reference_has_every_public_name(html):
+    text = (html / "docs" / "api.html").read_text(encoding="utf-8")
+    for package in (sb, sb.exact, sb.plots):
+        names = set(package.__all__) - {"datasets", "exact", "plots"}
+        assert {name for name in names if f'id="{package.__name__}.{name}"' not in text} == set()
