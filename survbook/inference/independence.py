@@ -10,9 +10,8 @@ from survbook.results import HypothesisTest
 from survbook.risk import Ordered
 from survbook.sample import Sample, as_sample
 
-#: The exact law costs n² steps a sample: "auto" uses it up to the first size, and it is refused
-#: past the second.
-AUTO_EXACT, MOST_EXACT = 1_000, 20_000
+#: The exact law costs n² steps a sample, which is a second or two at this size.
+MOST_EXACT = 20_000
 
 
 def _exact(ordered: Ordered, d: Array, gap: Array) -> Array:
@@ -56,8 +55,8 @@ def proportional_censoring_test(sample: Sample, method: str = "auto") -> Hypothe
         Needs a failure and a censored time; a row of a batch without both gives NaN.
     method
         ``"exact"`` counts all the ways to deal the statuses to the times, tied or not.
-        ``"asymptotic"`` uses Kolmogorov's limit, which errs towards large p-values when there are
-        many ties or few of either status. ``"auto"`` is exact up to n = 1,000.
+        ``"asymptotic"`` uses Kolmogorov's limit, whose p-value is far too large when there are
+        many ties or few of either status. ``"auto"`` is exact up to n = 20,000.
 
     Examples
     --------
@@ -65,7 +64,7 @@ def proportional_censoring_test(sample: Sample, method: str = "auto") -> Hypothe
     HypothesisTest(statistic=1, pvalue=0.2, method='exact')
     """
     n, ordered = as_sample(sample).n, sample.ordered
-    auto = "exact" if n <= AUTO_EXACT else "asymptotic"
+    auto = "exact" if n <= MOST_EXACT else "asymptotic"
     method = choose({"auto": auto} | {name: name for name in METHODS}, method)
     if not sample.is_batch and sample.failures in (0, n):
         lacking = "censored time" if sample.failures else "failure"

@@ -73,12 +73,21 @@ def test_asymptotic_is_kolmogorovs_series():
     assert result.pvalue == pytest.approx(series)
 
 
-def test_auto_changes_method_where_the_two_agree():
+def test_the_methods_agree_in_a_large_balanced_sample():
     s = Design(1001, WEIBULL, ProportionalHazards(1)).draw(rng=1)
-    large = proportional_censoring_test(s)
-    assert large.method == "asymptotic"
-    assert large.pvalue == pytest.approx(proportional_censoring_test(s, "exact").pvalue, abs=0.03)
-    assert proportional_censoring_test(Sample(s.time[1:], s.event[1:])).method == "exact"
+    exact, large = (proportional_censoring_test(s, method).pvalue for method in METHODS)
+    assert large == pytest.approx(exact, abs=0.03)
+
+
+def test_auto_is_exact_for_a_large_sample_with_few_failures():
+    # Kolmogorov's limit gives 0.037 here.
+    result = proportional_censoring_test(Sample(np.arange(5000), np.arange(5000) < 2))
+    assert result.pvalue == pytest.approx(2 / comb(5000, 2), rel=1e-9, abs=0)
+
+
+def test_auto_is_asymptotic_where_exact_is_refused():
+    s = Sample(np.arange(20_001), np.arange(20_001) % 2)
+    assert proportional_censoring_test(s).method == "asymptotic"
 
 
 @pytest.mark.parametrize("method", METHODS)
