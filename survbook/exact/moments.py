@@ -31,12 +31,12 @@ def uncovered(reason: str) -> ValueError:
 def hazard_ratio(design: Design) -> float | None:
     """The censoring hazard over the failure hazard, where that is known to be constant.
 
-    Designs that are not continuous with independent censoring are refused.
+    Discrete distributions and Type II censoring are refused.
     """
     if not isinstance(design, Design):
         raise ValueError(f"design must be a Design, not {type(design).__name__}")
     if isinstance(design.censoring, TypeII):
-        raise uncovered("the exact theory needs independent censoring, and Type II is not")
+        raise uncovered("the exact theory does not cover the shared, random stop of Type II")
     if any(hasattr(part, "pmf") for part in (design.lifetime, *design.causes)):
         raise uncovered("the exact theory needs continuous distributions, not discrete ones")
     ratios = [_ratio(cause, design.lifetime) for cause in design.causes]

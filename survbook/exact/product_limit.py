@@ -37,12 +37,13 @@ class KaplanMeierMoments(Moments):
 
 
 def kaplan_meier_moments(design: Design, t: Any, tail: str = "carry") -> KaplanMeierMoments:
-    """The exact moments of the Kaplan-Meier estimate of S(t), for any continuous design.
+    """The exact moments of the Kaplan-Meier estimate of S(t), for continuous lifetimes.
 
     Under proportional hazards the number at risk is binomial, and given that it is m, the mean
     of the estimate's a-th power is the product over r > m of (β + (1 - 1/r)^a)/(1 + β): formulas
     (3.2) and (3.3) of Chen, Hollander and Langberg (1980a). Under other independent censoring,
-    the forward equations of Chapter 3 are solved, to an absolute error of about 1e-9.
+    the forward equations of Chapter 3 are solved, to an absolute error of about 1e-9. Their cost
+    grows as n²: about a second at n = 1,000, and a minute at n = 20,000.
 
     Parameters
     ----------
@@ -69,9 +70,10 @@ def kaplan_meier_moments(design: Design, t: Any, tail: str = "carry") -> KaplanM
         if beta is None:
             joint = solve_forward(design, factors, t)
             integral = _greenwood_integral(design, np.where(followed > 0, t, 0))
+            asymptotic = np.where(followed > 0, truth * integral * truth, np.inf)
         else:
             joint = at_risk_law(n, followed)[:, None] * expected_product(factors, beta)
-            integral = (1 / followed - 1) / (1 + beta)
+            asymptotic = (truth ** (1 - beta) - truth**2) / (1 + beta)
         past_end, tail_mean = joint[:, :2, 0].T
         mean, square = joint[:, 1:, int(carried != 1) :].sum(axis=-1).T
         if np.isnan(carried):
@@ -83,7 +85,7 @@ def kaplan_meier_moments(design: Design, t: Any, tail: str = "carry") -> KaplanM
             bias = carried * tail_mean - truth * special.betaincc(beta / (1 + beta), n, followed)
         bias = np.maximum(bias, 0) if carried == 1 else bias
         efron = (1 - truth) * np.exp(-n * followed)
-        asymptotic = np.select([followed > 0, truth > 0], [truth * integral * truth / n, np.inf])
+        asymptotic = np.where(truth > 0, asymptotic / n, 0)
     fields = mean, variance, bias, variance + bias**2, past_end, efron, asymptotic
     return KaplanMeierMoments(*(field.reshape(shape)[()] for field in fields))
 

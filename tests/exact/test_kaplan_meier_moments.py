@@ -194,6 +194,12 @@ def test_efron_bound_and_asymptotic_variance(n, beta, t):
     assert exact.asymptotic_variance == pytest.approx(large_sample, rel=1e-8)
 
 
+@pytest.mark.parametrize(("beta", "expected"), [(0.5, np.exp(-250) / 15), (1, 1 / 20)])
+def test_asymptotic_variance_where_the_chance_of_being_at_risk_underflows(beta, expected):
+    found = kaplan_meier_moments(proportional(10, beta), 500).asymptotic_variance
+    assert found == pytest.approx(expected, rel=1e-12, abs=0)
+
+
 @pytest.mark.parametrize(
     ("design", "t", "tail", "cause"),
     [
