@@ -116,11 +116,12 @@ def sample_size(
     target_power: float = 0.8,
     level: float = 0.05,
 ) -> int:
-    """The number of subjects at which the exact `power` rises to `target_power`.
+    """The number of subjects at which the chance of rejecting rises to `target_power`.
 
-    The answer n reaches the target and n - 1 does not. It is found by bisection, starting from
-    the large-sample number of failures, (z[1 - level/2] + z[target_power])² / log(rate_ratio)².
-    A test whose size is far above `level` may also reach the target at some much smaller n.
+    That chance is the exact `power` times the chance of a failure: a study that sees none counts
+    as not rejecting. The answer n reaches the target and n - 1 does not. A test whose size is
+    far above `level` may also reach it at some much smaller n. In large samples the failures
+    needed approach (z[1 - level/2] + z[target_power])² / log(rate_ratio)².
 
     Parameters
     ----------
@@ -144,7 +145,8 @@ def sample_size(
         raise ValueError("this takes over ten million subjects: rate_ratio is too close to 1")
 
     def enough(n: int) -> bool:
-        return _rejection(n, share / (1 - share), ratio, method)(z**2) >= target_power
+        given_failure = _rejection(n, share / (1 - share), ratio, method)(z**2)
+        return given_failure * (1 - share**n) >= target_power
 
     most = int(needed / np.log(ratio) ** 2) + 10
     while not enough(most):

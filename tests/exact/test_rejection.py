@@ -86,10 +86,16 @@ def test_sample_size_is_where_power_stays_above_the_target(method, ratio, share)
     short, *powers = [
         sb.exact.power(design(m, share, ratio), method, level=0.1) for m in range(n - 1, n + 10)
     ]
-    assert short < 0.9 <= min(powers)
+    assert short * (1 - share ** (n - 1)) < 0.9 <= min(powers) * (1 - share**n)
     assert agrees_with_simulation(
         design(n, share, ratio), lambda s: sb.exponential_test(s, 1, method).pvalue < 0.1, powers[0]
     )
+
+
+@pytest.mark.parametrize(("ratio", "share"), [(10, 0.8), (100, 0.9)])
+def test_sample_size_allows_for_studies_that_see_no_failure(ratio, share):
+    studies = design(sb.exact.sample_size(ratio, share), share, ratio).draw(40_000, rng=1)
+    assert 0.795 < np.mean(sb.exponential_test(studies).pvalue < 0.05) < 0.85
 
 
 def test_sample_size_approaches_the_normal_formula():
