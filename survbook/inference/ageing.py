@@ -14,6 +14,7 @@ from survbook.arguments import Array, Seed, Values, choose, whole
 from survbook.estimators.product_limit import survival_steps
 from survbook.inference.resampling import Lifetimes, bootstrap_pvalues
 from survbook.results import HypothesisTest
+from survbook.risk import TIE
 from survbook.sample import Sample, as_sample
 
 #: The exact distribution takes n² steps: about a second at this size.
@@ -40,7 +41,8 @@ class MRLTest(HypothesisTest):
     `pvalues` holds the p-value of each alternative, all from the same resamples.
 
     `trend` checks the direction. It is the standardised total time on test statistic: close to
-    standard normal for exponential lifetimes, and positive if the hazard rises.
+    standard normal for exponential lifetimes, and positive if the hazard rises. Times that were
+    rounded up also raise it, and it is NaN if no failure comes before the last time.
     """
 
     alternative: str
@@ -66,11 +68,16 @@ def fitted_exponential(sample: Sample) -> Lifetimes:
     return lambda generator, shape: generator.standard_exponential(shape) * mean[..., None]
 
 
-def _statistic(sample: Sample) -> tuple[Array, Array]:
-    """V and the estimated mean; NaN for a sample with no failure, or no time above 0."""
+def _statistic(sample: Sample, stop: Array | None = None) -> tuple[Array, Array]:
+    """V and the estimated mean; NaN for a sample with no failure, or no time above 0.
+
+    `stop` holds, for each sample, the number of ordered times after which its curve is cut off.
+    """
     ordered = sample.ordered
     before = survival_steps(ordered.event, ordered.remaining)[..., :-1]
     areas = before * ordered.gaps
+    if stop is not None:
+        areas = areas * (np.arange(sample.n) < stop[:, None])
     mean = areas.sum(axis=-1)
     mean = np.where(ordered.event.any(axis=-1) & (mean > 0), mean, np.nan)
     return (areas * score(before)).sum(axis=-1) / mean, mean
@@ -129,8 +136,18 @@ def _exact(sample: Sample, v: Array, **_: Any) -> tuple[Array, Array]:
 
 
 def _bootstrap(sample: Sample, v: Array, *, n_resamples: int, rng: Seed, **_: Any) -> Any:
-    lifetimes = fitted_exponential(sample)
-    return bootstrap_pvalues(sample, v, lifetimes, lambda s: _statistic(s)[0], n_resamples, rng)
+    # One failure at the last time, with all the censorings, marks a Type II study. Its resamples
+    # stop at the same failure: stopping them at the same time can double the size of the test.
+    last = sample.time >= sample.time.max(axis=-1, keepdims=True) * (1 - TIE)
+    stopped = (sample.event | last).all(axis=-1) & ((sample.event & last).sum(axis=-1) == 1)
+    stop = np.where(stopped, sample.failures, sample.n)
+
+    def statistic(resamples: Sample) -> Array:
+        count = len(resamples.time) // len(stop)
+        return _statistic(resamples, np.tile(stop, count) if stopped.any() else None)[0]
+
+    source = Sample(sample.time, sample.event | stopped[:, None])
+    return bootstrap_pvalues(source, v, fitted_exponential(sample), statistic, n_resamples, rng)
 
 
 def _normal(sample: Sample, v: Array, *, z: Array, **_: Any) -> tuple[Array, Array]:
@@ -187,6 +204,7 @@ def mrl_test(
     become nearly equal. So a large p-value is no evidence that they are exponential. Censoring
     that hides the upper tail can even reverse the direction of V. The bootstrap of one sample
     therefore warns if its p-value is at most 0.1 and the result's `trend` contradicts it.
+    Every method ignores rounding, and can reject too often if the times are coarsely rounded.
 
     Parameters
     ----------
@@ -194,13 +212,15 @@ def mrl_test(
         ``"decreasing"`` (wear-out), ``"increasing"``, or ``"two-sided"``, which doubles the
         smaller of their p-values.
     method
-        ``"exact"`` needs an uncensored sample of at most 10,000, and ignores rounding.
+        ``"exact"`` needs an uncensored sample of at most 10,000.
         ``"bootstrap"`` resamples exponential lifetimes under the sample's own estimated
-        censoring. ``"auto"`` is exact where it can be and the bootstrap elsewhere, and the
-        result names the one used.
+        censoring, or under Type II censoring if the last time holds every censoring and one
+        failure. ``"auto"`` is exact where it can be and the bootstrap elsewhere, and the result
+        names the one used.
         ``"asymptotic"`` is the normal test as the paper prints it, and ``"plug-in"`` subtracts
         the last term of its variance, as the paper's appendix implies. Under censoring both can
-        reject far too often, and they warn when more than half of a sample is censored.
+        reject far too often. They warn when more than half of a sample is censored, but a fixed
+        stopping time ruins them well before that.
     n_resamples, rng
         For the bootstrap.
 

@@ -13,6 +13,7 @@ from survbook.arguments import Array, Values, choose, positive, probability
 from survbook.inference import type_one
 from survbook.inference.exponential_tests import NO_EXPOSURE, TESTS, usable
 from survbook.results import Interval
+from survbook.risk import TIE
 from survbook.sample import Sample, as_sample
 
 Ends = tuple[Array, Array]
@@ -77,7 +78,7 @@ INTERVALS = {
 
 def _contradicts(sample: Sample, stop: Values) -> Values:
     """Whether a time is past `stop`, or a censored time short of it."""
-    late, early = sample.time > stop * (1 + 1e-12), sample.time < stop * (1 - 1e-12)
+    late, early = sample.time > stop * (1 + TIE), sample.time < stop * (1 - TIE)
     return (late | early & ~sample.event).any(axis=-1)
 
 

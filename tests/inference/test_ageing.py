@@ -108,6 +108,22 @@ def test_the_default_holds_its_level(n, share):
         assert 0.005 < np.mean(pvalue <= 0.05) <= 0.07
 
 
+@pytest.mark.parametrize(("n", "failures"), [(10, 5), (20, 14)])
+def test_the_default_holds_its_level_when_a_failure_stops_the_study(n, failures):
+    generator = np.random.default_rng(n)
+    batch = Design(n, stats.expon(), TypeII(failures)).draw(4000, generator)
+    for pvalue in mrl_test(batch, n_resamples=39, rng=generator).pvalues.values():
+        assert np.mean(pvalue <= 0.05) == pytest.approx(0.05, abs=0.014)
+
+
+def test_each_sample_of_a_batch_keeps_its_own_stopping_rule():
+    # Stopped at the second failure, V is a(3/4) times a uniform: p is the first step's share.
+    batch = Sample([[1, 3, 3, 3], [1, 2, 5, 5], [2, 3, 3, 3]], [[1, 1, 0, 0]] * 3)
+    alone = mrl_test(batch.replicate(1), n_resamples=20_000, rng=2).pvalue
+    together = mrl_test(batch, n_resamples=20_000, rng=1).pvalue
+    assert_allclose(together, [4 / 10, alone, 8 / 11], atol=0.015)
+
+
 @heavy
 def test_the_printed_test_does_not():
     batch = Design(20, stats.expon(), ProportionalHazards(57 / 43)).draw(3000, rng=1)
@@ -123,6 +139,12 @@ def test_the_trend_is_near_standard_normal(n, censoring):
     # The moments are exact when the clock stops at a failure, and hold in the limit otherwise.
     trend = mrl_test(Design(n, stats.expon(), censoring).draw(5000, 1), method="plug-in").trend
     assert_allclose([np.nanmean(trend), np.nanstd(trend)], [0, 1], atol=0.06)
+
+
+def test_rounding_up_inflates_the_trend_and_midpoints_mostly_restore_it():
+    up = np.ceil(4 * Design(50, stats.expon()).draw(2000, rng=1).time)
+    assert np.mean(mrl_test(Sample(up)).trend > 1.645) > 0.3
+    assert np.mean(mrl_test(Sample(up - 0.5)).trend > 1.645) < 0.1
 
 
 @pytest.mark.parametrize(("shape", "alternative"), [(0.5, "decreasing"), (2, "increasing")])
