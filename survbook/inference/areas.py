@@ -125,10 +125,10 @@ def restricted_mean_difference(
     arms = as_sample(sample).split()
     if groups is None:
         groups = sorted(arms, key=lambda g: (0, g) if isinstance(g, int | float) else (1, str(g)))
-    pair = tuple(groups) if np.iterable(groups) and not isinstance(groups, str) else ()
+    pair = tuple(groups) if np.iterable(groups) and not isinstance(groups, str | set) else ()
     if len(pair) != 2 or pair[0] == pair[1] or any(label not in arms for label in pair):
         raise ValueError(
-            f"a difference needs two groups: pass groups= with two of {list(arms)!r:.200}"
+            f"a difference needs two groups: pass groups= with two of {list(arms)!r:.200}, in order"
         )
     first, second = (ProductLimit(arms[label]).restricted_mean(upto) for label in pair)
     error = np.hypot(first.standard_error, second.standard_error)

@@ -45,7 +45,9 @@ class KaplanMeier(ProductLimit):
             tail rule, and is the one to use at small n. Its lower limit rests on those still at
             risk after `t`, so it is 0 at the last time: where a study stops, ask just before.
         n_resamples, rng
-            For the bootstrap.
+            For the bootstrap. The samples of a batch share their resamples, so each gets the
+            interval it would get alone. Their results are then correlated, and `simulate`
+            understates the Monte Carlo error: judge it from the spread of separate runs.
         """
         limits = choose(METHODS, method)
         rank = self.sample.ordered.rank(t)
@@ -66,7 +68,9 @@ class KaplanMeier(ProductLimit):
         """An interval for the `p` quantile, by inverting `confidence_interval`.
 
         Its ends are the first times at which the lower and the upper limit fall to 1 - p.
-        An end that is never reached is inf, and one that is reached from the start is 0.
+        An end that is never reached is inf, and one that is reached from the start is 0. Only
+        ``"beta-product"`` has an upper limit where the curve is 0, so the others can be open
+        even though every subject has failed.
         """
         limits = choose(METHODS, method)
         ranks = np.broadcast_to(np.arange(self.sample.n + 1), self.steps.shape)
@@ -98,8 +102,8 @@ class KaplanMeier(ProductLimit):
         Parameters
         ----------
         method
-            With Greenwood's sum g, the margin for log S is c(1 + ng)/√n for ``"hall-wellner"``,
-            and c√g for ``"equal-precision"`` (Nair's). The critical value c is computed for each
+            With Greenwood's sum Q, the margin for log S is c(1 + nQ)/√n for ``"hall-wellner"``,
+            and c√Q for ``"equal-precision"`` (Nair's). The critical value c is computed for each
             sample's range, from the Brownian bridge.
         scale
             The band is symmetric on this scale: ``"arcsine"`` (of √S), ``"plain"``, ``"log"``,

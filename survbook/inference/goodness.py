@@ -143,7 +143,7 @@ def goodness_of_fit(
     observed = _distance(sample, model, statistic)
     if resolution is not None:
         units = sample.time / positive(resolution, "resolution")
-        off_grid = sample.event & ~np.isclose(units, units.round(), rtol=1e-9)
+        off_grid = sample.event & ~np.isclose(units, units.round(), rtol=1e-9, atol=0)
         refuse(off_grid, f"failure times must be multiples of the resolution, {resolution:g}")
     lifetimes = _lifetimes(model, resolution)
     pvalue = calibrate(sample, family, observed, statistic, lifetimes, n_resamples, rng)

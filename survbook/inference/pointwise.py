@@ -27,15 +27,11 @@ def _within_unit(s: Array, low: Array, high: Array) -> Interval:
     return Interval(*(np.where(s > 0, end, np.nan) for end in ends))
 
 
-def transformed(scale: str, s: Array, margin: Array) -> Interval:
-    """The interval that is symmetric on this scale, given a margin for log S."""
-    with np.errstate(all="ignore"):
-        return _within_unit(s, TRANSFORMS[scale](s, -margin), TRANSFORMS[scale](s, margin))
-
-
 def _wald(scale: str, curve: ProductLimit, rank: Array, level: float, **_: object) -> Interval:
+    s, limit = pick(curve.steps, rank), TRANSFORMS[scale]
     margin = normal_critical(level) * np.sqrt(pick(curve.greenwood, rank))
-    return transformed(scale, pick(curve.steps, rank), margin)
+    with np.errstate(all="ignore"):
+        return _within_unit(s, limit(s, -margin), limit(s, margin))
 
 
 def _bootstrap(

@@ -9,7 +9,7 @@ import numpy as np
 
 from survbook.arguments import Array, Seed, Values, whole
 from survbook.estimators.product_limit import survival_steps
-from survbook.risk import pad
+from survbook.risk import TIE, pad
 from survbook.sample import Sample
 
 Lifetimes: TypeAlias = Callable[[np.random.Generator, tuple[int, ...]], Array]
@@ -61,7 +61,9 @@ def resampled(
         time = np.minimum(life, limit).reshape(-1, sample.n)
         unusable = ~np.isfinite(time).all(axis=-1)
         time[unusable] = 1.0
-        values = np.array(statistic(Sample(time, (life <= limit).reshape(time.shape))), float)
+        # A rounded lifetime can tie with its limit, and is then a failure whatever the round-off.
+        event = (life * (1 - TIE) <= limit).reshape(time.shape)
+        values = np.array(statistic(Sample(time, event)), float)
         values[unusable] = np.nan
         yield values.reshape(*shape[:-1], *values.shape[1:])
 

@@ -150,6 +150,11 @@ def test_a_difference_needs_two_groups(labels, groups):
         sb.restricted_mean_difference(sb.Sample([1, 2, 3], group=list(labels)), 2, groups)
 
 
+def test_a_set_of_groups_would_leave_the_sign_to_chance():
+    with pytest.raises(ValueError, match="in order"):
+        sb.restricted_mean_difference(sb.Sample([1, 2], group=list("ab")), 2, {"a", "b"})
+
+
 def test_other_refusals():
     with pytest.raises(ValueError, match="no groups"):
         sb.restricted_mean_difference(sb.Sample([1, 2]), 2)

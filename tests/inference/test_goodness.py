@@ -86,6 +86,13 @@ def test_unit_and_order_do_not_matter(unit):
     assert (one.statistic, one.pvalue) == pytest.approx((other.statistic, other.pvalue))
 
 
+def test_a_rounded_failure_at_the_stopping_time_is_seen_in_any_unit():
+    # In tenths, a resampled lifetime of 3 * 0.1 exceeds the stopping time of 0.3 by round-off.
+    s = Sample.parse("1 1 2 2 2 3 3 3 3 3 3+ 3+ 3+ 3+ 3+")
+    tenths = goodness_of_fit(Sample(s.time / 10, s.event), rng=1, resolution=0.1)
+    assert tenths.pvalue == goodness_of_fit(s, rng=1, resolution=1).pvalue
+
+
 def test_a_batch_equals_its_rows():
     batch = Design(4, WEIBULL, stats.expon()).draw(30, rng=1)
     test = goodness_of_fit(batch, n_resamples=1999, rng=2)
@@ -107,6 +114,7 @@ def test_a_batch_equals_its_rows():
         ({"method": "exact"}, "unknown method"),
         ({"method": "table", "statistic": "cvm"}, "table is for"),
         ({"resolution": 1}, "multiples of the resolution"),
+        ({"resolution": 1e12}, "multiples of the resolution"),
         ({"resolution": 0}, "above 0"),
         ({"n_resamples": 0}, "n_resamples"),
     ],
