@@ -7,16 +7,15 @@ import io
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from survbook.data import layout
+from survbook.data import layout, lists
 from survbook.data import table as tables
 from survbook.data.layout import filled, is_comment
-from survbook.data.table import MARKS, PREVIEW, Table, is_value, option
+from survbook.data.table import PREVIEW, Table, check_size, is_value, option
 from survbook.data.vocabulary import role
 
 #: In order of preference: a comma inside a number is more usual than a tab or a semicolon.
@@ -72,32 +71,6 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     return re.sub(rb"(?m)^```\w*$", b"", data) if data.startswith(b"```") else data.rstrip(b"\x1a")
 
 
-def _read_list(text: str, first: int, decimal: str | None) -> pd.DataFrame:
-    """Times written one after another, on any number of lines."""
-    lines = dict(islice(enumerate(text.split("\n"), 1), first, None))
-    body = "\n".join(line for line in lines.values() if not is_comment([line]))
-    if sum(1 for _ in re.finditer(r"[^,;\s]+", body)) > tables.MOST_OBSERVATIONS:
-        raise ValueError(
-            f"the file holds more than the limit of {tables.MOST_OBSERVATIONS:,} times"
-        )
-    spaced = re.search(rf"[;\t]|[\d{MARKS}] +\d", body)
-    inner = re.search(r"\d+,\d+", body)
-    if inner and not decimal and (", " in body or (body.count(",") == 1 and not spaced)):
-        raise ValueError(
-            f"{inner[0][:40]!r} may be one time or two: put a space after each comma that "
-            f"separates times, and pass {option('decimal')} if numbers hold commas"
-        )
-    comma = r",(?=\s)" if spaced or ", " in body or decimal == "," else ","
-    cells, rows = [], []
-    for number, line in lines.items():
-        line = re.sub(rf" (?=[{MARKS}](?!\d))", "", line).strip().rstrip(",;")
-        if line:
-            found = [line] if is_comment([line]) else re.split(rf"\s*(?:;|{comma})\s*|\s+", line)
-            cells += [cell or "missing" for cell in found]
-            rows += [number] * len(found)
-    return pd.DataFrame({0: cells}, index=rows, dtype=object)
-
-
 def _kinds(rows: list[list[str]], names: list[str], point: bool, decimal: str | None) -> Any:
     """Options that let pandas convert the columns of a long file which plainly hold numbers."""
     kinds: dict[int, Any] = {}
@@ -120,9 +93,9 @@ def _kinds(rows: list[list[str]], names: list[str], point: bool, decimal: str | 
 def _read_rows(body: bytes, separator: str, width: int, first: int, fast: Any) -> pd.DataFrame:
     """Every row from number `first` on, padded to one width."""
     lines = body.count(b"\n") + (not body.endswith(b"\n"))
-    if lines > tables.MOST_OBSERVATIONS:
-        raise ValueError(f"the file has more than the limit of {tables.MOST_OBSERVATIONS:,} rows")
-    while lines * width <= tables.MOST_CELLS:
+    check_size(lines, "rows")
+    while True:
+        check_size(lines * width, "cells")
         # pandas takes the width from the first row, so it gets an empty one of full width.
         source = io.BytesIO(separator.join(['""'] * width).encode() + b"\n" + body)
         try:
@@ -154,7 +127,6 @@ def _read_rows(body: bytes, separator: str, width: int, first: int, fast: Any) -
         if len(frame) < lines:
             _check_quotes(frame, separator)
         return frame
-    raise ValueError(f"the file has more than the limit of {tables.MOST_CELLS:,} cells")
 
 
 def _check_quotes(frame: pd.DataFrame, separator: str) -> None:
@@ -174,6 +146,26 @@ def _check_quotes(frame: pd.DataFrame, separator: str) -> None:
                     )
 
 
+def _separator(
+    lines: list[str], wanted: Collection[str], decimal: str | None
+) -> tuple[str, str | None, int]:
+    """What separates the cells; and for bare times, what `lists.shape_of` says."""
+    declared = re.match(r'"?sep=([\t;|,])', lines[0])
+    present = [s for s in SEPARATORS if any(s in line for line in lines)] or [","]
+    splits = {s: layout.split_rows(lines, s)[0] for s in (declared[1] if declared else present)}
+    evidence = {s: layout.evidence_for(rows, wanted) for s, rows in splits.items()}
+
+    def merit(separator: str) -> tuple[bool, int, float]:
+        # Names and labels hold spaces, so spaces separate only where nothing else does as well.
+        names, regularity = evidence[separator]
+        return regularity > 0, names, regularity / (1 + (separator == " "))
+
+    best = max(evidence, key=merit)
+    named = evidence[best][0] > 1
+    shape, first = (None, 0) if named else lists.shape_of(lines, splits[best], decimal)
+    return WHOLE_LINE if shape or not any(evidence[best]) else best, shape, first
+
+
 def read_text(
     data: bytes, wanted: Collection[str], encoding: str | None, decimal: str | None
 ) -> Table:
@@ -184,28 +176,17 @@ def read_text(
     lines = [line.decode(errors="ignore") for line in head]
     if not any(map(str.strip, lines)):
         raise ValueError("the file is empty" if not data.strip() else "the file opens with no data")
-    declared = re.match(r'"?sep=([\t;|,])', lines[0])
-    present = [s for s in SEPARATORS if any(s in line for line in lines)] or [","]
-    splits = {s: layout.split_rows(lines, s) for s in (declared[1] if declared else present)}
-    evidence = {s: layout.evidence_for(rows, wanted) for s, (rows, _) in splits.items()}
-    # Names and labels hold spaces, so spaces separate only where nothing else does as well.
-    separator = max(evidence, key=lambda s: (evidence[s][0], evidence[s][1] / (1 + (s == " "))))
-    shape = (
-        None
-        if evidence[separator][0] > 1
-        else layout.bare_numbers(lines, splits[separator][0], decimal)
-    )
-    if shape or not any(evidence[separator]):
-        separator = WHOLE_LINE
-    rows, starts = splits.get(separator) or layout.split_rows(lines, separator)
-    if shape and shape[0] == "list":
-        rows = [[tables.tidy(line)] for line in lines[: shape[1]]] + [["0"]]
+    separator, shape, first = _separator(lines, wanted, decimal)
+    rows, starts = layout.split_rows(lines, separator)
+    if shape == "list":
+        rows = [[tables.tidy(line)] for line in lines[:first]] + [["0"]]
     header, start = layout.find_header(rows, wanted)
     names = None if header is None else rows[header]
-    notes = layout.check_above(rows, start, header)
-    point = separator in ", " or bool(shape and shape[0] == "list" and b";" not in data)
-    if shape and shape[0] == "list":
-        frame = _read_list(data.decode(), start, decimal)
+    point = separator in ", " or (shape == "list" and b";" not in data)
+    if shape == "list":
+        frame = lists.read_list(data.decode(), start, decimal)
+        if frame.shape[1] > 1:
+            names = [names[0] if names and role(names[0]) == "time" else "time", "group"]
     else:
         body = data.split(b"\n", starts[start])[starts[start] :]
         width = max(map(len, [names or [""], *rows[start:]]))
@@ -216,9 +197,10 @@ def read_text(
     if names and separator in " \t" and _row_names(frame, names):
         names = ["row", *names]
     table = Table.of(frame, names, point)
-    _check_widths(table, names, separator)
     parted = f", separated by {SEPARATORS[separator]}" if separator in SEPARATORS else ""
-    table.notes += [f"Text in {encoding}{parted}.", *notes]
+    table.notes.append(f"Text in {encoding}{parted}.")
+    layout.note_above(table, rows, start, header)
+    _check_widths(table, names, separator)
     if b"#" in data:
         layout.drop_comments(table)
     return table
@@ -237,7 +219,7 @@ def _check_widths(table: Table, names: list[str] | None, separator: str) -> None
     width = len(names) if names else filled(table.row(0))
     uneven = np.zeros(len(table.rows), bool)
     for column in table.columns[width:] if names or separator == " " else []:
-        uneven |= column.where([bool(text) for text in column.coded[1]])
+        uneven |= column.matches(bool)
     if separator == " ":
         uneven |= tables.blank(table.columns[width - 1].cells)
     for position in np.flatnonzero(uneven).tolist():
@@ -247,6 +229,8 @@ def _check_widths(table: Table, names: list[str] | None, separator: str) -> None
                 f"the {'header' if names else 'first row'} has {width} cell{'s' * (width > 1)}, "
                 f"but not {table.at(uneven)}: fill any gap, and put quotation marks round a value "
                 "that holds the separator, such as a decimal comma"
+                + ". If all are times, write one to a line"
+                * (not names)
             )
     if names:
         del table.columns[width:]

@@ -10,8 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from survbook.data.table import DATE, MARKS, PREVIEW, Table, is_value, listing, option, quote, tidy
-from survbook.data.values import number_pattern
+from survbook.data.table import PREVIEW, Table, is_value, numbered, quote, tidy
 from survbook.data.vocabulary import MISSING, role
 
 
@@ -25,15 +24,14 @@ def drop_comments(table: Table) -> None:
     first = table.columns[0]
     if first.cells.dtype.kind == "f":
         return
-    commented = first.where([is_comment([text]) for text in first.coded[1]])
+    commented = first.matches(lambda text: is_comment([text]))
     opened = np.flatnonzero(commented)
     if 0 < len(opened) < len(table.rows):
         table.commented = commented
         cells = zip(*(column.cells.iloc[opened].tolist() for column in table.columns), strict=True)
         remarks = opened[[not any(is_value(tidy(c).lstrip("# ")) for c in row) for row in cells]]
         if len(remarks):
-            table.notes.append(f"Not data, as marked with #: {table.at(remarks)}.")
-            table.drop(remarks)
+            table.skip(remarks, "marked with #")
 
 
 def filled(row: Sequence[str]) -> int:
@@ -78,12 +76,11 @@ def find_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | N
     return None, first
 
 
-def check_above(rows: list[list[str]], start: int, header: int | None) -> list[str]:
-    """Notes on the rows above the table. Any that looks like a row of the table is refused."""
+def note_above(table: Table, rows: list[list[str]], start: int, header: int | None) -> None:
+    """Note the rows above the table. Any that looks like a row of the table is refused."""
     pattern = next(
         ([is_value(c) for c in row[: filled(row)]] for row in rows[start:] if any(row)), []
     )
-    skipped = [i for i in range(start) if any(rows[i]) and i != header]
     for i in range(start):
         row = rows[i][: filled(rows[i])]
         alike = i != header and any(pattern) and list(map(is_value, row)) == pattern
@@ -93,10 +90,9 @@ def check_above(rows: list[list[str]], start: int, header: int | None) -> list[s
                 f"row {i + 1} ({quote(' '.join(row).strip())}) may be a heading or a row of data: "
                 "correct it, or put # before it if it is not data"
             )
-    numbers = listing([i + 1 for i in skipped])
-    return [f"Not data, as above the table: row{'s' * (len(skipped) > 1)} {numbers}."] * bool(
-        skipped
-    )
+    if skipped := [i for i in range(start) if any(rows[i]) and i != header]:
+        table.notes.append(f"Not data, as above the table: {numbered([i + 1 for i in skipped])}.")
+        table.remarks += [" ".join(rows[i]) for i in skipped]
 
 
 def _spoilt(cell: str) -> bool:
@@ -129,61 +125,3 @@ def evidence_for(rows: list[list[str]], wanted: Collection[str]) -> tuple[int, f
     fitting = [row for row in rows if len(row) > 1 and (len(row) == width or not widths)]
     score = max((name_score(row, wanted) for row in fitting), default=0)
     return score, times / sum(map(any, rows)) if width > 1 else 0
-
-
-def bare_numbers(
-    lines: list[str], rows: list[list[str]], decimal: str | None
-) -> tuple[str, int] | None:
-    """`_numbers_only`, unless the line above the numbers has a name for each of them."""
-    plain = [row for row in rows if any(row)]
-    for above, row in zip(plain, plain[1:], strict=False):
-        if any(map(is_value, row)):
-            named = filled(above) == filled(row) > 1 and not any(map(is_value, above))
-            if named and not is_comment(above):
-                return None
-            break
-    return _numbers_only(lines, decimal)
-
-
-def _numbers_only(lines: list[str], decimal: str | None) -> tuple[str, int] | None:
-    """For lines of numbers under one heading at most: "column" or "list", and the first line.
-
-    None means that they are a table after all.
-    """
-    numeric = re.compile(rf"[-+\d.,;'’\s{MARKS}eE]*\d[.,;\s{MARKS}]*")
-    kept = [(i, x.strip()) for i, x in enumerate(lines) if x.strip() and not is_comment([x])]
-    first = next((i for i, line in kept if numeric.fullmatch(line.strip('"'))), len(lines))
-    body = [
-        line.strip('"') for i, line in kept if i >= first and numeric.fullmatch(line.strip('"'))
-    ]
-    if not body or 2 * len(body) < sum(i >= first for i, _ in kept):
-        return None
-    if any(map(DATE.fullmatch, re.split(r"[,;\s]+", body[0][:1000]))):
-        return None
-    heading = first > 0 and bool(lines[first - 1].strip()) and role(lines[first - 1]) is not None
-    marked = any(re.search(rf"[\d ][{MARKS}]", line) for line in body)
-    patterns = number_pattern(".", False), number_pattern(",", False)
-    if all(any(p.fullmatch(tidy(x).rstrip(MARKS)) for p in patterns) for x in body) and (
-        not any("\t" in line for line in body)
-    ):
-        after = {line.partition(",")[2] for line in body if "," in line}
-        if decimal == "," or not any(re.search("[, ]", line.rstrip(MARKS + " ")) for line in body):
-            return "column", first
-        # Under a heading 4,0 is a number, and with none 4,1 is a time and a status.
-        status = after <= {"0", "1"} if after else False
-        leading = not heading and all(line.startswith(("0,", "1,")) for line in body)
-        if len(body) > 1 and not marked and (heading == ("1" in after) if status else leading):
-            raise ValueError(
-                f"row {first + 1} ({quote(body[0])}) may be a time and a status, or one number: "
-                f"name the columns in a header, or pass {option('decimal', ',')}"
-            )
-        if len(body) > 1:
-            return ("column", first) if heading or marked else None
-    entries = [re.split(r"[,;\s]+", re.sub(rf" (?=[{MARKS}])", "", line)) for line in body]
-    places = {i for row in entries for i, entry in enumerate(row) if entry.endswith(tuple(MARKS))}
-    if len(body) == 1 and len(entries[0]) == 2 and entries[0][1] in "01" and not marked:
-        raise ValueError(f"row {first + 1} may be two times, or a time and a status: add a header")
-    wrapped = len(places) > 1 or (
-        marked and len(set(map(len, entries))) > 1 and len(entries[0]) > 3
-    )
-    return ("list", first) if len(body) == 1 or wrapped else None

@@ -13,15 +13,18 @@ import numpy as np
 import pandas as pd
 
 from survbook.arguments import Array, choose
+from survbook.data import remarks, values, vocabulary
 from survbook.data import table as tables
-from survbook.data import values, vocabulary
 from survbook.data.columns import choose_columns
+from survbook.data.dates import DATE_ORDERS, read_days
 from survbook.data.delimited import read_text
-from survbook.data.table import Column, Table, is_value, listing, option, quote, tidy
+from survbook.data.statuses import read_statuses
+from survbook.data.table import Column, Table, check_size, is_value, option, quote, tidy
 from survbook.data.workbook import read_workbook
 from survbook.sample import Sample
 
 COLUMN_OPTIONS = ("time", "start", "end", "event", "group", "count")
+UNIT_NAMES = vocabulary.SPANS | vocabulary.FILLERS | {"uom", "measure"}
 ALL_FAILED = "With no status column and no + or *, every time is taken as a failure."
 
 
@@ -109,23 +112,22 @@ def read_with_account(
     for name in columns:
         choose(dict.fromkeys(COLUMN_OPTIONS), name, "option")
     choose(dict.fromkeys(".,"), "." if decimal is None else decimal, "decimal mark")
-    choose(values.DATE_ORDERS, "dmy" if date_order is None else date_order, "date_order")
+    choose(DATE_ORDERS, "dmy" if date_order is None else date_order, "date_order")
     given = {name: value for name, value in columns.items() if value is not None}
     table = _load(source, {tidy(v).casefold() for v in given.values()}, sheet, encoding, decimal)
     units = _drop_units(table)
     chosen = choose_columns(table, given, {"decimal": decimal, "date_order": date_order})
-    _refuse_other_rows(table, chosen)
+    remarks.refuse_other_rows(table, chosen)
     if "time" in chosen:
-        time, marked = values.read_numbers(table, chosen["time"], "time", decimal)
-        unit = vocabulary.unit_of(f"{chosen['time'].name} {units.get(chosen['time'], '')}")
-        unit = "days" if chosen["time"].durations else unit
+        time, marked, unit = values.read_times(table, chosen["time"], decimal)
+        unit = unit or _stated_unit(table, chosen["time"], units)
     else:
-        time = values.read_days(table, chosen["start"], chosen["end"], date_order)
+        time = read_days(table, chosen["start"], chosen["end"], date_order)
         marked, unit = np.zeros(len(time), bool), "days"
     counts = _counts(table, chosen["count"], decimal) if "count" in chosen else None
-    event, coding = _events(table, chosen.get("event"), marked, counts, failure)
+    event, coding = _events(table, chosen, marked, counts, failure)
     group = values.read_labels(table, chosen["group"]) if "group" in chosen else None
-    _remark(table, chosen, time)
+    remarks.remark(table, chosen, time)
     arrays = [x if x is None or counts is None else x.repeat(counts) for x in (time, event, group)]
     names = {name: chosen[name].name for name in COLUMN_OPTIONS if name in chosen}
     return Reading(Sample(*arrays), len(time), names, coding, unit, table.notes, table.cautions)
@@ -135,8 +137,7 @@ def _load(
     source: Any, wanted: set[str], sheet: str | None, encoding: str | None, decimal: str | None
 ) -> Table:
     if isinstance(source, pd.DataFrame):
-        if len(source) > tables.MOST_OBSERVATIONS:
-            raise ValueError(f"there are more than the limit of {tables.MOST_OBSERVATIONS:,} rows")
+        check_size(len(source), "rows")
         table = Table.of(source, [tidy(name) for name in source.columns])
         table.named = source.columns.dtype.kind != "i"
         return table
@@ -146,12 +147,12 @@ def _load(
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
+            check_size(size / 1e6, "MB")
             # A pipe has no size, so it is read up to the limit.
-            data = b"" if size > tables.MOST_BYTES else file.read(size or tables.MOST_BYTES + 1)
+            data = file.read(size or tables.MOST_BYTES + 1)
     except OSError as error:
         raise ValueError(f"cannot read {str(path)!r}: {error.strerror}") from error
-    if max(size, len(data)) > tables.MOST_BYTES:
-        raise ValueError(f"the file is larger than the limit of {tables.MOST_BYTES / 1e6:g} MB")
+    check_size(len(data) / 1e6, "MB")
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, wanted, None if sheet is None else str(sheet))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -165,31 +166,24 @@ def _drop_units(table: Table) -> dict[Column, str]:
     """Leave out a row of units under the header, and return it."""
     row = table.row(0)
     stated = any(
-        vocabulary.role(column.name) == "time" and vocabulary.unit_of(cell) and len(cell) < 12
+        column.role == "time" and vocabulary.unit_of(cell) and len(cell) < 12
         for column, cell in zip(table.columns, row, strict=True)
     )
     ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)
     if not (stated or ruled) or any(map(is_value, row)):
         return {}
-    table.notes.append(f"Not data, as it gives units or is a rule: {table.at([0])}.")
-    table.drop([0])
+    table.skip([0], "it gives units or is a rule")
     return dict(zip(table.columns, row, strict=True))
 
 
-def _refuse_other_rows(table: Table, chosen: dict[str, Column]) -> None:
-    """Totals and rows that are commented out can look just like subjects."""
-    first = table.columns[0]
-    if table.commented is not None and first is not chosen.get("group"):
-        remedy = "delete the row if it is not data, or else the #"
-        table.refuse(table.commented, first, "has a # before what may be data", remedy)
+def _stated_unit(table: Table, time: Column, units: dict[Column, str]) -> str | None:
+    """The unit in a column of its own, or else in or under the name of the times."""
     for column in table.columns:
-        for cell in map(tidy, column.cells.iloc[1:].iloc[-5:].tolist()):
-            if vocabulary.TOTAL.fullmatch(cell):
-                rows = column.where([text == cell for text in column.coded[1]])
-                # "Total" is also a kind of operation, but then more than one subject has it.
-                if rows.sum() == 1:
-                    remedy = "delete the row, or reword the cell if the row is a subject"
-                    table.refuse(rows, column, "marks a summary of other rows", remedy)
+        named = column.stems & {"unit", "units", "uom"} and column.stems <= UNIT_NAMES
+        if named and column.preview and all(map(vocabulary.unit_of, column.preview)):
+            values.refuse_mixed_units(table, column, column.coded[1])
+            return vocabulary.unit_of(column.preview[0])
+    return vocabulary.unit_of(f"{time.name} {units.get(time, '')}")
 
 
 def _counts(table: Table, column: Column, decimal: str | None) -> Array:
@@ -210,31 +204,30 @@ def _counts(table: Table, column: Column, decimal: str | None) -> Array:
 
 
 def _events(
-    table: Table, column: Column | None, marked: Array, counts: Array | None, failure: Any
+    table: Table, chosen: dict[str, Column], marked: Array, counts: Array | None, failure: Any
 ) -> tuple[Array, dict[str, tuple[bool, int]]]:
+    """Who failed, and the account of each status."""
+    column, parts = chosen.get("event"), (chosen.get("time") or chosen["end"]).parts
     if column is None:
         if failure is not None:
             raise ValueError(f"{option('failure')} needs a status column: pass {option('event')}")
-        codes, texts, failed = marked.astype(int), ["unmarked", "marked + or *"], [True, False]
-        if not marked.any():
+        texts, failed = ["not marked", "marked +, * or >"], [True, False]
+        if parts:
+            marked = marked | parts[0].missing
+            texts = [f"{state} in {quote(parts[0].name)}" for state in ("an entry", "no entry")]
+        elif not marked.any():
             table.notes.append(ALL_FAILED)
+        codes = marked.astype(int)
     else:
-        (codes, texts), failed = column.coded, values.read_statuses(table, column, failure)
+        (codes, texts), failed = column.coded, read_statuses(table, column, failure)
         remedy = f"correct one, or go by the marks alone with {option('event', 'none')}"
         cause = "has a failure whose time is marked as censored"
         table.refuse(marked & column.where(failed), column, cause, remedy)
+        if parts:
+            cause = f"disagrees with whether {quote(parts[0].name)} is filled in,"
+            which = option("time" if "time" in chosen else "end")
+            remedy = f"correct one, or name the column that goes with this status with {which}"
+            table.refuse(parts[0].missing == column.where(failed), column, cause, remedy)
     sizes = np.bincount(codes, counts, len(texts))
     coding = {t: (f, int(size)) for t, f, size in zip(texts, failed, sizes, strict=True) if size}
     return np.array(failed)[codes], coding
-
-
-def _remark(table: Table, chosen: dict[str, Column], time: Array) -> None:
-    if not table.named:
-        table.notes.append("There is no header, so columns go by their position.")
-    unused = [c.name for c in table.columns if c not in chosen.values() and c.preview]
-    if unused:
-        table.notes.append(f"Columns not used: {listing(unused, 12)}.")
-    largest = "event" not in chosen and len(time) > 4 and time[-1] == time.max() > 0
-    if largest and abs((time[:-1] / time[-1]).sum() - 1) < 1e-9:
-        where = table.at([-1])
-        table.cautions.append(f"The last time ({where}) is the sum of the others: is it a total?")

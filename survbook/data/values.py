@@ -1,25 +1,29 @@
-"""From cells to values: numbers, dates, statuses and labels, each read one way or refused."""
+"""From cells to values: numbers and labels, each read one way or refused."""
 
 from __future__ import annotations
 
 import re
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbook.arguments import Array
-from survbook.data import vocabulary
-from survbook.data.table import DATE, MARKS, Column, Table, listing, option, quote, tidy
-from survbook.data.vocabulary import CENSORED_WORDS, FAILURE_WORDS, MISSING, TRUTH, UNSUPPORTED
+from survbook.data.table import (
+    DATE,
+    MARKS,
+    QUANTITY,
+    Column,
+    Table,
+    is_marked,
+    listing,
+    option,
+    quote,
+)
+from survbook.data.vocabulary import MISSING, unit_of
 
 NOT_SUPPORTED = "left- and interval-censored data are not supported"
-FILL_IN = "fill it in, or delete the row"
-DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-MONTHS = "january february march april may june july august september october november december"
-COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)()")
 
 
 @cache
@@ -36,11 +40,6 @@ def _floats(texts: list[str], decimal: str, point: bool) -> Array:
     return np.array([float(text.translate(plain)) if fits(text) else np.nan for text in texts])
 
 
-def _refuse_missing(table: Table, column: Column, what: str, remedy: str = FILL_IN) -> None:
-    missing = column.where([bool(MISSING.fullmatch(text)) for text in column.coded[1]])
-    table.refuse(missing, column, f"has a missing {what}", remedy)
-
-
 def read_numbers(
     table: Table, column: Column, what: str, decimal: str | None
 ) -> tuple[Array, Array]:
@@ -49,15 +48,48 @@ def read_numbers(
     if cells.dtype.kind in "iufm":
         cells = cells / pd.Timedelta(days=1) if cells.dtype.kind == "m" else cells
         values = cells.to_numpy(float, na_value=np.nan)
-        table.refuse(np.isnan(values), column, f"has a missing {what}", FILL_IN)
+        table.refuse_missing(column, what)
     elif cells.dtype == object and decimal != "," and (plain := _plain(cells, table.point)):
         values, marked = plain
     else:
         values = column.where(_from_text(table, column, what, decimal))
-        marked = column.where([text[-1] in MARKS for text in column.coded[1]])
+        marked = column.matches(is_marked)
     table.refuse(values < 0, column, f"has a negative {what}", "correct it, or delete the row")
     table.refuse(np.isinf(values), column, f"has an infinite {what}", "give the last value seen")
     return values + 0.0, marked
+
+
+def read_times(
+    table: Table, column: Column, decimal: str | None
+) -> tuple[Array, Array, str | None]:
+    """As `read_numbers`, with the unit if the cells state one: ``12 h``, ``130:15:00``."""
+    unit = "days" if column.cells.dtype.kind == "m" else None
+    if not column.numeric:
+        texts = column.coded[1]
+        clocks = [re.fullmatch(r"(\d{1,9}):([0-5]\d):([0-5]\d)", text) for text in texts]
+        # Below 24 hours, these could be times of day.
+        if all(clocks) and any(clock and int(clock[1]) > 23 for clock in clocks):
+            parts = np.array([clock.groups() for clock in clocks if clock], float)
+            column = Column(column.name, pd.Series(column.where(parts @ [3600, 60, 1] / 3600)))
+            unit = "hours"
+        else:
+            column, unit = _without_unit(table, column)
+    return *read_numbers(table, column, "time", decimal), unit
+
+
+def _without_unit(table: Table, column: Column) -> tuple[Column, str | None]:
+    found = [QUANTITY.fullmatch(text) for text in column.coded[1]]
+    if not all(found):
+        return column, None
+    refuse_mixed_units(table, column, [match[2] for match in found if match])
+    cells = column.where(np.array([match[1] + match[3] for match in found if match], object))
+    return Column(column.name, pd.Series(cells, dtype=object)), found[0] and unit_of(found[0][2])
+
+
+def refuse_mixed_units(table: Table, column: Column, units: list[str]) -> None:
+    """Raise unless `units`, one for each distinct text of the column, are all the same."""
+    other = column.where([unit_of(unit) != unit_of(units[0]) for unit in units])
+    table.refuse(other, column, "changes the unit of time", "convert every time to one unit")
 
 
 def _plain(cells: pd.Series, point: bool) -> tuple[Array, Array] | None:
@@ -73,7 +105,8 @@ def _plain(cells: pd.Series, point: bool) -> tuple[Array, Array] | None:
 
 
 def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> Array:
-    texts = [t[:-1].rstrip() if t.endswith(tuple(MARKS)) else t for t in column.coded[1]]
+    texts = [(t[:-1] if t[-1] in MARKS else t[1:]).strip() if is_marked(t) else t
+             for t in column.coded[1]]  # fmt: skip
     joined = "".join(texts)
     marks = decimal or (".," if "," in joined or ("." in joined and not table.point) else ".")
     readings = {mark: _floats(texts, mark, table.point) for mark in marks}
@@ -84,12 +117,12 @@ def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> 
         table.refuse(unsure, column, "has a mark that may be for decimals or thousands", remedy)
     if whole:
         return whole[0]
-    _refuse_missing(table, column, what)
+    table.refuse_missing(column, what)
     unread = np.isnan(list(readings.values()))
-    dated = column.where([bool(DATE.fullmatch(text)) for text in texts])
+    dated = column.matches(DATE.fullmatch)
     remedy = f"for times between dates, pass {option('start')} and {option('end')}"
     table.refuse(dated, column, f"has a date where a {what} should be", remedy)
-    clock = column.where([bool(re.fullmatch(r"\d+(:\d\d){1,2}", text)) for text in texts])
+    clock = column.matches(re.compile(r"\d+(:\d\d){1,2}").fullmatch)
     table.refuse(clock, column, "has a clock reading", "give a plain number, such as 1.5 for 1:30")
     span = re.compile(r"[<≤].*\d|[(\[]?\d[\d.,]* ?(-|–|to|, |;) ?[\d.,]*[)\]]?|[(\[]\d+,\d+[)\]]")
     ranged = column.where(unread.all(axis=0) & np.array([bool(span.fullmatch(t)) for t in texts]))
@@ -101,164 +134,6 @@ def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> 
         f"{quote(column.name)} mixes decimal points and decimal commas ({table.at(rarer)}): "
         "write every number the same way"
     )
-
-
-def _iso(text: str, order: str) -> str | None:
-    """A date as ISO 8601 has it, if its day, month and year come in this order."""
-    match = COMPACT_DATE.fullmatch(text) or DATE.fullmatch(text)
-    if not match:
-        return None
-    *parts, clock = match.groups()
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        order = "ymd"
-    elif not (parts[0] + parts[1]).isdigit():
-        order = "dmy" if parts[0].isdigit() else "mdy"
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    for number, name in enumerate(MONTHS.split(), 1):
-        month = str(number) if name.startswith(month.lower()) else month
-    if not (year + month + day).isdigit() or len(year) not in (2, 4):
-        return None
-    year = year if len(year) == 4 else ("19" if int(year) >= 69 else "20") + year
-    hour, _, rest = (clock or "0:00").partition(":")
-    if rest.lower().endswith(("am", "pm")):
-        hour, rest = str(int(hour) % 12 + 12 * (rest[-2] in "pP")), rest[:-2].strip()
-    return f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}:{rest}"
-
-
-def _instants(column: Column, order: str) -> Array:
-    """Microseconds since 1970, and NaN where a cell is no date in this order."""
-    if column.cells.dtype.kind == "M":
-        dates, codes = pd.DatetimeIndex(column.cells), slice(None)
-    else:
-        codes, texts = column.coded  # type: ignore[assignment]
-        iso = [
-            t if re.match(r"\d{4}-\d\d-\d\d($|.\d\d:[\d:]+$)", t) else _iso(t, order) for t in texts
-        ]
-        dates = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
-    return np.where(dates.isna(), np.nan, dates.as_unit("us").asi8)[codes]
-
-
-def read_days(table: Table, start: Column, end: Column, order: str | None) -> Array:
-    """The days from each start to its end."""
-    ongoing = "for a subject still going, give the date last seen and a status that says so"
-    written = False
-    for column, remedy in ((start, FILL_IN), (end, ongoing)):
-        if column.cells.dtype.kind == "M":
-            table.refuse(column.cells.isna().to_numpy(), column, "has a missing date", remedy)
-            continue
-        _refuse_missing(table, column, "date", remedy)
-        local = column.where([bool(re.match(r"\d\d?\W+\d", text)) for text in column.coded[1]])
-        iso = column.where([bool(re.match(r"\d{4}-", text)) for text in column.coded[1]])
-        # A spreadsheet converts the dates that fit its own order, swapping day and month.
-        cause = "mixes two ways of writing dates, so day and month may have been swapped,"
-        table.refuse(min(local, iso, key=np.sum), column, cause, "write them all as 2024-01-31")
-        written |= bool(local.any())
-    orders = [order] if order else list(DATE_ORDERS) if written else ["dmy"]
-    ends = {each: (_instants(start, each), _instants(end, each)) for each in orders}
-    days = {each: (last - first) / 86_400e6 for each, (first, last) in ends.items()}
-    best = min(days, key=lambda each: np.isnan(days[each]).sum())
-    for column, instants in zip((start, end), ends[best], strict=True):
-        cause = "is not a date" + f", if read {DATE_ORDERS[best]} like the rest," * bool(written)
-        table.refuse(np.isnan(instants), column, cause, "write dates as 2024-01-31")
-    for other, values in days.items():
-        # 23/01/04 is seldom year first, so that order must also put every end after its start.
-        if (values >= (0 if other == "ymd" else -np.inf)).all():
-            remedy = f"pass {option('date_order', best)} or {option('date_order', other)}"
-            cause = f"could have its dates {DATE_ORDERS[best]} or {DATE_ORDERS[other]}"
-            table.refuse(values != days[best], end, cause, remedy)
-    cause = f"is before {quote(start.name)}, which makes a negative time,"
-    table.refuse(days[best] < 0, end, cause, "correct the dates, or delete the row")
-    if written:
-        table.notes.append(f"Dates were read {DATE_ORDERS[best]}.")
-    return days[best]
-
-
-def status_key(text: str) -> str:
-    """A status without its case, spacing or code: ``1:DECEASED`` is ``deceased``, 1.0 is 1."""
-    with suppress(ValueError):
-        return tidy(float(text.replace(",", ".")) + 0.0)
-    return "".join(vocabulary.words(re.sub(r"^\d\s*[:=-]\s*(?=[^\W\d])", "", text))) or text
-
-
-def _by_convention(name: str, keys: list[str]) -> tuple[list[bool] | None, str]:
-    """Whether each status is a failure; or None, and why that cannot be told."""
-    legend = dict(re.findall(r"(\d) ?[=:] ?([^\W\d]+)", name.casefold()))
-    legend |= {code: word for word, code in re.findall(r"([^\W\d]+) ?= ?(\d)", name.casefold())}
-    if set(keys) <= set(legend) and not set(legend.values()) & set(TRUTH):
-        keys = [legend[key] for key in keys]
-    one = vocabulary.meaning_of_one(name)
-    if keys == ["f"] and one is not False and vocabulary.stems(name) & vocabulary.FAILED:
-        return None, "F may be false or failed"
-    if set(keys) <= set(TRUTH) and set(keys) != {"f"}:
-        if one is None:
-            return None, "its name does not say which value is a failure"
-        return [TRUTH[key] == one for key in keys], ""
-    if set(keys) <= {"1", "2"}:
-        return None, "1/2 is coded both ways in practice"
-    if not all(key in FAILURE_WORDS or key in CENSORED_WORDS for key in keys):
-        return None, "that is a third status" if len(set(keys)) > 2 else "that coding is not known"
-    failed = {FAILURE_WORDS[key] for key in keys if key in FAILURE_WORDS}
-    censored = {CENSORED_WORDS[key] for key in keys if key in CENSORED_WORDS}
-    if len(failed) > 1 or (failed and len(censored) > 1):
-        return None, "that is a third status" if censored else "those are two kinds of failure"
-    return [key in FAILURE_WORDS for key in keys], ""
-
-
-def _as_told(column: Column, keys: list[str], failure: Any) -> list[bool]:
-    """Whether each status is one that `failure` names."""
-    texts, several = column.coded[1], isinstance(failure, list | tuple | set)
-    given = [tidy(value) for value in (failure if several else [failure])]
-    if not several and status_key(given[0]) not in keys:
-        given = [part.strip() for part in given[0].split(",")]
-    failed = np.zeros(len(keys), bool)
-    for value in given or [""]:
-        key = status_key(value)
-        same = np.array(
-            [key == k or text.startswith(f"{key}:") for k, text in zip(keys, texts, strict=True)]
-        )
-        if not same.any() and key in TRUTH and set(keys) <= set(TRUTH):
-            same = np.array([TRUTH[k] == TRUTH[key] for k in keys])
-        # A sample with no failure has one status, and its opposite may still be named.
-        pair = {key, *keys}
-        opposite = pair <= set(TRUTH) or pair == {"1", "2"}
-        opposite |= key in FAILURE_WORDS and keys[0] in CENSORED_WORDS
-        if not same.any() and not (len(set(keys)) == 1 and opposite):
-            raise ValueError(
-                f"{option('failure')} is {quote(value)}, but {quote(column.name)} holds only "
-                f"{listing(texts, 8)}"
-            )
-        failed |= same
-    return failed.tolist()
-
-
-def read_statuses(table: Table, column: Column, failure: Any) -> list[bool]:
-    """Whether each distinct status of the column is a failure."""
-    _refuse_missing(table, column, "status")
-    texts = column.coded[1]
-    keys = [status_key(text) for text in texts]
-    # "Left" is also what an employee does, so it may be named as the failure.
-    named = status_key(tidy(failure)) == "left"
-    other = [bool(UNSUPPORTED.fullmatch(key)) and not (named and key == "left") for key in keys]
-    cause = "marks a time that is left-censored, interval-censored or truncated"
-    table.refuse(column.where(other), column, cause, "such data are not supported")
-    if failure is not None:
-        failed = _as_told(column, keys, failure)
-        censored = {key for key, fails in zip(keys, failed, strict=True) if not fails}
-        if len(censored) > 1:
-            table.cautions.append(
-                f"Several statuses count as censored: {listing(sorted(censored))}. If one of them "
-                "rules out a later failure (a competing risk), one minus the survival curve "
-                "overstates the chance of failing."
-            )
-        return failed
-    read, why = _by_convention(column.name, keys)
-    if read is None:
-        found = [f"{quote(t)} ({table.at(column.coded[0] == i)})" for i, t in enumerate(texts[:4])]
-        raise ValueError(
-            f"{quote(column.name)} holds {', '.join(found)}{' and more' * (len(texts) > 4)}, and "
-            f"{why}: give the value or values that mean a failure with {option('failure')}"
-        )
-    return read
 
 
 def read_labels(table: Table, column: Column) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from contextlib import suppress
 from functools import lru_cache
 
 
@@ -19,43 +20,64 @@ def _meanings(text: str) -> dict[str, str]:
 UNITS = _meanings("""seconds sec secs s, minutes min mins, hours hour hrs hr h, days day d,
     weeks week wks wk, months month mos mo, years year yrs yr, kilometres kilometers km kms,
     miles mi, cycles cycle, revolutions revs, operations, landings""")
-TIME = _set("""time times duration durations lifetime lifetimes life lifespan survival surv futime
-    survtime stime ttf tte followup follow tenure mileage odometer distance seconds secs minutes
-    mins hours hrs days weeks wks months mos years yrs kilometres kilometers km kms miles cycles
-    revolutions revs temps duree zeit dauer tiempo tempo""")
+SPANS = _set("""time times duration durations lifetime lifetimes life lifespan survival surv futime
+    survtime stime ostime pfstime rfstime aval ttf tte followup follow tenure mileage odometer
+    distance temps duree zeit dauer laufzeit lebensdauer tiempo tempo""")
+TIME = SPANS | _set("""seconds secs minutes mins hours hrs days weeks wks months mos years yrs
+    kilometres kilometers km kms miles cycles revolutions revs""")
+ENDPOINTS = _set("os pfs dfs rfs efs dss")
 #: These often name something else, so they count only where no other column could be the time.
-PERHAPS_TIME = _set("t age hour day week month year cycle os pfs dfs")
+PERHAPS_TIME = _set("t age hour day week month year cycle")
 START = _set("""start started tstart begin entry enter entered enrolled enrolment enrollment install
     installed installation commissioned diagnosis diagnosed randomised randomized randomisation
     randomization surgery admission truncation truncated trunc t0 time0""")
 END = _set("end ended stop tstop exit finish last removed removal")
+LAST_SEEN = _set("last follow followup fu censor censored censoring")
 BOUNDS = _set("lower left lo low l"), _set("upper right hi high r u")
 STATUS = _set("status stat fustat state outcome indicator flag statut")
-FAILED = _set("""event events fail failed failure failures dead death deaths died deceased delta
-    observed uncensored relapse relapsed recurrence recurred progression progressed broken""")
+FAILED = _set("""event events fail failed failure failures dead death deaths die died deceased
+    delta observed uncensored relapse relapsed recurrence recurred progression progressed broken""")
 CENSORED = _set("censored suspended suspension suspensions alive survived living surviving")
-OPEN = _set("cens censor censoring censorship cnsr")
-#: In the name of a 0/1 column, any of these leaves it open which value is the failure.
+OPEN = _set("cens censor censoring censorship cnsr zensiert censure censurado")
+#: In the name of a 0/1 column, any of these leaves it open which value is the failure. Cancer
+#: registries code vital status with 0 for dead, and most others with 1.
 DOUBT = _set("""not no non free without running working operating ongoing active ok intact healthy
-    survivor success pass passed lost withdrawn""")
+    survivor success pass passed lost withdrawn vital""")
+#: These turn "status" or "event" into something that is recorded beside the outcome.
+COVARIATES = _set("""smoking marital employment insurance performance ecog menopausal nodal er pr
+    her2 hiv receptor mutation name complete""")
 GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
 COUNT = _set("count counts freq frequency quantity qty")
 PERHAPS_COUNT = _set("n num number units")
-IDENTIFIER = _set("id patient subject serial unit item name no index row obs case unnamed")
+SUBJECT = _set("id patient subject participant record serial specimen usubjid subjid")
+IDENTIFIER = SUBJECT | _set("unit item name no index row obs case unnamed")
 FILLERS = _set("of at in the to no unit units items subjects patients")
+#: Any other word in a name may change its sense, as in "pack years" and "renal failure".
+FAMILIAR = (
+    TIME | ENDPOINTS | END | LAST_SEEN | STATUS | FAILED | CENSORED | OPEN | DOUBT | FILLERS
+    | IDENTIFIER | set(UNITS)
+    | _set("f e or is did has had on until overall total elapsed run service test number any")
+)  # fmt: skip
 
 #: Spellings of one status share a meaning. Two meanings on one side are a third status.
-FAILURE_WORDS = _meanings("""failed f fail fails failure broken, dead d died death deceased,
-    event e observed uncensored exact, relapsed relapse, recurred recurrence,
-    progressed progression""")
-CENSORED_WORDS = _meanings("""censored c cens censor rightcensored right noevent,
+FAILURE_WORDS = _meanings("""failed f fail fails failure broken fracture fractured,
+    dead d died death deceased, event e observed uncensored notcensored exact, relapsed relapse,
+    recurred recurrence, progressed progression""")
+CENSORED_WORDS = _meanings("""censored c cens censor rightcensored right,
     suspended s susp suspension, alive a living survived survivor surviving,
-    running working operating ok unfailed notfailed inservice ongoing pass passed,
+    running working operating ok unfailed inservice ongoing pass passed runout stillrunning,
     withdrawn, lost losttofollowup, remission diseasefree""")
-TRUTH = dict.fromkeys(_set("1 true t yes y"), True) | dict.fromkeys(_set("0 false f no n"), False)
+CENSORED_WORDS |= {
+    no + word: "running" for no in ("no", "not") for word in FAILURE_WORDS if len(word) > 1
+}
+STATUS_WORDS = FAILURE_WORDS | CENSORED_WORDS
+#: A spreadsheet saves its true and false in its own language.
+TRUTH = dict.fromkeys(_set("1 true t yes y wahr vrai verdadero vero waar ja oui"), True)
+TRUTH |= dict.fromkeys(_set("0 false f no n falsch faux falso onwaar nein non"), False)
 UNSUPPORTED = re.compile(r"(left|interval)(censored|censoring|truncated)?|truncated")
 MISSING = re.compile(
-    r"(?i)|n/?a|nan|nat|null|none|missing|unknown|<na>|[-–—.?]+|#(n/a|\w+[!?]|div/0!)"
+    r"(?i)|n/?a|nan|nat|null|none|missing|unknown|<na>|'?[-–—.?*]+|#(n/a|\w+[!?]|div/0!)"
+    r"|\[not (available|applicable)\]"
 )
 TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|mean|average|median)\W*")
 
@@ -74,6 +96,18 @@ def words(name: str) -> list[str]:
 def stems(name: str) -> set[str]:
     """The words of a name, both with and without a closing number, as in ``time2``."""
     return {stem for word in words(name) for stem in (word, word.rstrip("0123456789") or word)}
+
+
+def familiar(name: str) -> bool:
+    """Whether every word of a name is one that the reader knows."""
+    return all(word.rstrip("0123456789") in FAMILIAR or word.isdigit() for word in words(name))
+
+
+def status_key(text: str) -> str:
+    """A status without its case, spacing or code: ``1:DECEASED`` is ``deceased``, 1.0 is 1."""
+    with suppress(ValueError):
+        return str(float(text.replace(",", ".")) + 0.0).removesuffix(".0")
+    return "".join(words(re.sub(r"^\d\s*[:=-]\s*(?=[^\W\d])", "", text))) or text
 
 
 @lru_cache(maxsize=4096)
@@ -96,7 +130,7 @@ def meaning_of_one(name: str) -> bool | None:
     found = stems(name)
     if found & (OPEN | DOUBT) or re.search(r"[01]\W+\w|\w\W*=\W*[01]", name):
         return None
-    if found and found <= TIME:
+    if (found and found <= TIME) or {"f", "s"} <= found:
         return None
     if found & CENSORED:
         return None if found & (FAILED | {"status"}) else False

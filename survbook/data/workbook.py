@@ -104,12 +104,12 @@ def read_workbook(data: bytes, wanted: Collection[str], sheet: str | None) -> Ta
             "this archive is damaged or is not an .xlsx workbook: save the data as CSV or .xlsx"
         ) from error
     header, start = layout.find_header(rows[: 2 * PREVIEW], wanted)
-    notes = layout.check_above(rows[: 2 * PREVIEW], start, header)
     names = None if header is None else rows[header]
     width = max(map(len, rows))
     cells = [row + [""] * (width - len(row)) for row in rows[start:]]
     table = Table.of(pd.DataFrame(cells, range(start + 1, len(rows) + 1), dtype=object), names)
-    table.notes += [f"Sheet {quote(title)} of an Excel workbook.", *notes]
+    table.notes.append(f"Sheet {quote(title)} of an Excel workbook.")
+    layout.note_above(table, rows[: 2 * PREVIEW], start, header)
     if others := [other for other in titles if other != title]:
         table.notes.append(f"Sheets not read: {listing(others)}.")
     layout.drop_comments(table)

@@ -38,6 +38,7 @@ def lines(pattern, yes="1", no="0", dates="%Y-%m-%d"):
 
 ROWS = lines("{t},{e},{g}")
 CLEAN = "time,event,group\n" + ROWS
+DEATHS = "Date of diagnosis,Date of death,Date of last follow-up\n"
 DATED = "{start},{end},{e},{g}"
 
 
@@ -113,6 +114,23 @@ SAME = {
     "month names": "start,end,event,group\n" + lines(DATED, dates="%d-%b-%y"),
     "long dates": "start,end,event,group\n" + lines(DATED, dates='"%B %d, %Y"'),
     "compact dates": "start,end,event,group\n" + lines(DATED, dates="%Y%m%d"),
+    "dotted dates, short years": "start,end,event,group\n" + lines(DATED, dates="%d.%m.%y"),
+    "spaces in every name": "Date of diagnosis,Date last seen,Alive or dead,Study arm\n"
+    + lines(DATED, "dead", "alive"),
+    "redcap": "record_id,redcap_event_name,arm,fu_days,death,outcome_complete\n"
+    + lines("{i},baseline_arm_1,{g},{t},{e},2"),
+    "redcap labels": "Record ID,Event Name,Arm,Days,Did the patient die?,Complete?\n"
+    + lines("{i},Baseline,{g},{t},{e},Complete", "Yes", "No"),
+    "a covariate called status": "months,ER status,death,arm\n" + lines("{t},1,{e},{g}"),
+    "an endpoint as the time": "Age (years),OS,status,arm\n" + lines("6{i},{t},{e},{g}"),
+    "operating hours": "Load,Operating hours,status,group\n" + lines("6{i},{t},{e},{g}"),
+    "german booleans": "Laufzeit;event;group\n" + lines("{t};{e};{g}", "WAHR", "FALSCH"),
+    "negated word": "months,outcome,arm\n" + lines("{t},{e},{g}", "Relapse", "No relapse"),
+    "fatigue": "Cycles,Result,Group\n" + lines("{t},{e},{g}", "Fracture", "Run-out"),
+    "units in the cells": "Time,Status,Group\n" + lines("{t} weeks,{e},{g}", "dead", "alive"),
+    "greater than": "weeks,arm\n" + lines("{e}{t},{g}", "", ">"),
+    "a key that agrees": "# status: 1 = dead, 0 = alive; sex: 0 = F\n" + CLEAN,
+    "labelled lists": "Weeks in remission\nA: 14, 27+, 27,\n  63, 90+\nB: 5, 21, 38+\n",
     "dates, no header": lines(DATED),
     "dates and their days": "days,start,end,event,group\n" + lines("{t}," + DATED),
 }  # fmt: skip
@@ -137,6 +155,24 @@ def test_one_sample_however_it_is_saved(save, name):
         ("6\n6+\n\n7\n", [6, 6, 7], [1, 0, 1]),
         ("4\n9\n", [4, 9], [1, 1]),
         ("7", [7], [1]),
+        ("6, 6+,\n7, 9\n", [6, 6, 7, 9], [1, 0, 1, 1]),
+        ("6-MP: 6, 6+, 7\n", [6, 6, 7], [1, 0, 1]),
+        ("Loads: 10, 20\n\n6, 6+, 7\n", [6, 6, 7], [1, 0, 1]),
+        ("Date: 2020-01-01\n6\n7\n", [6, 7], [1, 1]),
+        ("P1: 6 1\nP2: 7 0\n", [6, 7], [1, 0]),
+        ("time to failure,censoring time\n12,\n,30\n", [12, 30], [1, 0]),
+        ("[6, 7, 9]\n", [6, 7, 9], [1, 1, 1]),
+        ("c(6, 7.5, 9)\n", [6, 7.5, 9], [1, 1, 1]),
+        (" [1]  6   6+  7\n [4]  9\n", [6, 6, 7, 9], [1, 0, 1, 1]),
+        ("Duration,State\n12:30:00,F\n130:15:00,S\n", [12.5, 130.25], [1, 0]),
+        ("Hours,State,Subset ID 1\n4,F,\n9,S,\n", [4, 9], [1, 0]),
+        (DEATHS + "2020-01-01,2020-01-13,2020-01-05\n2020-01-01,,2020-01-31\n", [12, 30], [1, 0]),
+        (DEATHS + "2020-01-01,,2020-01-31\n", [30], [0]),
+        (
+            "days_to_death\tdays_to_last_follow_up\tvital_status\n12\t'--\tDead\n'--\t30\tAlive\n",
+            [12, 30],
+            [1, 0],
+        ),
         ("Time to failure (h)\n4,5\n9\n", [4.5, 9], [1, 1]),
         ("hours\n4,0\n9,0\n", [4, 9], [1, 1]),
         ("bearings\n4.5\n9\n", [4.5, 9], [1, 1]),
@@ -204,7 +240,8 @@ REFUSED = [
     (CLEAN + CLEAN, "not a number in row 10"),
     ("3,1,A\n" + CLEAN, "row 1 .* may be a heading or a row of data"),
     ("NA\n4\n9\n", "row 1 .* may be a heading or a row of data"),
-    ("4 days\n5\n9\n", "row 1 .* may be a heading or a row of data"),
+    ("4 days\n5\n9\n", "not a number in row 1"),
+    ("4?\n5\n9\n", "row 1 .* may be a heading or a row of data"),
     ("4, 5+, , 9", "missing time in row 1"),
     ("4,5, 6+, 9", "'4,5' may be one time or two"),
     ("4,1", "may be two times, or a time and a status"),
@@ -255,6 +292,36 @@ REFUSED = [
     ("start,end,event\n2024-02-01,2024-03-01,1\n13/01/2024,2024-03-01,0\n", "two ways of writing"),
     ("start,death date,last visit,event\n2024-02-01,2024-03-01,2024-03-01,1\n", "could be the end"),
     ("start,end,cycles,event\n2024-02-01,2024-03-01,2,1\n", "from 'cycles' or from the dates"),
+    ("months,vital_status\n4,0\n9,1\n", "'vital_status'.*does not say which"),
+    ("Status: 0 = dead, 1 = alive\n\ntime,status\n4,0\n9,1\n", "also says.*0 = dead.*--failure"),
+    ("time,status\n# alive=1\n4,0\n9,1\n", "also says.*alive=1"),
+    ("time,status,Key\n4,0,0 = failed\n9,1,\n", "also says '0 = failed'"),
+    ("months,smoking_status,fate\n4,0,1\n9,1,0\n", "no column is plainly the status.*'fate'"),
+    ("days,renal failure,exitus\n4,0,1\n9,1,0\n", "'renal failure', 'exitus'.*--event"),
+    ("days,adverse event,fate\n4,0,dead\n9,1,alive\n", "'adverse event', 'fate'.*--event"),
+    ("pack years,y,dead\n" + lines("{i}0,{t},{e}"), "'pack years', 'y'.*--time"),
+    ("type,OS,OS.time\nBRCA,1,4\nBRCA,0,9\n", r"status, but 'OS' \('1', '0'\) or 'type'"),
+    ("Stress,Frequency,Cycles,Failed\n300,10,4,1\n250,20,9,0\n", "'Frequency' may or may not"),
+    ("Time,Unit,Status\n12,days,F\n3,months,S\n", "'Unit' changes the unit of time in row 3"),
+    ("Time,Status\n12 days,F\n3 months,S\n", "'Time' changes the unit of time in row 3"),
+    ("Time,Status\n12:30:00,F\n08:15:00,S\n", "clock reading in rows 2, 3"),
+    ("time,event\nn/k,1\n", "'time' is not a number in row 2"),
+    ("12, (30), 45", r"not a number in row 1 \('\(30\)'\)"),
+    ("1.5 2.5 3.5\n4.5 5.5 6.5\n", "write one to a line"),
+    ("Months,At risk,Deaths\n1,10,1\n2,9,0\n", "life table.*--count none"),
+    ("hours,failed\n4,0\n10,4\n14,2\n18,7\n", "numbers of failures"),
+    ("Start,End,Freq\n*,100,2\n100,200,3\n200,*,8\n", "'Start', 'End'.*interval-censored"),
+    ("start date,end date,dead\n43831,43843,1\n", "format the column as dates"),
+    ("start,end,dead\n2020-01-01,9999-12-31,0\n", "stands for a missing date in row 2"),
+    ("start,end,dead\n1900-01-01,2020-01-01,0\n", "'start' has what stands for a missing date"),
+    (DEATHS + "2020-01-01,,\n2020-01-01,,2020-02-01\n", "missing date in row 2"),
+    ("Failure times,Censored times\n12,30\n,70\n", "more than one column could be the time"),
+    ("hours,left_censored\n4,0\n5,1\n", "not right-censored in row 3"),
+    ("hours,F/S\n4,0\n5,1\n", "does not say which"),
+    ("N: 4\nA: 1, 2+\nB: 3, 4\n", "row 1 .* heading or a group of one"),
+    ("A: 12 30+ x\nB: 45 8\n", r"not a number in row 1 \('x'\)"),
+    ("Dead," + DEATHS + "1,2020-01-01,,2020-01-31\n", "disagrees.*'Date of death'.*row 2.*--end"),
+    ("days to death,follow-up months\n40,\n,3\n", "more than one column could be the time"),
 ]  # fmt: skip
 
 
@@ -285,6 +352,8 @@ def test_refusals_give_cause_rows_and_option(save, content, message):
         ("Title,x,y\na,b,c\n9,1,4\n", {"time": "c", "event": "b"}, [4], [1]),
         ("time,time,event\n4,5,1\n", {"time": 2}, [5], [1]),
         ("1,4,1\n2,9,0\n3,7,1\n", {"time": "2"}, [4, 9, 7], [1, 0, 1]),
+        ("days,at risk,dead\n4,2,1\n9,1,0\n", {"count": "none"}, [4, 9], [1, 0]),
+        ("months,vital_status\n4,0\n9,1\n", {"failure": 0}, [4, 9], [1, 0]),
         ("time,x\n4,1\n9,0\n", {"event": "none"}, [4, 9], [1, 1]),
         ("time,event,N\n4,1,1\n9,0,2\n", {"count": "none"}, [4, 9], [1, 0]),
         ("time,event,k\n4,1,1\n9,0,2\n", {"count": "k"}, [4, 9, 9], [1, 0, 0]),
@@ -318,6 +387,7 @@ def test_options_settle_it(save, content, options, time, event):
         ("time\n4\n", {"failure": 1}, "needs a status column"),
         ("time,time\n4,5\n", {"time": "time"}, "2 columns are called 'time'"),
         ("time,cens\n4,1\n", {"event": "cens"}, "does not say which"),
+        ("time,zensiert\n4,1\n", {}, "does not say which"),
         ("time,working\n4,1\n", {"event": "working"}, "does not say which"),
         ("a,b\n1,4\n", {"start": "a", "end": "b"}, "left truncation"),
         ("start,stop\n1,4\n", {"time": "stop"}, "left truncation"),
@@ -343,6 +413,34 @@ def test_labels_stay_as_written(save):
 def test_an_unlabelled_total_is_pointed_out(save):
     with pytest.warns(UserWarning, match=r"row 6\) is the sum of the others"):
         assert read_sample(save("hours\n4\n9\n11\n20\n44\n")).n == 5
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,days,dead\n7,4,1\n8,5,0\n7,9,1\n", r"'id' repeats in row 4 \('7'\)"),
+        ("months,dead\n4,1\n999,0\n9,1\n", "999 in row 3.*a code for unknown"),
+        ("id,age,dead\n1,60,1\n2,55,0\n", "'age' is taken as the age at failure"),
+    ],
+)
+def test_a_reading_that_may_surprise_is_pointed_out(save, content, message):
+    with pytest.warns(UserWarning, match=message):
+        read_sample(save(content))
+
+
+def test_an_ordinary_file_draws_no_caution_and_is_told_how_to_compare_groups(save):
+    content = "site id,patient,x,days,dead\n" + lines("1,,{g},99{i},{e}") + "1,,B,999,0\n"
+    reading = read_with_account(save(content))
+    assert reading.cautions == []
+    assert "such as 'x' with group=" in reading.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("content", "unit"),
+    [("time\n4 wks\n9 weeks+\n", "weeks"), ("time,Unit,dead\n4,km,1\n", "kilometres")],
+)
+def test_a_unit_stated_among_the_data(save, content, unit):
+    assert read_with_account(save(content)).unit == unit
 
 
 def test_the_account_names_all_that_was_left_out(save):
@@ -375,6 +473,9 @@ def test_data_frames():
         frame.astype("category"),
         frame.assign(time=spans),
         dated,
+        dated.drop(columns=["end", "event"]).assign(
+            died=dated.end.where(frame.event), last_seen=dated.end.where(~frame.event)
+        ),
     ):
         before = source.copy()
         sample = read_sample(source)
