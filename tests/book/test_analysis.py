@@ -1,6 +1,7 @@
 """The report's numbers and sentences, without a notebook."""
 
 import json
+from pathlib import Path
 
 import IPython.display
 import numpy as np
@@ -9,9 +10,11 @@ import pytest
 from scipy import stats
 
 import survbook as sb
-from survbook.book import analysis, findings
-from survbook.book.analysis import analyse, arms_of
-from survbook.book.sections import Report
+from survbook.book.report import analysis, findings, wording
+from survbook.book.report.analysis import analyse, arms_of
+from survbook.book.report.sections import Report
+
+SOURCE = {"unit": "weeks", "columns": {"group": "arm"}, "cautions": []}
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +28,7 @@ def summary_of(sample, horizon=None):
 
 
 def words_of(sample):
-    summary = summary_of(sample) | {"source": {"unit": "weeks"}}
+    summary = summary_of(sample) | {"source": SOURCE}
     return " ".join(sum(findings.Findings(summary).topics().values(), [])).replace("\u00a0", " ")
 
 
@@ -69,12 +72,46 @@ def test_row_order_changes_no_digit_and_the_unit_no_pvalue():
             assert ours["survival"][0]["time"] == pytest.approx(50 * unit)
 
 
-@pytest.mark.parametrize("labels", [["a", "b"], ["b", "a"]])
+@pytest.mark.parametrize("labels", [["new", "old"], ["old", "new"]])
 def test_the_words_name_the_right_group(labels):
     short, long = labels
     words = words_of(sb.Sample([*range(1, 11), *range(21, 31)], group=np.repeat(labels, 10)))
     assert f"Failures come sooner in “{short}”" in words
-    assert f"a subject in “{long}” lasts on average 4.5 weeks longer than one in “{short}”" in words
+    assert (
+        f"“{long}” lasted an estimated 4.5 weeks longer on average than those in “{short}”" in words
+    )
+    assert "either group" not in words and "disagree" not in words
+
+
+def test_a_difference_that_could_go_either_way_says_so_and_codes_get_their_column():
+    words = words_of(sb.Sample([1, 4, 6, 2, 3, 7], group=[1, 1, 1, 2, 2, 2]))
+    assert "The interval allows either group to be ahead." in words
+    assert "The median lifetime in “arm = 1” is 4 weeks" in words
+
+
+def test_without_a_median_the_share_quoted_rests_on_more_than_a_handful():
+    sample = sb.Sample([5, *[25] * 18, 50], [1] + [0] * 19)
+    assert "lasts beyond 20 weeks is estimated at 95%" in words_of(sample)
+
+
+def key_paths(value, path=""):
+    if isinstance(value, dict):
+        return {path}.union(*(key_paths(item, f"{path}/{key}") for key, item in value.items()))
+    items = value if isinstance(value, list) else []
+    return {path}.union(*(key_paths(item, f"{path}[]") for item in items)) - {f"{path}[]"}
+
+
+def test_no_key_of_a_version_1_summary_is_lost():
+    # Written by `survbook report` for R's veteran data. Never regenerate it.
+    stored = json.loads(Path(__file__).with_name("summary-version-1.json").read_text("utf-8"))
+    current = Report(None, 1, 0.95, None).summary
+    assert stored["format_version"] == current["format_version"] == 1
+    assert "/groups[]/fits/ranked[]/parameters/shape/low" in key_paths(stored)
+    assert key_paths(stored) - key_paths(current) == set()
+    bare = summary_of(sb.Sample([1]))
+    assert {"/comparison", "/groups[]/fits", "/groups[]/ageing"} == {
+        path.removesuffix("/unavailable") for path in key_paths(bare) if "unavailable" in path
+    }
 
 
 @pytest.mark.parametrize(("shape", "found"), [(2, "wear-out"), (0.5, "early failures")])
@@ -85,7 +122,7 @@ def test_the_direction_of_ageing(shape, found):
 
 def test_rounded_times_cast_doubt_on_ageing():
     months = np.ceil(stats.expon(scale=2).ppf((np.arange(500) + 0.5) / 500))
-    assert "rises with age, though times so coarsely" in words_of(sb.Sample(months))
+    assert "rises over time, though times so coarsely" in words_of(sb.Sample(months))
 
 
 def test_a_short_lived_group_of_one_does_not_set_the_horizon():
@@ -127,9 +164,14 @@ def test_at_most_fifty_groups_in_natural_order():
 
 def test_a_narrow_interval_gets_the_figures_that_it_needs():
     estimate = {"value": 123.4567, "low": 123.41, "high": 123.52}
-    assert findings.range_of(estimate) == "123.41 to 123.52"
+    assert wording.range_of(estimate) == "123.41 to 123.52"
     share = {"value": 0.9991, "low": 0.9987, "high": 0.9995}
-    assert findings.range_of(share, percent=True) == "99.870% to 99.950%"
+    assert wording.range_of(share, percent=True) == "99.870% to 99.950%"
+
+
+def test_only_none_and_all_are_shown_as_0_and_100_per_cent():
+    assert wording.range_of({"low": 0.003, "high": 0.9996}, percent=True) == "0.3% to 99.96%"
+    assert wording.range_of({"low": 0.0, "high": 0.063}, percent=True) == "0% to 6.3%"
 
 
 AWKWARD = {
@@ -139,7 +181,9 @@ AWKWARD = {
     "all at 0": ([0] * 4, [1] * 4, None, "every time is 0"),
     "all tied": ([3] * 5, [1] * 5, None, "all failures are at the largest time"),
     "failures at 0": ([0, 0, 2, 5, 9], [1] * 5, None, "The exponential alone can be fitted"),
-    "a group of one": ([1, 2, 4, 7, 3], [1] * 5, list("aaaab"), "Ageing is not tested for “b”"),
+    "a group of one": ([1, 2, 4, 7, 3], [1] * 5, list("aaaab"), "not tested for “group\xa0=\xa0b”"),
+    "past the data": ([1, 2, 3, *[4] * 20], [1] * 3 + [0] * 20, None, "* lie beyond the data"),
+    "a caution": ([1, 2, 999], [1, 1, 0], None, "is 999 in row 4, far above"),
     "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "reached in 7 of the 7 groups"),
     "labels": ([1, 2, 4, 7], [1] * 4, ["$x^$"] * 3 + ["治疗\u202e"], "Group 2 is “治疗\ufffd”"),
 }
@@ -158,6 +202,7 @@ def test_every_section_appears_or_says_why_not(name, tmp_path, monkeypatch):
         before = len(shown)
         getattr(report, section)()
         assert len(shown) > before, section
+    html = "".join(output["text/html"] for output in shown if isinstance(output, dict))
     text = " ".join(output["text/plain"] for output in shown if isinstance(output, dict))
-    assert expected in text
+    assert expected in html
     assert not {"nan", "inf", "None"} & set(text.replace(".", " ").split())

@@ -7,12 +7,14 @@ from html.parser import HTMLParser
 import nbformat
 import pytest
 
-from survbook.book import parameters, report, runner
+from survbook.book import parameters, runner
+from survbook.book.report import command, write_report
+from survbook.book.report.page import render
 from survbook.cli import main
 
 LABELS = ["<script>alert(1)</script>", "$x^$ =1+1 `a` {b}"]
 COLUMN = "\"'\\ + open('made', 'w').name + '  # <i>$t"
-EARLIER = dict.fromkeys(report.OUTPUTS, "earlier")
+EARLIER = dict.fromkeys(command.OUTPUTS, "earlier")
 
 
 class Page(HTMLParser):
@@ -45,7 +47,7 @@ def made(tmp_path_factory):
 
 @pytest.mark.book
 def test_the_summary_is_strict_json(made):
-    assert sorted(path.name for path in made.iterdir()) == sorted(report.OUTPUTS)
+    assert sorted(path.name for path in made.iterdir()) == sorted(command.OUTPUTS)
     summary = json.loads((made / "summary.json").read_text("utf-8"), parse_constant=pytest.fail)
     assert (summary["format_version"], summary["n"], summary["failures"]) == (1, 20, 14)
     assert {group["label"]: group["n"] for group in summary["groups"]} == dict.fromkeys(LABELS, 10)
@@ -77,7 +79,7 @@ def test_the_notebook_reruns_elsewhere_with_another_parameter(made, tmp_path, mo
 
 def test_any_option_comes_back_from_the_notebook_as_the_same_text():
     values = {"file": "a\udce9\n.csv", "time": COLUMN, "failure": ["\\1", 2], "group": "\u2028"}
-    notebook = report._for_file(
+    notebook = command._for_file(
         runner.read(runner.shipped_book() / "chapters/report.ipynb"), values
     )
     declared = parameters.declared(nbformat.reads(nbformat.writes(notebook), 4))
@@ -91,14 +93,14 @@ def test_a_section_without_a_result_loses_its_caution():
         return [nbformat.v4.new_code_cell(outputs=[output]), nbformat.v4.new_markdown_cell(caution)]
 
     cells = section("omitted", "> needless") + section("table", "> needed")
-    page = report.render(nbformat.v4.new_notebook(cells=cells), "title")
+    page = render(nbformat.v4.new_notebook(cells=cells), "title")
     assert "needed" in page and "needless" not in page
 
 
 @pytest.fixture
 def earlier(tmp_path):
     (tmp_path / "out").mkdir()
-    for name in report.OUTPUTS:
+    for name in command.OUTPUTS:
         (tmp_path / "out" / name).write_text("earlier")
     (tmp_path / "data.csv").write_text("time,event\n4,1\n9,0\n")
     return tmp_path / "out"
@@ -134,7 +136,7 @@ def test_a_notebook_that_fails_leaves_the_earlier_report(earlier, monkeypatch):
 
 
 def test_a_file_that_will_not_be_replaced_leaves_all_three(earlier, tmp_path, monkeypatch):
-    for name in report.OUTPUTS:
+    for name in command.OUTPUTS:
         (tmp_path / name).write_text("new")
 
     def replace(origin, target):
@@ -144,12 +146,12 @@ def test_a_file_that_will_not_be_replaced_leaves_all_three(earlier, tmp_path, mo
 
     monkeypatch.setattr(os, "replace", replace)
     with pytest.raises(PermissionError):
-        report._publish(tmp_path, earlier)
+        command._publish(tmp_path, earlier)
     assert contents(earlier) == EARLIER
 
 
 def test_the_report_overwrites_neither_its_data_nor_its_chapter(earlier):
     with pytest.raises(ValueError, match="would overwrite"):
-        report.write_report(earlier / "summary.json", earlier)
+        write_report(earlier / "summary.json", earlier)
     with pytest.raises(ValueError, match="would overwrite"):
-        report.write_report(earlier / "missing.csv", runner.find_book() / "chapters")
+        write_report(earlier / "missing.csv", runner.find_book() / "chapters")

@@ -5,102 +5,24 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
-from survbook.book.analysis import Part
+from survbook.book.report.analysis import Part
+from survbook.book.report.wording import (
+    family,
+    logrank_pvalue,
+    name_of,
+    number,
+    plural,
+    pvalue,
+    range_of,
+    value_of,
+)
 
 #: More groups than this are summed up, not described one by one.
 MOST_DESCRIBED = 4
-DIRECTIONS = {
-    None: "no clear sign",
-    "wear-out": "wear-out",
-    "early failures": "early failures",
-    "unclear": "not constant; direction unclear",
-}
-
-
-def number(value: float | None, digits: int = 3) -> str:
-    """Significant figures in any unit, though no digit before the point is rounded away.
-
-    >>> [number(x) for x in (23.0, 17.909, 12345.6, 0.0012345, -2.5e-9)]
-    ['23', '17.9', '12,346', '0.00123', '−2.5e−09']
-    """
-    if value is None:
-        return "–"
-    if 10**digits - 1 < abs(value) < 1e9:
-        return f"{value:,.0f}".replace("-", "−")
-    return f"{value + 0.0:,.{digits}g}".replace("-", "−")
-
-
-def _digits(estimate: Part) -> int:
-    """Enough figures to tell the ends of a narrow interval apart."""
-    low, high = estimate["low"], estimate["high"]
-    if low is None or high is None or not 0 < low < high:
-        return 3
-    return int(np.clip(np.log10(high / (high - low)) + 2, 3, 7))
-
-
-def value_of(estimate: Part, absent: str = "–", percent: bool = False) -> str:
-    """An estimate, to the figures that its interval warrants."""
-    if estimate["value"] is None:
-        return absent
-    return _spelt(estimate, "value", percent)
-
-
-def _spelt(estimate: Part, key: str, percent: bool) -> str:
-    if not percent:
-        return number(estimate[key], _digits(estimate))
-    width = max(estimate["high"] - estimate["low"], 1e-7)
-    return f"{estimate[key]:.{max(0, int(-np.log10(width)))}%}"
-
-
-def range_of(estimate: Part, percent: bool = False) -> str:
-    """An interval, which may have no upper end."""
-    if estimate["high"] is None:
-        return f"{number(estimate['low'])} or more" if estimate["low"] else "any value"
-    return " to ".join(_spelt(estimate, end, percent) for end in ("low", "high"))
-
-
-def pvalue(value: float | None, resamples: int = 0, sides: int = 1, prefix: bool = False) -> str:
-    """A p-value to two figures, or a bound where it is tiny or the least that resampling can give.
-
-    >>> [pvalue(p, 199).replace("\\xa0", " ") for p in (0.2345, 0.005, 1e-5)]
-    ['0.23', '≤ 0.005', '< 0.001']
-    """
-    if value is None:
-        return "–"
-    least = resamples and value * (resamples + 1) < sides + 0.5
-    sign = "<" if value < 0.001 else "≤" if least else "=" * prefix
-    return "\u00a0".join(filter(None, ["p" * prefix, sign, f"{max(value, 0.001):.2g}"]))
-
-
-def logrank_pvalue(test: Part) -> str:
-    """The comparison's p-value, as a sentence has it."""
-    return pvalue(test["pvalue"], 0 if test["exact"] else test["relabellings"], prefix=True)
-
-
-def plural(count: int, noun: str) -> str:
-    """A count with its noun."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def visible(text: str, most: int = 80) -> str:
-    """A user's text without the control characters that could reorder a sentence."""
-    text = "".join(c if c.isprintable() or c == "\u200d" else "\ufffd" for c in text[: most + 1])
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def family(name: str) -> str:
-    """A family's name, as a sentence has it."""
-    return name.replace("weibull", "Weibull")
 
 
 def _series(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def _in(group: Part) -> str:
-    return "" if group["label"] is None else f" in “{visible(group['label'])}”"
 
 
 def _unless_rounded(group: Part) -> str:
@@ -131,10 +53,13 @@ class Findings:
             "How long they last": lives,
             "Whether the groups differ": [self._comparison()] if len(self.groups) > 1 else [],
             "Which distribution fits": self._each("fits", "No distribution is fitted"),
-            "Whether risk changes with age": self._each("ageing", "Ageing is not tested"),
+            "Whether the risk changes over time": self._each("ageing", "Ageing is not tested"),
             "How far to trust this": [self._trust()],
         }
         return {heading: list(map(" ".join, part)) for heading, part in parts.items() if part}
+
+    def _in(self, group: Part) -> str:
+        return "" if group["label"] is None else f" in “{name_of(group, self.summary)}”"
 
     def _medians(self) -> Iterator[str]:
         medians = [m for group in self.groups if (m := group["median"]["value"]) is not None]
@@ -145,16 +70,17 @@ class Findings:
 
     def _lifetime(self, group: Part) -> Iterator[str]:
         median, last = group["median"], number(group["last_time"]) + self.unit
-        interval = f"{self.level} interval: {range_of(median)}"
+        where, interval = self._in(group), f"{self.level} interval: {range_of(median)}"
         if median["value"] is not None:
-            yield f"The median lifetime{_in(group)} is {value_of(median)}{self.unit} ({interval})."
+            yield f"The median lifetime{where} is {value_of(median)}{self.unit} ({interval})."
         elif group["failures"]:
-            yield f"Too few have failed{_in(group)} to give a median ({interval})."
+            yield f"Too few have failed{where} to give a median ({interval})."
         else:
-            yield f"Nothing failed{_in(group)}, where the longest time is {last}."
-        for at in [at for at in group["survival"] if at["low"] > 0 and median["value"] is None][
-            -1:
-        ]:
+            yield f"Nothing failed{where}, where the longest time is {last}."
+        known = [at for at in group["survival"] if at["at_risk"] and at["low"] > 0]
+        if known and median["value"] is None:
+            # The latest time is the most use, unless only a handful were followed so long.
+            at = [at for at in known if at["at_risk"] >= min(10, known[0]["at_risk"])][-1]
             yield (
                 f"The share that lasts beyond {number(at['time'])}{self.unit} is estimated at "
                 f"{value_of(at, percent=True)} ({self.level} interval: {range_of(at, True)})."
@@ -172,21 +98,31 @@ class Findings:
             yield f"They differ by more than chance readily explains ({p})."
         else:
             first = self.groups[0]["failures"] > test["expected"][0]
-            yield f"Failures come sooner{_in(self.groups[not first])}, by more than chance"
+            yield f"Failures come sooner{self._in(self.groups[not first])}, by more than chance"
             yield f"readily explains ({p})."
-        if (gain := test["difference"]) and gain["value"] is not None and self.summary["horizon"]:
-            first, second = self.groups
-            if gain["value"] < 0:
-                first, second = second, first
-                gain = {"value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
-            span = "Over the first" if self.unit else "Up to time"
-            yield (
-                f"{span} {self.horizon}, a subject{_in(first)} lasts on average "
-                f"{value_of(gain)}{self.unit} longer than one{_in(second)} ({self.level} "
-                f"interval: {range_of(gain)})."
-            )
-            if (test["pvalue"] <= self.alpha) != (gain["low"] > 0):
-                yield "The test and the interval disagree, so the evidence is not firm."
+        if gain := self.difference():
+            yield gain
+            low, high = test["difference"]["low"], test["difference"]["high"]
+            if low <= 0 <= high:
+                yield "The interval allows either group to be ahead."
+            if (test["pvalue"] <= self.alpha) == (low <= 0 <= high):
+                yield "As the test and the interval disagree, the evidence is not firm."
+
+    def difference(self) -> str:
+        """The difference between two restricted means, if the data give it."""
+        gain = self.summary["comparison"]["difference"]
+        if not gain or gain["value"] is None or not self.summary["horizon"]:
+            return ""
+        first, second = self.groups
+        if gain["value"] < 0:
+            first, second = second, first
+            gain = {"value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
+        unit = self.unit or " time units"
+        return (
+            f"Over the first {number(self.summary['horizon'])}{unit}, those{self._in(first)} "
+            f"lasted an estimated {value_of(gain)}{unit} longer on average than "
+            f"those{self._in(second)} ({self.level} interval: {range_of(gain)})."
+        )
 
     def _each(self, part: str, lacking: str) -> list[Iterable[str]]:
         done = [group for group in self.groups if "unavailable" not in group[part]]
@@ -194,7 +130,7 @@ class Findings:
         if self.few and (done or len(reasons) > 1):
             describe = self._fit if part == "fits" else self._ageing
             return [
-                describe(g) if g in done else [f"{lacking}{_in(g)}: {g[part]['unavailable']}."]
+                describe(g) if g in done else [f"{lacking}{self._in(g)}: {g[part]['unavailable']}."]
                 for g in self.groups
             ]
         if not done:
@@ -215,8 +151,8 @@ class Findings:
         opening = f"The {family(best['family'])} " + (
             "ranks first" if rest else "alone can be fitted"
         )
-        ending = f", but the {_series(close)} cannot be told from it" if close else ""
-        yield f"{opening}{_in(group)}{ending}."
+        ending = f", but is too close to the {_series(close)} to choose" if close else ""
+        yield f"{opening}{self._in(group)}{ending}."
         if best["pvalue"] is not None and best["pvalue"] <= self.alpha:
             p = pvalue(best["pvalue"], group["fits"]["n_resamples"], prefix=True)
             yield f"It departs from the data all the same ({p}){_unless_rounded(group)}."
@@ -225,19 +161,19 @@ class Findings:
         test, shape = group["ageing"], shape_of(group)
         said = {
             None: "no clear sign that the risk changes",
-            "wear-out": "wear-out: the older have less life left",
-            "early failures": "early failures: those who get through them have more life left",
+            "wear-out": "wear-out: the longer a subject has lasted, the less life it has left",
+            "early failures": "early failures: those who get past the start have more life left",
             "unclear": "that the risk is not constant, but cannot say which way it moves",
         }[test["direction"]]
         p = pvalue(test["pvalue"], test["n_resamples"], 2, prefix=True)
         doubt = _unless_rounded(group) if test["direction"] else ""
-        yield f"The test{_in(group)} finds {said} ({p}){doubt}."
+        yield f"The test{self._in(group)} finds {said} ({p}){doubt}."
         # The shape's interval is a large-sample one, so a handful of failures cannot carry it.
         firm = shape and group["failures"] >= 10 and not shape["low"] <= 1 <= shape["high"]
         if shape and firm and test["direction"] in (None, "unclear"):
             yield (
                 f"But if a Weibull holds, its shape of {value_of(shape)} ({range_of(shape)}) "
-                f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age"
+                f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} over time"
                 f"{_unless_rounded(group)}."
             )
 
@@ -247,8 +183,10 @@ class Findings:
         yield f"It rests on {plural(failures, 'failure')} among {plural(n, 'subject')}."
         if thin:
             where = f" in {plural(len(thin), 'group')}" if len(self.groups) > 1 else ""
-            where = _in(thin[0]) if len(thin) == 1 else where
+            where = self._in(thin[0]) if len(thin) == 1 else where
             yield f"There are fewer than 10 failures{where}: quote the intervals, not the"
             yield "estimates alone, and expect the tests to miss real effects."
         if 0 < 2 * failures < n:
             yield "Most times are censored, so the data say little about the longest lives."
+        if self.summary["source"]["cautions"]:
+            yield "It also rests on the points marked “Check” above."

@@ -76,12 +76,12 @@ def _within(value: Any, limits: Any) -> Part:
 
 
 def _round_times(last: float) -> list[float]:
-    """Two to four round times before the last."""
+    """Two to five round times before the last."""
     if not last > 1e-300:
         return []
     power = int(np.floor(np.log10(last))) - 1
-    step = next(m for m in (2, 5, 10, 20) if last <= float(f"{5 * m}e{power}") or m == 20)
-    return [t for i in range(1, 5) if (t := float(f"{i * step}e{power}")) < last]
+    step = next(m for m in (2, 5, 10, 20) if last <= float(f"{6 * m}e{power}") or m == 20)
+    return [t for i in range(1, 6) if (t := float(f"{i * step}e{power}")) < last]
 
 
 def _describe(arm: Sample, times: list[float], horizon: float, level: float) -> Part:

@@ -9,17 +9,17 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
-from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from survbook.arguments import positive
-from survbook.book import findings as say
 from survbook.book import show
-from survbook.book.analysis import Part, analyse, arms_of
-from survbook.book.findings import (
-    MOST_DESCRIBED,
+from survbook.book.report.analysis import Part, analyse, arms_of
+from survbook.book.report.command import ALREADY_READ
+from survbook.book.report.figures import Figures
+from survbook.book.report.findings import Findings, shape_of
+from survbook.book.report.wording import (
+    logrank_pvalue,
+    name_of,
     number,
     plural,
     pvalue,
@@ -27,14 +27,8 @@ from survbook.book.findings import (
     value_of,
     visible,
 )
-from survbook.book.report import ALREADY_READ
 from survbook.data.datasets import remission
 from survbook.data.reader import Reading, read_with_account
-from survbook.plots.curves import survival
-from survbook.plots.overlays import fitted_survival
-from survbook.plots.probability import pp
-from survbook.plots.residual import mean_residual_life
-from survbook.plots.style import literal
 
 ROLES = {
     "time": "Times",
@@ -44,9 +38,7 @@ ROLES = {
     "group": "Groups",
     "count": "Subjects in each row",
 }
-CURVES_IN_A_FIGURE = 6
-#: Above this many subjects an envelope is too narrow to see, and slow to simulate.
-LARGEST_ENVELOPE = 2000
+DIRECTIONS = {None: "no clear sign", "unclear": "not constant; direction unclear"}
 
 
 def _read(file: str | None, options: Part) -> Reading:
@@ -70,9 +62,9 @@ class Report:
         self, file: str | None, seed: int, level: float, horizon: float | None, **options: Any
     ) -> None:
         reading = _read(file, options)
-        self.arms = arms_of(reading.sample)
+        arms = arms_of(reading.sample)
         horizon = None if horizon is None else positive(horizon, "horizon")
-        self.summary = analyse(self.arms, level, seed, horizon)
+        self.summary = analyse(arms, level, seed, horizon)
         self.summary["source"] = {
             "file": None if file is None else visible(Path(str(file)).name, 255),
             **{name: getattr(reading, name) for name in ("rows", "columns", "unit")},
@@ -83,8 +75,8 @@ class Report:
             "notes": reading.notes,
             "cautions": reading.cautions,
         }
-        self._groups, self._words = self.summary["groups"], say.Findings(self.summary)
-        self._axis = (reading.unit or "time").capitalize()
+        self._groups, self._words = self.summary["groups"], Findings(self.summary)
+        self._figures = Figures(self.summary, arms)
         self._in_unit = f", in {reading.unit}" if reading.unit else ""
         self._interval = f"{self._words.level} interval"
 
@@ -92,23 +84,10 @@ class Report:
         self, name: str, caption: str, rows: list[tuple[Part, Part]], fold: bool = False
     ) -> None:
         if self._groups[0]["label"] is not None:
-            rows = [(g, {"Group": visible(g["label"])} | row) for g, row in rows]
+            rows = [(g, {"Group": name_of(g, self.summary)} | row) for g, row in rows]
         show.table(
             pd.DataFrame([row for _, row in rows]), name, caption, folded=fold or len(rows) > 16
         )
-
-    def _tags(self, groups: list[Part]) -> tuple[list[Any], str]:
-        """Labels for a figure, and a key to any that are too long or not in its font."""
-        font, labels = get_font(findfont(FontProperties())), [g["label"] for g in groups]
-        drawable = all(
-            len(text) <= 16 and all(c.isprintable() and font.get_char_index(ord(c)) for c in text)
-            for text in filter(None, labels)
-        )
-        if drawable:
-            return labels, ""
-        tags = [f"Group {self._groups.index(group) + 1}" for group in groups]
-        key = (f" {tag} is “{visible(label)}”." for tag, label in zip(tags, labels, strict=True))
-        return tags, "".join(key)
 
     def _supported(self, part: str, what: str) -> list[Part]:
         """The groups that have this part, after saying why the others do not."""
@@ -116,7 +95,7 @@ class Report:
         reasons: dict[str, list[str]] = {}
         for group in self._groups:
             if why := group[part].get("unavailable"):
-                reasons.setdefault(why, []).append(f"“{visible(group['label'] or '')}”")
+                reasons.setdefault(why, []).append(f"“{name_of(group, self.summary)}”")
         lines = []
         for why, labels in reasons.items():
             whom = f" for {', '.join(labels)}" if len(labels) < len(self._groups) else ""
@@ -130,61 +109,31 @@ class Report:
             _text(*lines, **({} if done else {"kind": "omitted"}))
         return done
 
-    def _panels(self, part: str, columns: int) -> tuple[list[tuple[Part, Any, Part]], str]:
-        """A row of axes and envelope options for the groups with most failures, and a key."""
-        done = [group for group in self._groups if "unavailable" not in group[part]]
-        chosen = sorted(done, key=lambda group: -group["failures"])[:MOST_DESCRIBED]
-        chosen = [group for group in done if group in chosen]
-        if not chosen:
-            return [], ""
-        tags, key = self._tags(chosen)
-        size = (7.2 if columns > 1 else 6.0, 2.9 * len(chosen))
-        grid = plt.subplots(
-            len(chosen), columns, figsize=size, squeeze=False, layout="constrained"
-        )[1]
-        panels = []
-        for group, tag, row in zip(chosen, tags, grid, strict=True):
-            row[0].set_title(literal(tag or ""), loc="left")
-            level = self.summary["confidence_level"] if group["n"] <= LARGEST_ENVELOPE else None
-            options = {"envelope": level, "n_resamples": 399, "rng": self.summary["seed"]}
-            panels.append((group, row, options))
-        if any(group["n"] > LARGEST_ENVELOPE for group in chosen):
-            key += f" No band is drawn for more than {LARGEST_ENVELOPE:,} subjects."
-        if len(chosen) < len(done):
-            key += f" These are the {len(chosen)} groups with most failures."
-        return panels, key
-
     def reading(self) -> None:
         """How the file was read. This output also carries the summary."""
         summary, source = self.summary, self.summary["source"]
         name = f"“{source['file']}”" if source["file"] else "The 6-MP trial"
         groups = f" in {plural(len(self._groups), 'group')}" * (len(self._groups) > 1)
+        unit = source["unit"] or "the file's own unit"
         _text(
             f"{name} gives {plural(summary['n'], 'subject')}{groups}: "
             f"{summary['failures']:,} failed, and {summary['n'] - summary['failures']:,} had not "
             "failed when last seen (they are censored). "
-            + (
-                f"Times are in {source['unit']}."
-                if source["unit"]
-                else "Times are in the data's own unit."
-            ),
+            f"Times are in {unit}.",
             kind="summary",
             json=json.dumps(summary, indent=2, allow_nan=False),
         )
-        rows = [
-            (ROLES[role], f"column “{visible(text)}”") for role, text in source["columns"].items()
-        ]
+        columns = source["columns"]
+        rows = [(ROLES[role], f"column “{visible(text)}”") for role, text in columns.items()]
+        status = "“{}” ({:,})" if "event" in columns else "{} ({:,})"
         for side, meaning in ((True, "Failed"), (False, "Censored")):
-            found = [
-                f"“{visible(c['status'])}” ({c['n']:,})"
-                for c in source["coding"]
-                if c["failure"] == side
-            ]
-            rows.append(
-                (meaning, ", ".join(sorted(found)[:12]) + " …" * (len(found) > 12) or "none")
-            )
+            codes = [code for code in source["coding"] if code["failure"] == side]
+            found = sorted(status.format(visible(code["status"]), code["n"]) for code in codes)
+            rows.append((meaning, ", ".join(found[:12]) + " …" * (len(found) > 12) or "none"))
         show.table(pd.DataFrame(rows, columns=["What", "Read from"]), "reading")
-        _text(" ".join(source["notes"]), *(f"Check: {text}" for text in source["cautions"]))
+        _text(" ".join(source["notes"]))
+        for text in source["cautions"]:
+            show.emit(f"<p><strong>Check:</strong> {escape(text)}</p>", f"Check: {text}")
 
     def findings(self) -> None:
         """The results in plain words."""
@@ -198,31 +147,13 @@ class Report:
 
     def curves(self) -> None:
         """Kaplan-Meier curves, and their heights at round times."""
-        figures = -(-len(self._groups) // CURVES_IN_A_FIGURE)
-        for indexes in np.array_split(range(len(self._groups)), figures):
-            groups = [self._groups[i] for i in indexes]
-            (tags, key), shaded = self._tags(groups), len(groups) <= 3
-            ax = plt.subplots(figsize=(6.4, 3.8 + 0.2 * len(groups)), layout="constrained")[1]
-            ax.set_xlim(0, 1.04 * max(group["last_time"] for group in self._groups) or 1)
-            survival(
-                {tag: self.arms[group["label"]] for tag, group in zip(tags, groups, strict=True)},
-                ax,
-                method="beta-product" if shaded else None,
-                confidence_level=self.summary["confidence_level"],
-                xlabel=self._axis,
-            )
-            shading = f" Shading shows the {self._interval} at each time." * shaded
-            show.figure(
-                ax,
-                f"The share not yet failed. Ticks mark censored times.{shading}{key}",
-                alt="Survival curves, which start at 1 and step down at each failure, above the "
-                "numbers at risk. The table that follows gives their heights.",
-            )
+        self._figures.curves()
         rows = [
-            (group, {self._axis: number(at["time"]), "At risk": f"{at['at_risk']:,}"}
-             | {"Surviving": value_of(at, "unknown", True), self._interval: range_of(at, True)})
+            (group, {self._figures.axis: number(at["time"]), "At risk": f"{at['at_risk']:,}"}
+             | {"Surviving": value_of(at, percent=True), self._interval: range_of(at, True)})
             for group in self._groups
             for at in group["survival"]
+            if at["at_risk"]
         ]  # fmt: skip
         if rows:
             self._table("survival", "The share that lasts beyond each time.", rows)
@@ -237,7 +168,11 @@ class Report:
             medians.append((group, row))
             row = {"Restricted mean": value_of(mean, "unknown"), self._interval: range_of(mean)}
             means.append((group, row))
-        self._table("medians", f"Median lifetime{self._in_unit}: when half have failed.", medians)
+        self._table(
+            "medians",
+            f"Median lifetime{self._in_unit}: the first time by which half have failed.",
+            medians,
+        )
         if not self.summary["horizon"]:
             return _text("There is no restricted mean: follow-up ends at time 0.")
         caption = f"Restricted mean: the average time without failure up to {self._words.horizon}."
@@ -256,33 +191,21 @@ class Report:
         ]
         self._table("log-rank", "Failures, and those expected if the groups were alike.", rows)
         if test["method"] == "permutation":
-            ways = (
-                f"{'all ' * test['exact']}{test['relabellings']:,}{' random' * (not test['exact'])}"
-            )
+            ways = ("all {:,}" if test["exact"] else "{:,} random").format(test["relabellings"])
             how = f"As a group is small, that comes from {ways} ways to shuffle the labels, "
             how += "which assumes that the groups are censored alike."
         else:
-            how = "That is the usual large-sample p-value"
-            how += (
-                ", which can be too small when a group is as small as here."
-                if test["small"]
-                else "."
-            )
-        lines = [
+            doubt = ", which can be too small when a group is as small as here" * test["small"]
+            how = f"That is the usual large-sample p-value{doubt}."
+        _text(
             f"The log-rank statistic is {number(test['statistic'])} on "
-            f"{plural(test['df'], 'degree')} of freedom, and {say.logrank_pvalue(test)}. {how}"
-        ]
-        if (gain := test["difference"]) and self.summary["horizon"]:
-            first, second = (visible(group["label"]) for group in self._groups)
-            lines.append(
-                f"The restricted mean of “{first}” less that of “{second}” is "
-                f"{value_of(gain, 'unknown')} ({self._interval}: {range_of(gain)}){self._in_unit}."
-            )
-        _text(*lines)
+            f"{plural(test['df'], 'degree')} of freedom, and {logrank_pvalue(test)}. {how}",
+            self._words.difference(),
+        )
 
     def fits(self) -> None:
         """The four families for each group, ranked, and the best one's diagnostic plots."""
-        ranks, estimates, refused = [], [], set()
+        ranks, estimates, refused, beyond = [], [], set(), False
         for group in self._supported("fits", "No distribution is fitted"):
             for one in (ranked := group["fits"]["ranked"]):
                 name = {"Distribution": one["family"].capitalize()}
@@ -293,7 +216,10 @@ class Report:
                     "AIC gap": f"{one['aic'] - ranked[0]['aic']:,.1f}",
                     "Fit p": pvalue(one["pvalue"], group["fits"]["n_resamples"]),
                 }
-                row |= {"10% fail by": number(one["b10"]), "Half fail by": number(one["median"])}
+                for heading, key in {"10% fail by": "b10", "Half fail by": "median"}.items():
+                    past = one[key] is not None and one[key] > group["last_time"]
+                    row[heading] = number(one[key]) + "*" * past
+                    beyond |= past
                 ranks.append((group, name | row))
                 for key, value in one["parameters"].items():
                     row = {
@@ -304,34 +230,20 @@ class Report:
                     estimates.append((group, name | row))
         if not ranks:
             return
-        self._table(
-            "fits", f"The distributions, best first, and their times{self._in_unit}.", ranks
-        )
+        caption = f"The distributions, best first, and their times{self._in_unit}."
+        self._table("fits", caption + " Those marked * lie beyond the data." * beyond, ranks)
         self._table("parameters", "Their parameters, with large-sample intervals.", estimates, True)
         if refused:
             _text(*sorted(refused))
-        panels, key = self._panels("fits", 2)
-        for group, (left, right), options in panels:
-            arm = self.arms[group["label"]]
-            families = [one["family"] for one in group["fits"]["ranked"] if "aic" in one]
-            fitted_survival(arm, families, left, xlabel=self._axis, method=None)
-            left.legend(fontsize=8)
-            pp(arm, families[0], right, **options).set_title(families[0].capitalize(), loc="left")
-        show.figure(
-            panels[0][1],
-            "Left: each fitted curve over the data. Right: the first in rank against the data. If "
-            f"it is right, the points follow the line and most lie in the band.{key}",
-            alt="For each group, smooth fitted curves over the stepped survival curve, and a plot "
-            "of observed against fitted survival with a diagonal line.",
-        )
+        self._figures.fits()
 
     def ageing(self) -> None:
         """The mean residual life test and plot."""
         rows = []
         for group in self._supported("ageing", "Ageing is not tested"):
-            test, shape = group["ageing"], say.shape_of(group)
+            test, shape = group["ageing"], shape_of(group)
             row = {
-                "Test finds": say.DIRECTIONS[test["direction"]],
+                "Test finds": DIRECTIONS.get(test["direction"], test["direction"]),
                 "p": pvalue(test["pvalue"], test["n_resamples"], 2),
             }
             row["Weibull shape"] = value_of(shape) if shape else "–"
@@ -339,14 +251,4 @@ class Report:
         if not rows:
             return
         self._table("ageing", "The test of a constant risk, beside the Weibull shape.", rows)
-        panels, key = self._panels("ageing", 1)
-        for group, (ax,), options in panels:
-            mean_residual_life(self.arms[group["label"]], ax, xlabel=self._axis, **options)
-            ax.set_ylim(top=1.3 * ax.get_ylim()[1])  # room for the legend
-        show.figure(
-            panels[0][1],
-            "The average life left at each age, counted up to the last time observed. It ends at 0 "
-            "whatever the truth, so only a fall below the range for a constant risk (the grey "
-            f"band) suggests wear-out.{key}",
-            alt="For each group, a saw-toothed line of remaining life against age, ending at zero.",
-        )
+        self._figures.ageing()
