@@ -77,7 +77,7 @@ def _judge(cell: Any, computed: float, error: float) -> tuple[float, str, str]:
     tolerance = max(unit, noise)
     legible = not np.isnan(printed) or cell.printed in ("NA", "NaN")
     close = legible and _near(printed, computed, tolerance)
-    scan = f"The copy we had reads {cell.scan!r}." if cell.scan else ""
+    scan = f"(Scanned as {cell.scan!r}.)" if cell.scan else ""
     note = f"{cell.note} {scan}".strip()
     if cell.status not in ("", "known-difference", "not-reproducible"):
         return tolerance, "differs", f"unknown status {cell.status!r}"

@@ -13,7 +13,7 @@ from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
 from survbook.book import ledger, parameters, runner
-from survbook.book.show import as_printed, html_table
+from survbook.book.show import by_cause, html_table
 
 SOURCES = {
     "chl-estimators": "Chen, Hollander and Langberg (1980a)",
@@ -31,26 +31,20 @@ def _counts(rows: pd.DataFrame) -> str:
     return html_table(counts.rename_axis(index=None, columns=None))
 
 
-def _by_cause(rows: pd.DataFrame, verdict: str) -> str:
+def _listed(rows: pd.DataFrame, verdict: str) -> str:
     """The cells with this verdict, folded under their source, table and cause."""
     html = ""
     for source, listed in rows[rows.verdict == verdict].groupby("source", sort=False):
         html += f"<p><strong>{escape(source)}</strong></p>"
-        for (table, note), cells in listed.groupby(["table", "note"], sort=False):
-            computed = map(
-                as_printed, cells.computed.replace("", "nan").astype(float), cells.printed
-            )
-            shown = cells[["cell", "printed"]].assign(computed=list(computed))
-            summary = f"{table}, {len(cells)} cell{'s' * (len(cells) > 1)}. {note}"
-            html += f"<details><summary>{escape(summary)}</summary>"
-            html += f"{html_table(shown, index=False)}</details>"
+        for table, cells in listed.groupby("table", sort=False):
+            html += by_cause(cells, f"{table}, ")
     return html
 
 
 VIEWS: dict[str, Callable[[pd.DataFrame], str]] = {
     "counts": _counts,
-    "known-difference": lambda rows: _by_cause(rows, "known-difference"),
-    "not-reproducible": lambda rows: _by_cause(rows, "not-reproducible"),
+    "known-difference": lambda rows: _listed(rows, "known-difference"),
+    "not-reproducible": lambda rows: _listed(rows, "not-reproducible"),
 }
 
 
@@ -71,7 +65,7 @@ class Ledger(SphinxDirective):
             link = addnodes.download_reference("", reftarget="/ledger.csv", refdoc=self.env.docname)
             link += nodes.inline(text="Download the ledger (CSV)")
             return [nodes.paragraph("", "", link)]
-        rows = pd.read_csv(path, dtype=str, keep_default_na=False)
+        rows = pd.read_csv(path, converters={"printed": str, "note": str})
         return [_raw(VIEWS[self.arguments[0]](rows.replace({"source": SOURCES})))]
 
 

@@ -120,8 +120,8 @@ def table(
     emit(html, shown.to_string(index=labelled), kind="table", name=name, csv=csv)
 
 
-def _fold(summary: str, html: str) -> str:
-    return f"<details><summary>{escape(summary)}</summary>{html}</details>"
+def _fold(summary: str, html: str, opened: bool = False) -> str:
+    return f"<details{' open' * opened}><summary>{escape(summary)}</summary>{html}</details>"
 
 
 def _by_cell(values: pd.Series | pd.DataFrame, keys: list[str]) -> dict[str, float]:
@@ -158,16 +158,11 @@ def published(
     errors = {} if standard_error is None else _by_cell(standard_error, index.names)
     cells = {cell: (value, errors.get(cell, 0.0)) for cell, value in values.items()}
     rows = ledger.compare(source, name, cells).set_axis(index)
-    rows["computed"] = list(map(as_printed, rows.computed, rows.printed))
     counts = rows.verdict.value_counts()
     verdicts = "; ".join(f"{v}: {counts[v]}" for v in ledger.VERDICTS if v in counts)
     line = f"{caption or name}. {len(rows)} cell{'s' * (len(rows) > 1)} ({verdicts})."
     html = _caption(line)
-    odd = rows[rows.verdict.isin(["known-difference", "differs"])]
-    if len(odd):
-        html += html_table(
-            odd.reset_index(drop=True)[["cell", "printed", "computed", "note"]], index=False
-        )
+    html += by_cause(rows[rows.verdict.isin(["known-difference", "differs"])])
     for note in rows.note[rows.verdict == "not-reproducible"].unique():
         html += f"<p>Not reproducible (†): {escape(note)}</p>"
     html += _fold(
@@ -177,7 +172,18 @@ def published(
     emit(html, line, kind="published", source=source, name=name, cells=sent)
 
 
-def as_printed(value: float, printed: str) -> str:
+def by_cause(rows: pd.DataFrame, prefix: str = "") -> str:
+    """Rows of the ledger, folded under their notes. Up to four cells in all are left open."""
+    html = ""
+    for note, cells in rows.groupby("note", sort=False):
+        computed = list(map(_as_printed, cells.computed, cells.printed))
+        shown = html_table(cells[["cell", "printed"]].assign(computed=computed), index=False)
+        summary = f"{prefix}{len(cells)} cell{'s' * (len(cells) > 1)}. {note}"
+        html += _fold(summary, shown, opened=len(rows) <= 4)
+    return html
+
+
+def _as_printed(value: float, printed: str) -> str:
     """Our value with as many decimals as the source gave."""
     places = len(printed.partition(".")[2])
     return _spell(value, places) if places or not np.isfinite(value) else f"{value:.6g}"
@@ -185,7 +191,8 @@ def as_printed(value: float, printed: str) -> str:
 
 def _side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     marks = rows.verdict.map({"known-difference": "*", "differs": "*", "not-reproducible": "†"})
-    pairs = rows.printed + "\u00a0/\u00a0" + rows.computed + marks.fillna("").astype(str)
+    computed = list(map(_as_printed, rows.computed, rows.printed))
+    pairs = rows.printed + "\u00a0/ " + computed + marks.fillna("").astype(str)
     if pairs.index.nlevels == 1:
         return pairs.to_frame("printed / computed")
     order = {"index": pairs.index.droplevel(-1).unique(), "columns": pairs.index.unique(-1)}
