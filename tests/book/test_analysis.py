@@ -184,6 +184,7 @@ AWKWARD = {
     "a group of one": ([1, 2, 4, 7, 3], [1] * 5, list("aaaab"), "not tested for “group\xa0=\xa0b”"),
     "past the data": ([1, 2, 3, *[4] * 20], [1] * 3 + [0] * 20, None, "* lie beyond the data"),
     "a caution": ([1, 2, 999], [1, 1, 0], None, "is 999 in row 4, far above"),
+    "codes": ([1, 2, 4, 7], [1] * 4, ["$$"] * 3 + ["^"], "in “group\xa0=\xa0$$” is 2"),
     "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "reached in 7 of the 7 groups"),
     "labels": ([1, 2, 4, 7], [1] * 4, ["$x^$"] * 3 + ["治疗\u202e"], "Group 2 is “治疗\ufffd”"),
 }

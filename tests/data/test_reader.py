@@ -550,6 +550,14 @@ def test_a_fault_far_down_a_long_file(save, row, message):
         read_sample(save("\n".join(rows)))
 
 
+@pytest.mark.parametrize("distinct", [3, 1000])
+def test_a_long_file_of_days_to_death_or_to_last_follow_up(save, distinct):
+    time = np.arange(1000) % distinct + 5
+    rows = [f"{t},2\n" if i % 2 else f",{t}\n" for i, t in enumerate(time)]
+    sample = read_sample(save("days_to_death,days_to_last_follow_up\n" + "".join(rows)))
+    assert (sample.time.tolist(), sample.event.tolist()) == (time.tolist(), [0, 1] * 500)
+
+
 def reads_or_refuses(path):
     try:
         reading = read_with_account(path)

@@ -151,7 +151,7 @@ class Findings:
         opening = f"The {family(best['family'])} " + (
             "ranks first" if rest else "alone can be fitted"
         )
-        ending = f", but is too close to the {_series(close)} to choose" if close else ""
+        ending = f", with the {_series(close)} close behind" if close else ""
         yield f"{opening}{self._in(group)}{ending}."
         if best["pvalue"] is not None and best["pvalue"] <= self.alpha:
             p = pvalue(best["pvalue"], group["fits"]["n_resamples"], prefix=True)
