@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -126,12 +127,29 @@ def scaling() -> None:
     compare("`import survbook` / `import numpy`", 1e3 * numpy, 1e3 * ours, "ms", 1.5)
 
     times, event, group = data(1, 10**6)
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "large.csv")
-        columns = {"time": times.round(4), "event": event + 0, "group": np.where(group, "A", "B")}
-        pd.DataFrame(columns).to_csv(path, index=False)
-        pandas, ours = best_of(5, lambda: pd.read_csv(path), lambda: sb.read_sample(path))
-    compare("`read_sample` / `pandas.read_csv`, 10⁶ rows", 1e3 * pandas, 1e3 * ours, "ms", 1.5)
+    start = np.datetime64("2020-01-01") + np.arange(len(times)) % 365
+    files = {
+        "time, 0/1, group": {
+            "time": times.round(4),
+            "event": event + 0,
+            "arm": np.where(group, "A", "B"),
+        },
+        "two dates, 0/1": {
+            "start": start,
+            "end": start + (400 * times).astype(int),
+            "event": event + 0,
+        },
+        "times marked +": {
+            "time": np.char.add(times.round(4).astype(str), np.where(event, "", "+"))
+        },
+    }
+    for name, columns in files.items():
+        with tempfile.TemporaryDirectory() as folder:
+            pd.DataFrame(columns).to_csv(path := os.path.join(folder, "large.csv"), index=False)
+            pandas, ours = best_of(5, partial(pd.read_csv, path), partial(sb.read_sample, path))
+        compare(
+            f"`read_sample` / `read_csv`, 10⁶ rows: {name}", 1e3 * pandas, 1e3 * ours, "ms", 1.5
+        )
 
 
 if __name__ == "__main__":

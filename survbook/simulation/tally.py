@@ -41,7 +41,10 @@ class Tally:
                     f"samples in the batch, not shape {np.shape(column)} of "
                     f"{np.asarray(column).dtype}; reduce over axis=-1"
                 )
-        table = np.array([np.ma.filled(np.ma.asarray(v, float), np.nan) for v in values.values()])
+        columns = values.values()
+        table = np.array(
+            [np.ma.filled(v * 1.0, np.nan) if np.ma.isMA(v) else v for v in columns], float
+        )
         defined = ~np.isnan(table)
         count = defined.sum(axis=1).astype(float)
         with np.errstate(invalid="ignore"):

@@ -44,6 +44,11 @@ def test_infinite_and_wholly_undefined_values():
     np.testing.assert_array_equal(frame[["mean", "undefined"]], [[np.inf, 0], [np.nan, 2500]])
 
 
+def test_masked_values_are_undefined():
+    study = sb.simulate(DESIGN, lambda s: {"x": np.ma.masked_less(np.arange(10), 4)}, 10, rng=1)
+    assert study.to_frame()[["mean", "undefined"]].values.tolist() == [[6.5, 4]]
+
+
 def test_same_numbers_for_any_n_jobs_and_any_other_designs():
     def noisy(sample, rng):
         return {"x": sample.exposure + rng.random(len(sample.time))}
