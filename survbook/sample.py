@@ -115,7 +115,7 @@ class Sample(Result):
         """For each label, in order of first appearance, a mask of the subjects who carry it."""
         if self.group is None:
             raise ValueError("this sample has no groups: pass group= to Sample")
-        members = {}
+        members: dict[Hashable, Array] = {}
         left = np.ones(self.n, bool)
         while left.any():
             # Each label costs a pass and a mask, which a column of identifiers would exhaust.
