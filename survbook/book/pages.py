@@ -65,7 +65,8 @@ class Ledger(SphinxDirective):
             link = addnodes.download_reference("", reftarget="/ledger.csv", refdoc=self.env.docname)
             link += nodes.inline(text="Download the ledger (CSV)")
             return [nodes.paragraph("", "", link)]
-        rows = pd.read_csv(path, converters={"printed": str, "note": str})
+        rows = pd.read_csv(path, dtype=str, keep_default_na=False)  # a printed NA is text
+        rows["computed"] = [float(text or "nan") for text in rows.computed]
         return [_raw(VIEWS[self.arguments[0]](rows.replace({"source": SOURCES})))]
 
 

@@ -73,9 +73,11 @@ def _sphinx(stage: Path, alone: bool = False) -> Path:
         errors="replace",
     )
     if done.returncode:
-        lines = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).splitlines()
+        # After Sphinx's own error, Jupyter Book raises one that says only "look above".
+        printed = done.stderr.rsplit("The above exception was the direct cause", 1)[0]
+        lines = re.sub(r"\x1b\[[\d;]*m", "", printed).strip().splitlines()
         warnings = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)]
-        report = "\n".join(warnings or lines[-30:]).replace(f"{stage}/", "")
+        report = "\n".join(warnings or lines[-8:]).replace(f"{stage}/", "")
         raise BookError(f"the HTML build failed:\n{report}")
     return stage / "_build" / "html"
 
