@@ -48,6 +48,8 @@ def _instants(column: Column, order: str) -> Array:
         iso = [
             t if re.match(r"\d{4}-\d\d-\d\d($|.\d\d:[\d:]+$)", t) else _iso(t, order) for t in texts
         ]
+        # pandas 2 holds no date past 2262, and all from FAR_AHEAD on mean the same.
+        iso = [text and min(text, "2099-01-01") for text in iso]
         dates = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
     return np.where(dates.isna(), np.nan, dates.as_unit("us").asi8)[codes]
 
