@@ -74,6 +74,13 @@ def read(path: Path) -> Any:
     return nbformat.read(path, as_version=4)
 
 
+def unlink_pages(notebook: Any) -> None:
+    """For a notebook away from its book: turn its links to the other pages into text."""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"\[([^][]+)\]\([\w./-]+\.(?:ipynb|md)[^)]*\)", r"\1", cell.source)
+
+
 def records(notebook: Any, kind: str) -> Iterator[dict[str, Any]]:
     """The tables, published tables or claims that an executed notebook showed."""
     for cell in notebook.cells:

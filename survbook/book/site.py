@@ -126,9 +126,7 @@ def run(book: Path, chapter: Path, parameters: Mapping[str, Any], output: Path) 
 def _standalone(notebook: Any, changed: bool) -> Any:
     """A chapter away from its book: links to other pages become text."""
     page = _for_readers(nbformat.from_dict(notebook))
-    for cell in page.cells:
-        if cell.cell_type == "markdown":
-            cell.source = re.sub(r"\[([^][]+)\]\([\w./-]+\.(?:ipynb|md)[^)]*\)", r"\1", cell.source)
+    runner.unlink_pages(page)
     if changed:
         warning = (
             "**This run has its own parameters.** The tables and figures follow them. Numbers in "

@@ -79,8 +79,7 @@ def _for_file(notebook: Any, values: dict[str, Any]) -> Any:
     for cell in notebook.cells:
         if "parameters" in cell.metadata.get("tags", []):
             cell.source = re.sub(r"(?m)^(\w+) = .*?(?=  # |$)", assign, cell.source)
-        elif cell.cell_type == "markdown":
-            cell.source = re.sub(r"\[([^][]+)\]\([\w./-]+\.(?:ipynb|md)\)", r"\1", cell.source)
+    runner.unlink_pages(notebook)
     return notebook
 
 
