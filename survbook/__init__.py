@@ -1,30 +1,12 @@
-"""Survival analysis in small, right-censored samples."""
+"""Survival analysis in small, censored samples."""
 
-import re
-from importlib import import_module
-from pathlib import Path
-from typing import Any
+import lazy_loader
 
-from survbook.sample import Sample
+from survbook._moved import install as _install_old_paths
 
-# Names load on first use, so that importing survbook costs little more than importing NumPy.
-_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
-_HOMES = {name: home for home, name in re.findall(r"from (\S+) import \(?\s*(\w+)", _STUB)}
-_MODULES = ("datasets", "exact", "plots")
+__version__ = "0.2.0"
 
-__all__ = ["Sample"]
-__all__ += sorted(_HOMES.keys() - __all__)
+# The names in __init__.pyi load on first use, so that importing survbook costs next to nothing.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'survbook' has no attribute {name!r}")
-    if name in _MODULES:
-        globals()[name] = import_module(f"{_HOMES[name]}.{name}")
-    else:
-        globals()[name] = getattr(import_module(_HOMES[name]), name)
-    return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return __all__
+_install_old_paths()

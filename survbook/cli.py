@@ -96,7 +96,7 @@ def _run(args: argparse.Namespace) -> str:
 
 
 def _report(args: argparse.Namespace) -> str:
-    from survbook.book.report import write_report
+    from survbook.report import write_report
 
     options = {name: getattr(args, name) for name in READER_OPTIONS}
     return f"wrote {write_report(args.file, args.output, **options)}"

@@ -10,17 +10,18 @@ from support import ROOT
 import survbook as sb
 
 LAYERS = [
-    ["arguments", "results", "risk", "sample", "design", "piecewise"],
-    ["estimators", "models", "data"],
-    ["inference"],
-    ["exact", "simulation"],
-    ["plots"],
+    ["core", "datasets", "_moved"],
+    ["curves", "models"],
+    ["groups", "checks"],
+    ["exact", "studies"],
+    ["plots", "files"],
     ["book"],
+    ["report"],
     ["cli", "__main__", "__init__"],
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 #: The lowest layer that may use each outside package.
-FLOOR = {"matplotlib": "plots", "joblib": "simulation", "tqdm": "simulation"}
+FLOOR = {"matplotlib": "plots", "joblib": "studies", "tqdm": "studies"}
 FLOOR |= dict.fromkeys(["papermill", "nbformat", "IPython", "jupyter_book", "sphinx"], "book")
 
 
@@ -32,7 +33,7 @@ def violations(part, source):
         for name in names:
             package, inner, *_ = [*name.split("."), "__init__"]
             needs = inner if package == "survbook" else FLOOR.get(package)
-            if needs and HEIGHT[needs] > HEIGHT[part]:
+            if needs and HEIGHT[needs] > HEIGHT[part] or needs == "files" and part == "plots":
                 yield name
 
 
@@ -52,10 +53,10 @@ def test_imports_point_down():
 
 @pytest.mark.parametrize(
     "line",
-    ["from survbook.inference.curve import x", "import survbook", "import matplotlib.pyplot"],
+    ["from survbook.groups.logrank import x", "import survbook", "import matplotlib.pyplot"],
 )
 def test_an_upward_import_is_seen(line):
-    assert list(violations("estimators", f"def f():\n    {line}"))
+    assert list(violations("curves", f"def f():\n    {line}"))
 
 
 def test_import_and_a_first_curve_need_numpy_alone():

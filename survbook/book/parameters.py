@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from survbook.arguments import positive, probability, whole
+from survbook.core.arguments import positive, probability, whole
 
 Rule = Callable[[Any, str], Any]
 

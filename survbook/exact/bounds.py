@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from survbook.arguments import Array, Values, as_times, choose
-from survbook.design import Design
+from survbook.core.arguments import Array, Values, as_times, choose
+from survbook.core.design import Design
+from survbook.core.results import Result
 from survbook.exact.moments import at_risk_law, expected_product, hazard_ratio, uncovered
-from survbook.results import Result
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from survbook.arguments import Array, choose, probability
-from survbook.design import Design, TypeI, TypeII
+from survbook.core.arguments import Array, choose, probability
+from survbook.core.design import Design, TypeI, TypeII
+from survbook.core.results import Result
 from survbook.exact.rejection import SIMULATE, lifetime_rate
-from survbook.inference import type_one
-from survbook.inference.exponential_intervals import INTERVALS, Ends, Plan
-from survbook.results import Result
+from survbook.models import type_one
+from survbook.models.exponential_intervals import INTERVALS, Ends, Plan
 
 Formula = Callable[[Array, Array], Ends]
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from survbook.arguments import Array
-from survbook.design import Design, ProportionalHazards, TypeI, TypeII, describe
-from survbook.inference.ageing import score
+from survbook.checks.ageing import score
+from survbook.core.arguments import Array
+from survbook.core.design import Design, ProportionalHazards, TypeI, TypeII, describe
 
 
 def mrl_efficiency(censoring: Any) -> float:

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.integrate import solve_ivp
 
-from survbook.arguments import Array, Values
-from survbook.design import Design, TypeI
+from survbook.core.arguments import Array, Values
+from survbook.core.design import Design, TypeI
 from survbook.exact.moments import uncovered
 
 DEGREE = 12

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from survbook.arguments import Array, as_times
-from survbook.design import Design, exponential_rate
+from survbook.core.arguments import Array, as_times
+from survbook.core.design import Design, exponential_rate
 from survbook.exact.moments import Moments, hazard_ratio, uncovered
 
 LARGEST_N = 200

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from survbook.arguments import Array, Values
-from survbook.design import Design, ProportionalHazards, TypeII, exponential_rate
-from survbook.results import Result
+from survbook.core.arguments import Array, Values
+from survbook.core.design import Design, ProportionalHazards, TypeII, exponential_rate
+from survbook.core.results import Result
 
 
 @dataclass(frozen=True, repr=False)

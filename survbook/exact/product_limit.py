@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from survbook.arguments import Array, Values, as_times, choose
-from survbook.design import Design
-from survbook.estimators.product_limit import TAILS
+from survbook.core.arguments import Array, Values, as_times, choose
+from survbook.core.design import Design
+from survbook.core.risk import running_sum
+from survbook.curves.product_limit import TAILS
 from survbook.exact.forward import corners, crossing, solve_forward
 from survbook.exact.moments import Moments, at_risk_law, expected_product, hazard_ratio
-from survbook.risk import running_sum
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special, stats
 
-from survbook.arguments import choose, positive, probability
-from survbook.design import Design, ProportionalHazards, TypeII, exponential_rate
-from survbook.inference.exponential_tests import TESTS
+from survbook.core.arguments import choose, positive, probability
+from survbook.core.design import Design, ProportionalHazards, TypeII, exponential_rate
+from survbook.models.exponential_tests import TESTS
 
 SIMULATE = "; use simulate for this design"
 

@@ -1,1 +1,1 @@
-"""Parametric fits."""
+"""Parametric fits, each with its intervals and tests."""

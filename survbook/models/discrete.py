@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, xlogy
 
-from survbook.arguments import Array, Values, as_times, positive
+from survbook.core.arguments import Array, Values, as_times, positive
+from survbook.core.results import Estimate, Result
+from survbook.core.risk import TIE
+from survbook.core.sample import Sample, as_sample
 from survbook.models.newton import Derivatives, dot, maximise, usable
-from survbook.results import Estimate, Result
-from survbook.risk import TIE
-from survbook.sample import Sample, as_sample
 
 MOST_PERIODS = 100_000
 
@@ -130,7 +130,7 @@ def discrete_hazard(sample: Sample, width: float | None = None) -> DiscreteHazar
 
     Examples
     --------
-    >>> from survbook.data.datasets import remission
+    >>> from survbook.datasets import remission
     >>> discrete_hazard(remission(), width=1).groups
     {'placebo': Estimate(value=1.77337, standard_error=0.443346)}
     """

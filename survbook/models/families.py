@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from survbook.arguments import Array, Values, as_times, numbers, refuse
-from survbook.results import Result
+from survbook.core.arguments import Array, Values, as_times, numbers, refuse
+from survbook.core.results import Result
 
 
 @dataclass(frozen=True)

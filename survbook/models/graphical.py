@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from survbook.arguments import Array, Values, choose
-from survbook.estimators.product_limit import survival_steps
+from survbook.core.arguments import Array, Values, choose
+from survbook.core.risk import Ordered, pick, running_sum
+from survbook.core.sample import Sample, as_sample, single
+from survbook.curves.product_limit import survival_steps
 from survbook.models.families import FAMILIES, Model
 from survbook.models.newton import dot, usable
-from survbook.risk import Ordered, pick, running_sum
-from survbook.sample import Sample, as_sample, single
 
 
 def _middle(steps: Array, ordered: Ordered) -> Array:
@@ -64,7 +64,7 @@ def graphical_fit(
     S is estimated by `plotting_positions`, and the vertical errors are minimised, unweighted.
     See Biswas, Lifetime Data Analysis I, section 3.3. `fit` is more accurate.
 
-    >>> from survbook.data.datasets import ball_bearings
+    >>> from survbook.datasets import ball_bearings
     >>> round(float(graphical_fit(ball_bearings(), "weibull").params["shape"]), 2)
     2.3
     """

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from survbook.arguments import Array, Values, choose
+from survbook.core.arguments import Array, Values, choose
+from survbook.core.results import Interval, normal_critical
+from survbook.core.risk import TIE
+from survbook.core.sample import Sample, as_sample
 from survbook.models.families import FAMILIES, Model
 from survbook.models.newton import MOST_PASSES, Derivatives, dot, maximise, usable
-from survbook.results import Interval, normal_critical
-from survbook.risk import TIE
-from survbook.sample import Sample, as_sample
 
 #: Stands for log 0. A time censored there then adds exactly 0 to every sum, where -inf gives NaN.
 LOG_ZERO = -1e30
@@ -96,7 +96,7 @@ def fit(sample: Sample, family: str = "weibull") -> Fit:
 
     Examples
     --------
-    >>> from survbook.data.datasets import ball_bearings
+    >>> from survbook.datasets import ball_bearings
     >>> weibull = fit(ball_bearings(), "weibull")
     >>> {name: round(float(value), 3) for name, value in weibull.params.items()}
     {'shape': 2.102, 'scale': 81.875}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from survbook.arguments import Array
+from survbook.core.arguments import Array
 
 #: For each row: the log-likelihood, its gradient, and the information (minus the Hessian).
 Derivatives = tuple[Array, Array, Array]

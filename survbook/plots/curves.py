@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from survbook.arguments import Array
-from survbook.estimators.product_limit import ProductLimit
-from survbook.inference.curve import KaplanMeier, kaplan_meier
+from survbook.core.arguments import Array
+from survbook.core.sample import Sample, single
+from survbook.curves.kaplan_meier import KaplanMeier, kaplan_meier
+from survbook.curves.product_limit import ProductLimit
 from survbook.plots.style import PALETTE, axes, literal
-from survbook.sample import Sample, single
 
 #: More steps than this cannot be told apart on a page.
 MOST_STEPS = 1500

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from survbook.core.sample import Sample, single
 from survbook.plots.style import PALETTE, literal
-from survbook.sample import Sample, single
 
 
 def styled_groups(sample: Sample, default: str | None) -> Iterator[tuple[Sample, dict[str, Any]]]:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from survbook.arguments import Array
-from survbook.estimators.hazard import nelson_aalen
+from survbook.core.arguments import Array
+from survbook.core.sample import Sample
+from survbook.curves.hazard import nelson_aalen
 from survbook.models.likelihood import Fit, fit
 from survbook.plots.curves import survival, thinned
 from survbook.plots.layout import label_axes, log_axis, styled_groups
 from survbook.plots.style import BLACK, GREY, axes, colour
-from survbook.sample import Sample
 
 DASHES = {"exponential": ":", "weibull": "--", "lognormal": "-.", "log-logistic": (0, (7, 1.5))}
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 
+from survbook.core.results import normal_critical
 from survbook.plots.style import GREY, PALETTE, axes, colour, literal
-from survbook.results import normal_critical
 
 if TYPE_CHECKING:
     import pandas as pd

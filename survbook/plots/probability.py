@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from survbook.arguments import Array, Seed, choose, probability
-from survbook.inference.goodness import failure_envelope
+from survbook.checks.goodness import failure_envelope
+from survbook.core.arguments import Array, Seed, choose, probability
+from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES, Model
 from survbook.models.graphical import graphical_fit, plotting_positions
 from survbook.models.likelihood import fit
 from survbook.plots.curves import thinned
 from survbook.plots.layout import label_axes, log_axis, styled_groups
 from survbook.plots.style import GREY, axes, colour
-from survbook.sample import Sample
 
 MOST_POINTS = 400
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from survbook.arguments import Array, Seed, probability
-from survbook.estimators.product_limit import ProductLimit
-from survbook.inference.ageing import fitted_exponential
-from survbook.inference.resampling import resampled
+from survbook.checks.ageing import fitted_exponential
+from survbook.checks.resampling import resampled
+from survbook.core.arguments import Array, Seed, probability
+from survbook.core.sample import Sample, single
+from survbook.curves.product_limit import ProductLimit
 from survbook.plots.curves import thinned
 from survbook.plots.style import BLUE, GREY, axes, literal
-from survbook.sample import Sample, single
 
 
 def mean_residual_life(

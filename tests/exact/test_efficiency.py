@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from survbook.design import Design, Earliest, ProportionalHazards, TypeI, TypeII
+from survbook.checks.ageing import mrl_test
+from survbook.core.design import Design, Earliest, ProportionalHazards, TypeI, TypeII
+from survbook.core.piecewise import PiecewiseExponential
 from survbook.exact.efficiency import mrl_efficiency
-from survbook.inference.ageing import mrl_test
-from survbook.piecewise import PiecewiseExponential
 
 TERMS = {1: 1, 2: -6, 3: 9, 4: 4, 5: -12, 7: 4}
 

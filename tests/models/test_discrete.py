@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.special import expit
 
-from survbook.data.datasets import remission
-from survbook.design import Design, Trial
+from survbook.core.design import Design, Trial
+from survbook.core.sample import Sample
+from survbook.datasets import remission
 from survbook.models.discrete import discrete_hazard
-from survbook.sample import Sample
 
 #: R's glm(cbind(d, r - d) ~ t + group, binomial): coefficients, their errors, deviance and df.
 GLM = {

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from survbook.data.datasets import remission
-from survbook.design import Design
+from survbook.core.design import Design
+from survbook.core.sample import Sample
+from survbook.datasets import remission
 from survbook.models.families import FAMILIES
 from survbook.models.graphical import graphical_fit, plotting_positions
-from survbook.sample import Sample
 
 TIED = Sample.parse("1, 2, 2, 2+, 4, 5+")
 

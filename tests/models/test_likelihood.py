@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from survbook.data.datasets import ball_bearings, remission
-from survbook.design import Design
+from survbook.core.design import Design
+from survbook.core.sample import Sample
+from survbook.datasets import ball_bearings, remission
 from survbook.models.likelihood import BLOCK, fit
-from survbook.sample import Sample
 
 CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text(encoding="utf-8"))
 FITTED = ("weibull", "lognormal")

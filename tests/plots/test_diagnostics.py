@@ -4,12 +4,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from survbook.data.datasets import ball_bearings, remission
-from survbook.design import Design
+from survbook.core.design import Design
+from survbook.core.sample import Sample
+from survbook.datasets import ball_bearings, remission
 from survbook.models.families import FAMILIES
 from survbook.plots.overlays import cumulative_hazard, fitted_survival
 from survbook.plots.probability import linearised, pp, qq
-from survbook.sample import Sample
 
 PLOTS = [fitted_survival, cumulative_hazard, pp, qq, linearised]
 

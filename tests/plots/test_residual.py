@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from survbook.design import Design, TypeI
+from survbook.core.design import Design, TypeI
+from survbook.core.sample import Sample
 from survbook.plots.residual import mean_residual_life
-from survbook.sample import Sample
 
 
 def test_the_saw_tooth_by_hand():

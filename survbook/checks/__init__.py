@@ -1,0 +1,1 @@
+"""Tests of fit, of ageing and of the censoring."""

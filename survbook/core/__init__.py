@@ -1,0 +1,1 @@
+"""Samples, the risk table, designs, results and argument checks."""

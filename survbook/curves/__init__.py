@@ -1,0 +1,1 @@
+"""Nonparametric curves, each with its intervals and bands."""

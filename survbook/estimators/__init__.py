@@ -1,1 +1,0 @@
-"""Nonparametric curves."""

@@ -1,0 +1,236 @@
+"""From the bytes of a text file to a table: its encoding, its separator and its rows."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbook.files import layout, lists
+from survbook.files import table as tables
+from survbook.files.layout import filled, is_comment
+from survbook.files.table import PREVIEW, Table, check_size, is_value, option
+from survbook.files.vocabulary import role
+
+#: In order of preference: a comma inside a number is more usual than a tab or a semicolon.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+#: A separator that no file holds, so that each line is one cell.
+WHOLE_LINE = "\x1f"
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+    codecs.BOM_UTF8: "UTF-8",
+}
+NOT_TEXT = "this is not a text file or an .xlsx workbook: save it as CSV or .xlsx"
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return name
+    for name, high in {"UTF-16-LE": data[1:400:2], "UTF-16-BE": data[0:400:2]}.items():
+        if 2 * high.count(0) > len(high):
+            return name
+    if b"\0" in data:
+        raise ValueError(f"{NOT_TEXT} (row {_line(data, data.index(0))} holds a NUL byte)")
+    with suppress(UnicodeDecodeError):
+        return "UTF-8" if data.isascii() or data.decode() else ""
+    # Western text has its accents one or two at a time; other scripts come in runs.
+    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|\xc3[\x80-\xbf]", data)
+    return "Windows-1252" if western else "UTF-8"
+
+
+def _line(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
+def _as_utf8(data: bytes, encoding: str) -> bytes:
+    try:
+        if encoding != "UTF-8" or not data.isascii():
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+    except LookupError:
+        raise ValueError(f"unknown encoding {tables.quote(encoding)}") from None
+    except UnicodeError as error:
+        raise ValueError(
+            f"row {_line(data, getattr(error, 'start', 0))} is not {encoding} text: save the file "
+            f"as UTF-8, or name its encoding, as in {option('encoding', 'cp1251')}"
+        ) from None
+    if b"\0" in data or WHOLE_LINE.encode() in data:
+        raise ValueError(NOT_TEXT)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Text copied from a web page or a chat may bring its code fence along.
+    return re.sub(rb"(?m)^```\w*$", b"", data) if data.startswith(b"```") else data.rstrip(b"\x1a")
+
+
+def _kinds(rows: list[list[str]], names: list[str], point: bool, decimal: str | None) -> Any:
+    """Options that let pandas convert the columns of a long file which plainly hold numbers."""
+    kinds: dict[int, Any] = {}
+    options: dict[str, Any] = {"dtype": kinds, "na_values": {}}
+    for i, name in enumerate(names):
+        cells = {row[i] for row in rows if i < len(row) and row[i]}
+        kinds[i] = "category" if 4 * len(cells) < len(rows) else object
+        if kinds[i] is object and role(name) in ("time", None):
+            for mark in decimal or options.get("decimal", ".,"):
+                plain = all(re.fullmatch(rf"-?\d+([{mark}]\d+)?([eE][-+]\d+)?", c) for c in cells)
+                settled = any(re.search(rf"[{mark}](?!\d{{3}}$)", cell) for cell in cells)
+                # pandas counts leading zeros among the 17 digits that it converts.
+                tiny = 2 * sum(cell.startswith(f"0{mark}00") for cell in cells) > len(cells)
+                if plain and not tiny and (settled or decimal or (point and mark == ".")):
+                    kinds[i], options["decimal"], options["na_values"][i] = float, mark, [""]
+                    break
+    return options
+
+
+def _read_rows(body: bytes, separator: str, width: int, first: int, fast: Any) -> pd.DataFrame:
+    """Every row from number `first` on, padded to one width."""
+    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    check_size(lines, "rows")
+    while True:
+        check_size(lines * width, "cells")
+        # pandas takes the width from the first row, so it gets an empty one of full width.
+        source = io.BytesIO(separator.join(['""'] * width).encode() + b"\n" + body)
+        try:
+            frame = pd.read_csv(
+                source,
+                sep=r"\s+" if separator == " " else separator,
+                header=None,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                low_memory=False,
+                **(fast or {"dtype": object}),
+            ).iloc[1:]
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):
+                width, fast = max(int(wider[1]), 2 * width), None
+                continue
+            row = re.search(r"starting at row (\d+)", str(error))
+            cause = "opens a quotation mark that is never closed"
+            raise ValueError(
+                f"row {first + int(row[1]) - 1} {cause}" if row else NOT_TEXT
+            ) from None
+        except ValueError:
+            if not fast:
+                raise
+            fast = None
+            continue
+        frame.index = pd.RangeIndex(first, first + len(frame))
+        if len(frame) < lines:
+            _check_quotes(frame, separator)
+        return frame
+
+
+def _check_quotes(frame: pd.DataFrame, separator: str) -> None:
+    """Two stray quotation marks make one cell of the rows between them."""
+    for _, cells in frame.select_dtypes(exclude="number").items():
+        for row, cell in cells[cells.astype(str).str.contains("\n", na=False)].items():
+            for line in cell.split("\n")[1:]:
+                parts = [part.strip() for part in line.split(separator)]
+                if (
+                    len(parts) >= frame.shape[1] - 1
+                    and len(parts) > 1
+                    and any(map(is_value, parts))
+                ):
+                    raise ValueError(
+                        f"a quotation mark in row {row} runs on over what look like further rows "
+                        f"({tables.quote(line)}): remove it, or the line break in that cell"
+                    )
+
+
+def _separator(
+    lines: list[str], wanted: Collection[str], decimal: str | None
+) -> tuple[str, str | None, int]:
+    """What separates the cells; and for bare times, what `lists.shape_of` says."""
+    declared = re.match(r'"?sep=([\t;|,])', lines[0])
+    present = [s for s in SEPARATORS if any(s in line for line in lines)] or [","]
+    splits = {s: layout.split_rows(lines, s)[0] for s in (declared[1] if declared else present)}
+    evidence = {s: layout.evidence_for(rows, wanted) for s, rows in splits.items()}
+
+    def merit(separator: str) -> tuple[bool, int, float]:
+        # Names and labels hold spaces, so spaces separate only where nothing else does as well.
+        names, regularity = evidence[separator]
+        return regularity > 0, names, regularity / (1 + (separator == " "))
+
+    best = max(evidence, key=merit)
+    named = evidence[best][0] > 1
+    shape, first = (None, 0) if named else lists.shape_of(lines, splits[best], decimal)
+    return WHOLE_LINE if shape or not any(evidence[best]) else best, shape, first
+
+
+def read_text(
+    data: bytes, wanted: Collection[str], encoding: str | None, decimal: str | None
+) -> Table:
+    """The table in a CSV, TSV or plain text file."""
+    encoding = encoding or _encoding(data)
+    data = _as_utf8(data, encoding)
+    head = data[:4_000_000].split(b"\n", 2 * PREVIEW)[: 2 * PREVIEW]
+    lines = [line.decode(errors="ignore") for line in head]
+    if not any(map(str.strip, lines)):
+        raise ValueError("the file is empty" if not data.strip() else "the file opens with no data")
+    separator, shape, first = _separator(lines, wanted, decimal)
+    rows, starts = layout.split_rows(lines, separator)
+    if shape == "list":
+        rows = [[tables.tidy(line)] for line in lines[:first]] + [["0"]]
+    header, start = layout.find_header(rows, wanted)
+    names = None if header is None else rows[header]
+    point = separator in ", " or (shape == "list" and b";" not in data)
+    if shape == "list":
+        frame = lists.read_list(data.decode(), start, decimal)
+        if frame.shape[1] > 1:
+            names = [names[0] if names and role(names[0]) == "time" else "time", "group"]
+    else:
+        body = data.split(b"\n", starts[start])[starts[start] :]
+        width = max(map(len, [names or [""], *rows[start:]]))
+        fast = None
+        if len(lines) == 2 * PREVIEW and (not names or width == len(names)):
+            fast = _kinds(rows[start:], names or [""] * width, point, decimal)
+        frame = _read_rows(b"".join(body), separator, width, start + 1, fast)
+    if names and separator in " \t" and _row_names(frame, names):
+        names = ["row", *names]
+    table = Table.of(frame, names, point)
+    parted = f", separated by {SEPARATORS[separator]}" if separator in SEPARATORS else ""
+    table.notes.append(f"Text in {encoding}{parted}.")
+    layout.note_above(table, rows, start, header)
+    _check_widths(table, names, separator)
+    if b"#" in data:
+        layout.drop_comments(table)
+    return table
+
+
+def _row_names(frame: pd.DataFrame, names: list[str]) -> bool:
+    """Whether rows open with 1, 2, 3, ... under no name, as R's write.table has them."""
+    top = frame.iloc[:PREVIEW]
+    if frame.shape[1] != len(names) + 1 or not len(top) or not all(top.iloc[:, -1]):
+        return False
+    return top[0].tolist() == [str(i + 1) for i in range(len(top))]
+
+
+def _check_widths(table: Table, names: list[str] | None, separator: str) -> None:
+    """A cell too many, or between spaces one too few, shifts values under the wrong names."""
+    width = len(names) if names else filled(table.row(0))
+    uneven = np.zeros(len(table.rows), bool)
+    for column in table.columns[width:] if names or separator == " " else []:
+        uneven |= column.matches(bool)
+    if separator == " ":
+        uneven |= tables.blank(table.columns[width - 1].cells)
+    for position in np.flatnonzero(uneven).tolist():
+        uneven[position] = not is_comment(table.row(position))
+        if uneven[position]:
+            raise ValueError(
+                f"the {'header' if names else 'first row'} has {width} cell{'s' * (width > 1)}, "
+                f"but not {table.at(uneven)}: fill any gap, and put quotation marks round a value "
+                "that holds the separator, such as a decimal comma"
+                + ". If all are times, write one to a line"
+                * (not names)
+            )
+    if names:
+        del table.columns[width:]

@@ -1,0 +1,127 @@
+"""How a file is laid out: what separates its cells, where its header is, and what is not data."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from survbook.files.table import PREVIEW, Table, is_value, numbered, quote, tidy
+from survbook.files.vocabulary import MISSING, role
+
+
+def is_comment(row: Sequence[str]) -> bool:
+    """Whether a row opens with #, and not as a spreadsheet's #N/A does."""
+    return bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0])
+
+
+def drop_comments(table: Table) -> None:
+    """Leave out # rows that hold no number or date. Any other might be data, and stays."""
+    first = table.columns[0]
+    if first.cells.dtype.kind == "f":
+        return
+    commented = first.matches(lambda text: is_comment([text]))
+    opened = np.flatnonzero(commented)
+    if 0 < len(opened) < len(table.rows):
+        table.commented = commented
+        cells = zip(*(column.cells.iloc[opened].tolist() for column in table.columns), strict=True)
+        remarks = opened[[not any(is_value(tidy(c).lstrip("# ")) for c in row) for row in cells]]
+        if len(remarks):
+            table.skip(remarks, "marked with #")
+
+
+def filled(row: Sequence[str]) -> int:
+    """The width of a row, up to its last cell that is not empty."""
+    return max((i + 1 for i, cell in enumerate(row) if cell), default=0)
+
+
+def name_score(row: Sequence[str], wanted: Collection[str]) -> int:
+    """How many of the reader's options a row names, if it is taken as the header."""
+    names = [cell for cell in row if cell and not is_value(cell)]
+    roles = {"given" if name.casefold() in wanted else role(name) for name in names} - {None}
+    if len(names) < sum(map(bool, row)):
+        # Beside numbers, one such word is as likely a status, or a label in an export's preamble.
+        return len(roles) if len(roles) > 1 and roles & {"given", "time", "start"} else 0
+    return len(roles)
+
+
+def find_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | None, int]:
+    """The index of the header, if there is one, and the index at which the data start."""
+    plain = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
+    data = [i for i in plain if any(map(is_value, rows[i]))]
+    # If every row of values opens with #, that is how the subjects are numbered.
+    data = data or [i for i, row in enumerate(rows) if any(map(is_value, row[1:]))]
+    first = data[0] if data else len(rows)
+    # Of equals, the header is the last above the data: a title comes earlier, and a repeat later.
+    ranked = [
+        (name_score(rows[i], wanted), i <= first, i if i <= first else -i, i)
+        for i in plain[:PREVIEW]
+        if 2 * filled(rows[i]) > filled(rows[data[-1] if data else i])
+        or name_score(rows[i], wanted) > 1
+    ]
+    score, _, _, best = max(ranked, default=(0, False, 0, 0))
+    if score and (best <= first or any(i > best for i in data)):
+        return best, best + 1
+    if not data:
+        raise ValueError("there are no rows of data: no row near the top holds a number or a date")
+    above = [i for i in range(first) if any(rows[i])]
+    if above and filled(rows[above[-1]]) >= filled(rows[first]):
+        last = above[-1]
+        if not is_comment(rows[last]) or name_score(rows[last], wanted):
+            return last, last + 1
+    return None, first
+
+
+def note_above(table: Table, rows: list[list[str]], start: int, header: int | None) -> None:
+    """Note the rows above the table. Any that looks like a row of the table is refused."""
+    pattern = next(
+        ([is_value(c) for c in row[: filled(row)]] for row in rows[start:] if any(row)), []
+    )
+    for i in range(start):
+        row = rows[i][: filled(rows[i])]
+        alike = i != header and any(pattern) and list(map(is_value, row)) == pattern
+        lost = len(row) == len(pattern) and any(row) and _spoilt(next(filter(None, row)))
+        if (alike or (lost and sum(map(bool, row)) == 1)) and not is_comment(row):
+            raise ValueError(
+                f"row {i + 1} ({quote(' '.join(row).strip())}) may be a heading or a row of data: "
+                "correct it, or put # before it if it is not data"
+            )
+    if skipped := [i for i in range(start) if any(rows[i]) and i != header]:
+        table.notes.append(f"Not data, as above the table: {numbered([i + 1 for i in skipped])}.")
+        table.remarks += [" ".join(rows[i]) for i in skipped]
+
+
+def _spoilt(cell: str) -> bool:
+    """Whether a cell alone on its row could be a missing or mistyped time."""
+    missing = MISSING.fullmatch(cell) and not re.fullmatch(r"-{3,}", cell)
+    return bool(missing or re.fullmatch(r"\W*\d[\d.,]* ?\S*|[a-z.]+ \d[\d.,]*", cell))
+
+
+def split_rows(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and for each the line at which it starts (and one more, for the end)."""
+    lines = [line.replace("\t", " ").strip() if separator == " " else line for line in lines]
+    # A lone quotation mark in a comment must not open a cell that swallows the rows below.
+    unclosed = re.compile(r'#.*[\t;|, ]"[^"]+')
+    lines = [line.replace('"', "") if unclosed.fullmatch(line) else line for line in lines]
+    reader = csv.reader((x + "\n" for x in lines), delimiter=separator, skipinitialspace=True)
+    rows, starts = [], [0]
+    with suppress(csv.Error):
+        for row in reader:
+            if separator == " " and row[:1] == ["#"] and len(row) > 1:
+                row = ["#" + row[1], *row[2:]]
+            rows.append([tidy(cell) for cell in row])
+            starts.append(reader.line_num)
+    return rows, starts
+
+
+def evidence_for(rows: list[list[str]], wanted: Collection[str]) -> tuple[int, float]:
+    """How well a separator does: the names in a header that fits, and how regular the rows are."""
+    widths = [len(row) for row in rows if not is_comment(row) and any(map(is_value, row))]
+    width, times = Counter(widths[::-1]).most_common(1)[0] if widths else (0, 0)
+    fitting = [row for row in rows if len(row) > 1 and (len(row) == width or not widths)]
+    score = max((name_score(row, wanted) for row in fitting), default=0)
+    return score, times / sum(map(any, rows)) if width > 1 else 0

@@ -1,0 +1,154 @@
+"""Files of bare times: one to a line, or typed one after another, perhaps after a group's name."""
+
+from __future__ import annotations
+
+import re
+from itertools import islice, pairwise
+
+import pandas as pd
+
+from survbook.files.layout import filled, is_comment
+from survbook.files.table import (
+    DATE,
+    MARKS,
+    QUANTITY,
+    check_size,
+    is_marked,
+    is_value,
+    option,
+    quote,
+    tidy,
+)
+from survbook.files.values import number_pattern
+from survbook.files.vocabulary import role
+
+NUMBERS = re.compile(rf"[-+\d.,;'’\s{MARKS}eE]*\d[.,;\s{MARKS}]*")
+#: What opens a line of a list: a group's name, or the position that R prints.
+OPENING = re.compile(r"\s*(?:([^:,;\t#]+):\s+|\[\d+\]\s+)?")
+
+
+def _split(line: str) -> tuple[str | None, str]:
+    """A line's label, if it has one, and the rest."""
+    opening = OPENING.match(line)
+    assert opening
+    return opening[1], line[opening.end() :].strip()
+
+
+def _entries(line: str) -> list[str]:
+    return re.split(r"[,;\s]+", re.sub(rf" (?=[{MARKS}])", "", line))
+
+
+def shape_of(
+    lines: list[str], rows: list[list[str]], decimal: str | None
+) -> tuple[str | None, int]:
+    """For lines of numbers under one heading at most: "column" or "list", and the first line.
+
+    None means that they are a table, whose `rows` are given.
+    """
+    plain = [row for row in rows if any(row)]
+    for above, row in zip(plain, plain[1:], strict=False):
+        if any(map(is_value, row)):
+            named = filled(above) in {filled(row), len(row)} - {1} and not any(map(is_value, above))
+            if named and not is_comment(above):
+                return None, 0
+            break
+    kept = {i: x.strip() for i, x in enumerate(lines) if x.strip() and not is_comment([x])}
+    if (first := _labelled(lines, kept)) is not None:
+        return "list", first
+    top, *rest = kept.values() or [""]
+    if rest and role(top) == "time" and all(map(QUANTITY.fullmatch, rest)):
+        return "column", min(kept) + 1
+    body = {i: x.strip('"') for i, x in kept.items() if NUMBERS.fullmatch(x.strip('"'))}
+    if not body and len(kept) == 1 and _listed(*kept.values()):
+        return "list", min(kept)
+    if not body or 2 * len(body) < sum(i >= min(body) for i in kept):
+        return None, 0
+    first = min(body)
+    heading = first > 0 and role(lines[first - 1]) is not None
+    return _shape(list(body.values()), first, heading, decimal), first
+
+
+def _labelled(lines: list[str], kept: dict[int, str]) -> int | None:
+    """Where the lists start, if every line from there opens one or carries one on."""
+    opened = {i: _split(x)[1] for i, x in kept.items() if _split(x)[1] != x}
+    first = next((i for i, rest in opened.items() if rest[:1].isdigit()), None)
+    if first is None or not any(map(_listed, opened.values())):
+        return None
+    for before, i in pairwise(i for i in kept if i >= first):
+        if not (i in opened or kept[before].endswith(",") or lines[i][0].isspace()):
+            return None
+    entries = {i: _entries(rest) for i, rest in opened.items() if i >= first}
+    if len(entries) > 1 and all(row[1:] in (["0"], ["1"]) for row in entries.values()):
+        return None  # a subject, a time and a status
+    if len(entries[first]) == 1 and not is_marked(opened[first]):
+        raise ValueError(
+            f"row {first + 1} ({quote(kept[first])}) may be a heading or a group of one: put # "
+            "before it, or else a comma after it"
+        )
+    return first
+
+
+def _listed(line: str) -> bool:
+    """Whether a line is meant as several times, though one of them may be mistyped."""
+    entries = _entries(line.strip(",; "))
+    timed = all(re.fullmatch(r"(c\(|\W)?\d[\d.]*(e-?\d+)?\W{0,2}", entry) for entry in entries)
+    return len(entries) > 1 and timed
+
+
+def _shape(body: list[str], first: int, heading: bool, decimal: str | None) -> str | None:
+    if any(map(DATE.fullmatch, _entries(body[0][:1000]))):
+        return None
+    marked = any(re.search(rf"[\d ][{MARKS}]", line) for line in body)
+    patterns = number_pattern(".", False), number_pattern(",", False)
+    single = all(any(p.fullmatch(tidy(x).rstrip(MARKS)) for p in patterns) for x in body)
+    if single and not any("\t" in line for line in body):
+        after = {line.partition(",")[2] for line in body if "," in line}
+        if decimal == "," or not any(re.search("[, ]", line.rstrip(MARKS + " ")) for line in body):
+            return "column"
+        # Under a heading 4,0 is a number, and with none 4,1 is a time and a status.
+        status = after <= {"0", "1"} if after else False
+        leading = not heading and all(line.startswith(("0,", "1,")) for line in body)
+        if len(body) > 1 and not marked and (heading == ("1" in after) if status else leading):
+            raise ValueError(
+                f"row {first + 1} ({quote(body[0])}) may be a time and a status, or one number: "
+                f"name the columns in a header, or pass {option('decimal', ',')}"
+            )
+        if len(body) > 1:
+            return "column" if heading or marked else None
+    entries = list(map(_entries, body))
+    if len(body) == 1 and len(entries[0]) == 2 and entries[0][1] in "01" and not marked:
+        raise ValueError(f"row {first + 1} may be two times, or a time and a status: add a header")
+    places = {i for row in entries for i, entry in enumerate(row) if is_marked(entry)}
+    ragged = marked and len(set(map(len, entries))) > 1 and len(entries[0]) > 3
+    # A list runs on after a comma. An empty last column would leave no space after the others.
+    runs_on = all(", " in x and x.endswith(",") for x in body[:-1]) and not body[-1].endswith(",")
+    return "list" if len(body) == 1 or len(places) > 1 or ragged or (runs_on and marked) else None
+
+
+def read_list(text: str, first: int, decimal: str | None) -> pd.DataFrame:
+    """Times written one after another, from line `first` on, and their labels if there are two."""
+    lines = {i: _split(line) for i, line in islice(enumerate(text.split("\n"), 1), first, None)}
+    body = "\n".join(line for _, line in lines.values() if not is_comment([line]))
+    check_size(sum(1 for _ in re.finditer(r"[^,;\s]+", body)), "times")
+    # One pair of brackets round the whole, as Python and R have it.
+    if re.fullmatch(r"\[[^][]*\]|c\([^()]*\)", body.strip()):
+        lines = {i: (label, line.strip("c()[]")) for i, (label, line) in lines.items()}
+    spaced = re.search(rf"[;\t]|[\d{MARKS}] +\d", body)
+    inner = re.search(r"\d+,\d+", body)
+    if inner and not decimal and (", " in body or (body.count(",") == 1 and not spaced)):
+        raise ValueError(
+            f"{inner[0][:40]!r} may be one time or two: put a space after each comma that "
+            f"separates times, and pass {option('decimal')} if numbers hold commas"
+        )
+    comma = r",(?=\s)" if spaced or ", " in body or decimal == "," else ","
+    cells, rows, labels, label = [], [], [], ""
+    for number, (named, line) in lines.items():
+        label = named or label
+        line = re.sub(rf" (?=[{MARKS}](?!\d))", "", line).strip().rstrip(",;")
+        if line:
+            found = [line] if is_comment([line]) else re.split(rf"\s*(?:;|{comma})\s*|\s+", line)
+            cells += [cell or "missing" for cell in found]
+            rows += [number] * len(found)
+            labels += [label] * len(found)
+    columns = {0: cells, 1: labels} if len(set(labels)) > 1 else {0: cells}
+    return pd.DataFrame(columns, index=rows, dtype=object)

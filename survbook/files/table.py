@@ -1,0 +1,256 @@
+"""A table as the reader sees it: named columns of cells, with the source's own row numbers."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbook.core.arguments import Array
+from survbook.files import vocabulary as known
+from survbook.files.vocabulary import MISSING, TRUTH, role, status_key, stems
+
+MOST_OBSERVATIONS = 20_000_000
+MOST_BYTES = 500_000_000
+MOST_CELLS = 250_000_000
+#: The rows, from the top, in which the header is looked for and a column's kind is judged.
+PREVIEW = 300
+
+MARKS = "+*⁺"
+NUMERIC = re.compile(rf"[-+<>≤≥~]? ?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)? ?[{MARKS}]?")
+DATE = re.compile(
+    r"(\d{1,4}|[A-Za-z]{3,9})(?:[-/ ]|\. ?|(?<=\d)(?=[A-Za-z]))(\d{1,2}|[A-Za-z]{3,9})"
+    r"(?:[-/ ]|[.,] ?|(?<=[A-Za-z]))(\d{4}|\d\d?)(?:[ T]+(\d\d?:\d\d.*))?"
+)
+_UNITS = sorted(set(known.UNITS) - {"s"})  # "12 S" is as likely suspended as seconds.
+QUANTITY = re.compile(rf"(\d[\d., ]*?) ?({'|'.join(_UNITS)})\.? ?([{MARKS}]?)", re.IGNORECASE)
+COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)()")
+
+
+def check_size(size: float, what: str) -> None:
+    """Refuse more cells, bytes, or rows or times, than the reader takes."""
+    most = {"cells": MOST_CELLS, "MB": MOST_BYTES / 1e6}.get(what, MOST_OBSERVATIONS)
+    if size > most:
+        raise ValueError(f"the data come to more than the limit of {most:,.10g} {what}")
+
+
+def is_marked(cell: str) -> bool:
+    """Whether a time is written as censored: 6+, 6* or >6."""
+    return len(cell) > 1 and (cell[-1] in MARKS or cell[0] in ">≥")
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number or a date, as a name does not."""
+    return any(pattern.fullmatch(cell) for pattern in (NUMERIC, DATE, QUANTITY))
+
+
+def tidy(cell: Any) -> str:
+    """A cell as text: composed accents, single spaces, and 12 for the number 12.0."""
+    if not isinstance(cell, str):
+        if pd.api.types.is_scalar(cell) and pd.isna(cell):
+            return ""
+        return str(cell).removesuffix(".0")
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell))
+    return " ".join(cell.split())
+
+
+def quote(text: str) -> str:
+    """A user's text, fit for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listing(items: Sequence[Any], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(quote(i) if isinstance(i, str) else str(i) for i in items[:most]) + more
+
+
+def numbered(rows: Any) -> str:
+    """Rows by number: ``row 3``, ``rows 3, 7``."""
+    return f"row{'s' * (len(rows) > 1)} {listing(rows)}"
+
+
+def names_of(columns: Sequence[Column]) -> str:
+    """Columns by name."""
+    return listing([column.name for column in columns], 12)
+
+
+def option(name: str, value: str = "") -> str:
+    """An option, as Python and as the command line spell it."""
+    flag = f"--{name.replace('_', '-')} {value}".rstrip()
+    return f"{name}={repr(value) if value else ''} ({flag})"
+
+
+@dataclass(eq=False)
+class Column:
+    """One column. Its cells are text, or numbers or dates where the source holds them as such."""
+
+    name: str
+    cells: pd.Series
+    #: If it is made of two: when those who failed did so, and when the others were last seen.
+    parts: tuple[Column, ...] = ()
+
+    @property
+    def role(self) -> str | None:
+        """The option that the name alone suggests."""
+        return role(self.name)
+
+    @cached_property
+    def stems(self) -> set[str]:
+        """The words of the name."""
+        return stems(self.name)
+
+    @cached_property
+    def coded(self) -> tuple[Array, list[str]]:
+        """For each row an index, and the distinct texts that it points into."""
+        codes, distinct = pd.factorize(self.cells, use_na_sentinel=False)
+        merged, texts = pd.factorize(np.array([tidy(cell) for cell in distinct.tolist()], object))
+        return merged[codes], texts.tolist()
+
+    @cached_property
+    def preview(self) -> list[str]:
+        """The distinct texts of the first rows, less those that stand for a missing value."""
+        texts = dict.fromkeys(map(tidy, self.cells.iloc[:PREVIEW].tolist()))
+        return [text for text in texts if not MISSING.fullmatch(text)]
+
+    @cached_property
+    def keys(self) -> set[str]:
+        """The preview, as statuses are compared."""
+        return set(map(status_key, self.preview))
+
+    def _mostly(self, pattern: re.Pattern[str]) -> bool:
+        fitting = sum(bool(pattern.fullmatch(text)) for text in self.preview)
+        return 2 * fitting >= max(len(self.preview), 1)
+
+    @cached_property
+    def dated(self) -> bool:
+        """Whether it holds dates."""
+        compact = self.role in ("start", "end") and self._mostly(COMPACT_DATE)
+        return self.cells.dtype.kind == "M" or self._mostly(DATE) or compact
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds numbers, or spans of time."""
+        return (self.cells.dtype.kind in "iufm" or self._mostly(NUMERIC)) and not self.dated
+
+    @property
+    def binary(self) -> bool:
+        """Whether it holds 0/1, true/false or yes/no."""
+        return bool(self.keys) and self.keys <= set(TRUTH) and self.keys != {"f"}
+
+    @property
+    def worded(self) -> bool:
+        """Whether the values alone show a status. Letters could be groups, but for F with S."""
+        found = self.keys & set(known.STATUS_WORDS)
+        spelt = any(len(key) > 2 and key != "right" for key in found)
+        return self.keys == {"f", "s"} or (spelt and 2 * len(found) > len(self.keys))
+
+    @property
+    def identifier(self) -> bool:
+        """Whether it names or numbers the rows."""
+        size = len(self.preview)
+        counts_rows = self.preview == [str(i + 1) for i in range(size)]
+        named = self.stems <= known.IDENTIFIER | {"number"} or "id" in self.stems
+        return named or (counts_rows and size > 2 and size >= min(len(self.cells), PREVIEW))
+
+    def matches(self, test: Callable[[str], Any]) -> Array:
+        """Which rows have a text that passes a test."""
+        return self.where([bool(test(text)) for text in self.coded[1]])
+
+    @cached_property
+    def missing(self) -> Array:
+        """Which rows are empty, or say that the value is missing."""
+        if self.cells.dtype.kind in "biufmM":
+            return self.cells.isna().to_numpy()
+        return self.matches(MISSING.fullmatch)
+
+    def where(self, flags: Any) -> Array:
+        """One value for each distinct text, spread over the rows."""
+        return np.asarray(flags)[self.coded[0]]
+
+
+@dataclass(eq=False)
+class Table:
+    """The rows below the header, and what was noticed on the way to them."""
+
+    columns: list[Column]
+    rows: pd.Index
+    named: bool = True
+    #: Whether the format itself shows that 1.234 is a little over 1.
+    point: bool = True
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    #: The text of the rows that are not data, which may say how the status is coded.
+    remarks: list[str] = field(default_factory=list)
+    #: The rows that open with # and yet hold values, if some do and others do not.
+    commented: Array | None = None
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, names: Sequence[str] | None, point: bool = True) -> Table:
+        """The frame without its empty rows. Columns without a name go by their position."""
+        series = [cells for _, cells in frame.items()]
+        empty = np.arange(len(frame))
+        # Numbers and categories are quick to test, and leave few rows of text to look at.
+        for cells in sorted(series, key=lambda cells: cells.dtype == object):
+            part = cells if len(empty) == len(frame) else cells.iloc[empty]
+            if len(empty):
+                empty = empty[blank(part)]
+        padded = [*(names or []), *[""] * len(series)]
+        columns = [Column(padded[i] or f"column {i + 1}", cells) for i, cells in enumerate(series)]
+        table = cls(columns, frame.index, names is not None, point)
+        table.drop(empty)
+        return table
+
+    def drop(self, positions: Any) -> None:
+        """Leave rows out; the others keep their numbers."""
+        if len(positions):
+            keep = np.delete(np.arange(len(self.rows)), positions)
+            self.rows = self.rows[keep]
+            self.commented = None if self.commented is None else self.commented[keep]
+            self.columns = [Column(column.name, column.cells.iloc[keep]) for column in self.columns]
+        if not len(self.rows):
+            raise ValueError("there are no rows of data")
+
+    def skip(self, positions: Any, why: str) -> None:
+        """Leave out rows that are not data, and say so."""
+        self.notes.append(f"Not data, as {why}: {self.at(positions)}.")
+        self.remarks += [" ".join(self.row(position)) for position in positions[:PREVIEW]]
+        self.drop(positions)
+
+    def row(self, position: int) -> list[str]:
+        """The cells of one row."""
+        return [tidy(column.cells.iloc[position]) for column in self.columns]
+
+    def at(self, which: Any) -> str:
+        """Some rows, by the source's own numbers: ``rows 3, 7``."""
+        return numbered(self.rows[which])
+
+    def refuse_missing(self, column: Column, what: str, remedy: str = "") -> None:
+        """Raise if a column lacks a value."""
+        remedy = remedy or "fill it in, or delete the row"
+        self.refuse(column.missing, column, f"has a missing {what}", remedy)
+
+    def refuse(self, bad: Array, column: Column, cause: str, remedy: str) -> None:
+        """Raise if any row is bad, with the rows, the first bad cell and the remedy."""
+        if bad.any():
+            cell = tidy(column.cells.iloc[bad.argmax()])
+            where = self.at(bad) + (f" ({quote(cell)})" if cell else "")
+            raise ValueError(f"{quote(column.name)} {cause} in {where}: {remedy}")
+
+
+def blank(cells: pd.Series) -> Array:
+    """Which cells are empty."""
+    if cells.dtype.kind in "biufmM":
+        return cells.isna().to_numpy()
+    if cells.dtype == object:
+        return np.array(
+            [not (c.strip() if isinstance(c, str) else tidy(c)) for c in cells.tolist()], bool
+        )
+    return Column("", cells).matches(lambda text: not text)

@@ -1,0 +1,152 @@
+"""From cells to values: numbers and labels, each read one way or refused."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from survbook.core.arguments import Array
+from survbook.files.table import (
+    DATE,
+    MARKS,
+    QUANTITY,
+    Column,
+    Table,
+    is_marked,
+    listing,
+    option,
+    quote,
+)
+from survbook.files.vocabulary import MISSING, unit_of
+
+NOT_SUPPORTED = "left- and interval-censored data are not supported"
+
+
+@cache
+def number_pattern(decimal: str, point: bool) -> re.Pattern[str]:
+    """Numbers with this decimal mark. With `point`, 1.234 cannot be a thousand and more."""
+    other = "," if decimal == "." else r"\.(?=.*,)" if point else r"\."
+    whole = rf"[1-9]\d{{0,2}}(?:(?:{other}|['’ ])\d{{3}})+|\d+"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+def _floats(texts: list[str], decimal: str, point: bool) -> Array:
+    fits = number_pattern(decimal, point).fullmatch
+    plain = str.maketrans(dict.fromkeys(".,'’ ") | {decimal: "."})
+    return np.array([float(text.translate(plain)) if fits(text) else np.nan for text in texts])
+
+
+def read_numbers(
+    table: Table, column: Column, what: str, decimal: str | None
+) -> tuple[Array, Array]:
+    """Finite numbers that are not negative, and which of them carry a censoring mark."""
+    cells, marked = column.cells, np.zeros(len(column.cells), bool)
+    if cells.dtype.kind in "iufm":
+        cells = cells / pd.Timedelta(days=1) if cells.dtype.kind == "m" else cells
+        values = cells.to_numpy(float, na_value=np.nan)
+        table.refuse_missing(column, what)
+    elif cells.dtype == object and decimal != "," and (plain := _plain(cells, table.point)):
+        values, marked = plain
+    else:
+        values = column.where(_from_text(table, column, what, decimal))
+        marked = column.matches(is_marked)
+    table.refuse(values < 0, column, f"has a negative {what}", "correct it, or delete the row")
+    table.refuse(np.isinf(values), column, f"has an infinite {what}", "give the last value seen")
+    return values + 0.0, marked
+
+
+def read_times(
+    table: Table, column: Column, decimal: str | None
+) -> tuple[Array, Array, str | None]:
+    """As `read_numbers`, with the unit if the cells state one: ``12 h``, ``130:15:00``."""
+    unit = "days" if column.cells.dtype.kind == "m" else None
+    if not column.numeric:
+        texts = column.coded[1]
+        clocks = [re.fullmatch(r"(\d{1,9}):([0-5]\d):([0-5]\d)", text) for text in texts]
+        # Below 24 hours, these could be times of day.
+        if all(clocks) and any(clock and int(clock[1]) > 23 for clock in clocks):
+            parts = np.array([clock.groups() for clock in clocks if clock], float)
+            column = Column(column.name, pd.Series(column.where(parts @ [3600, 60, 1] / 3600)))
+            unit = "hours"
+        else:
+            column, unit = _without_unit(table, column)
+    return *read_numbers(table, column, "time", decimal), unit
+
+
+def _without_unit(table: Table, column: Column) -> tuple[Column, str | None]:
+    found = [QUANTITY.fullmatch(text) for text in column.coded[1]]
+    if not all(found):
+        return column, None
+    refuse_mixed_units(table, column, [match[2] for match in found if match])
+    cells = column.where(np.array([match[1] + match[3] for match in found if match], object))
+    return Column(column.name, pd.Series(cells, dtype=object)), found[0] and unit_of(found[0][2])
+
+
+def refuse_mixed_units(table: Table, column: Column, units: list[str]) -> None:
+    """Raise unless `units`, one for each distinct text of the column, are all the same."""
+    other = column.where([unit_of(unit) != unit_of(units[0]) for unit in units])
+    table.refuse(other, column, "changes the unit of time", "convert every time to one unit")
+
+
+def _plain(cells: pd.Series, point: bool) -> tuple[Array, Array] | None:
+    """The quick way with a long column that has only digits, decimal points and marks."""
+    with suppress(TypeError, ValueError):
+        texts = cells.tolist()
+        joined = "\n".join(texts)
+        settled = point or "." not in joined or re.search(r"\.(?!\d{3}\b)", joined)
+        if settled and not joined.encode().translate(None, b"0123456789.+*\n"):
+            values = np.array([text.rstrip("+*") for text in texts], float)
+            return values, np.array([text[-1] in "+*" for text in texts])
+    return None
+
+
+def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> Array:
+    texts = [(t[:-1] if t[-1] in MARKS else t[1:]).strip() if is_marked(t) else t
+             for t in column.coded[1]]  # fmt: skip
+    joined = "".join(texts)
+    marks = decimal or (".," if "," in joined or ("." in joined and not table.point) else ".")
+    readings = {mark: _floats(texts, mark, table.point) for mark in marks}
+    whole = [values for values in readings.values() if not np.isnan(values).any()]
+    if len(whole) == 2:
+        remedy = f"give the decimal mark, as {option('decimal', '.')} or {option('decimal', ',')}"
+        unsure = column.where(whole[0] != whole[1])
+        table.refuse(unsure, column, "has a mark that may be for decimals or thousands", remedy)
+    if whole:
+        return whole[0]
+    table.refuse_missing(column, what)
+    unread = np.isnan(list(readings.values()))
+    dated = column.matches(DATE.fullmatch)
+    remedy = f"for times between dates, pass {option('start')} and {option('end')}"
+    table.refuse(dated, column, f"has a date where a {what} should be", remedy)
+    clock = column.matches(re.compile(r"\d+(:\d\d){1,2}").fullmatch)
+    table.refuse(clock, column, "has a clock reading", "give a plain number, such as 1.5 for 1:30")
+    span = re.compile(r"[<≤].*\d|[(\[]?\d[\d.,]* ?(-|–|to|, |;) ?[\d.,]*[)\]]?|[(\[]\d+,\d+[)\]]")
+    ranged = column.where(unread.all(axis=0) & np.array([bool(span.fullmatch(t)) for t in texts]))
+    table.refuse(ranged, column, f"has a range where a {what} should be", NOT_SUPPORTED)
+    remedy = "correct it, or delete the row" + f", or change {option('decimal')}" * bool(decimal)
+    table.refuse(column.where(unread.all(axis=0)), column, "is not a number", remedy)
+    rarer = column.where(min(unread, key=np.sum))
+    raise ValueError(
+        f"{quote(column.name)} mixes decimal points and decimal commas ({table.at(rarer)}): "
+        "write every number the same way"
+    )
+
+
+def read_labels(table: Table, column: Column) -> Array:
+    """Group labels exactly as written, so that 01, None and NA are labels like any other."""
+    texts = column.coded[1]
+    absent = [not text or (text[0] == "#" and bool(MISSING.fullmatch(text))) for text in texts]
+    remedy = f"fill it in, or ignore the groups with {option('group', 'none')}"
+    table.refuse(column.where(absent), column, "has a missing label", remedy)
+    if odd := [text for text in texts if MISSING.fullmatch(text) and text.lower() != "none"]:
+        table.cautions.append(f"Taken as a group, not as a missing label: {listing(odd)}.")
+    folded = pd.Series([re.sub(r"^0+(?=\d)|\.0+$", "", text.casefold()) for text in texts])
+    if twins := [texts[i] for i in np.flatnonzero(folded.duplicated(keep=False))]:
+        table.cautions.append(f"Taken as different groups, though alike: {listing(twins)}.")
+    if np.asarray(column.cells.iloc[:1]).dtype.kind in "biu":
+        return np.asarray(column.cells)
+    return column.where(np.array(texts, object))

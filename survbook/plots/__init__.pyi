@@ -1,0 +1,11 @@
+from .curves import survival as survival
+from .overlays import cumulative_hazard as cumulative_hazard
+from .overlays import fitted_survival as fitted_survival
+from .performance import coverage as coverage
+from .performance import length as length
+from .performance import lines as lines
+from .performance import power as power
+from .probability import linearised as linearised
+from .probability import pp as pp
+from .probability import qq as qq
+from .residual import mean_residual_life as mean_residual_life

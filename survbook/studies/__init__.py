@@ -1,0 +1,1 @@
+"""Experiments: grids of designs, `simulate`, and tables of results."""

@@ -1,0 +1,105 @@
+import re
+import zipfile
+from datetime import date, datetime, timedelta
+
+import pytest
+from openpyxl import Workbook
+
+from survbook.files import table
+from survbook.files.reader import read_sample, read_with_account
+
+DATA = [["Hours", "Failed", "Group"], [1.234, True, "01"], [30, False, 2], ["45", True, 2]]
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(formats=None, **sheets):
+        book = Workbook()
+        book.remove(book.active)
+        for title, rows in sheets.items():
+            page = book.create_sheet(title)
+            for row in rows:
+                page.append(row)
+            for cell, style in (formats or {}).items():
+                page[cell].number_format = style
+        book.save(tmp_path / "data.xlsx")
+        return tmp_path / "data.xlsx"
+
+    return write
+
+
+def rewrite(path, pattern, replacement):
+    """Edit the XML of the sheets, to give what openpyxl would not write."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, re.sub(pattern, replacement, part) if "sheet1" in name else part)
+    return path
+
+
+def test_the_one_sheet_with_data_is_found(save):
+    shifted = [["Pump trial"], [], *([None, *row] for row in DATA)]
+    reading = read_with_account(save(Notes=[["Read me"], ["Version", 2]], Data=shifted, Empty=[]))
+    assert reading.sample.time.tolist() == [1.234, 30, 45]
+    assert reading.sample.event.tolist() == [True, False, True]
+    assert reading.sample.group.tolist() == ["01", "2", "2"]
+    assert "Sheets not read: 'Notes', 'Empty'." in reading.notes
+
+
+def test_several_sheets_need_a_choice(save):
+    path = save(First=DATA, Second=DATA[:2])
+    with pytest.raises(ValueError, match="several sheets.*'First', 'Second'.*--sheet"):
+        read_sample(path)
+    with pytest.raises(ValueError, match="no sheet 'Third'"):
+        read_sample(path, sheet="Third")
+    assert read_sample(path, sheet="second").n == 1
+
+
+def test_rows_have_the_numbers_that_the_sheet_shows(save):
+    with pytest.raises(ValueError, match=r"missing time in row 6 \('#DIV/0!'\)"):
+        read_sample(save(Data=[*DATA, [], ["#DIV/0!", True, 2]]))
+
+
+def test_dates(save):
+    rows = [["start", "end"], [date(2024, 1, 2), datetime(2024, 3, 1, 12)]]
+    assert read_sample(save(Data=rows)).time.tolist() == [59.5]
+    with pytest.raises(ValueError, match="two ways of writing dates"):
+        read_sample(save(Data=[*rows, ["13/01/2024", date(2024, 3, 1)]]))
+    with pytest.raises(ValueError, match="has a date where a time should be in row 5"):
+        read_sample(save(Data=[*DATA, [date(2024, 5, 1), True, 2]]))
+    # The oldest openpyxl takes a duration for a date.
+    with pytest.raises(ValueError, match="has a (clock reading|date).* in row 5"):
+        read_sample(save(Data=[*DATA, [timedelta(hours=26), True, 2]]))
+
+
+def test_a_mark_that_only_the_format_shows(save):
+    path = save({"A3": '0"+"'}, Data=[["weeks"], [6], [7], ["9+"]])
+    assert read_sample(path).event.tolist() == [True, False, False]
+
+
+def test_formulas_give_their_saved_values_or_are_refused(save):
+    path = save(Data=[["hours"], [4], ["=A2*2"]])
+    with pytest.raises(ValueError, match="row 3.*formula with no saved value"):
+        read_sample(path)
+    rewrite(path, rb"</f><v ?/>|</f><v></v>", b"</f><v>8</v>")
+    assert read_sample(path).time.tolist() == [4, 8]
+
+
+def test_a_wrong_declared_size_loses_no_row(save):
+    assert read_sample(rewrite(save(Data=DATA), rb'ref="A1:C4"', b'ref="A1:C2"')).n == 3
+
+
+def test_an_archive_that_unpacks_past_the_limit(save, monkeypatch):
+    path = rewrite(save(Data=DATA), b"<sheetData>", b"<sheetData>" + b" " * 1_000_000)
+    monkeypatch.setattr(table, "MOST_BYTES", 500_000)
+    assert path.stat().st_size < 20_000
+    with pytest.raises(ValueError, match="unpacks to over the limit of 0.5 MB"):
+        read_sample(path)
+
+
+def test_a_damaged_workbook(save):
+    with pytest.raises(ValueError, match="damaged"):
+        read_sample(rewrite(save(Data=DATA), b"</row>", b"</rwo>"))
+    with pytest.raises(ValueError, match="no rows of data"):
+        read_sample(save(Empty=[]))
