@@ -1,4 +1,6 @@
 from .curves import survival as survival
+from .groups import forest as forest
+from .groups import proportional_hazards as proportional_hazards
 from .overlays import cumulative_hazard as cumulative_hazard
 from .overlays import fitted_survival as fitted_survival
 from .performance import coverage as coverage
