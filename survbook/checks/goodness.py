@@ -23,7 +23,7 @@ from survbook.core.arguments import (
 )
 from survbook.core.results import HypothesisTest, Interval
 from survbook.core.risk import Ordered, pick
-from survbook.core.sample import Sample, single
+from survbook.core.sample import Sample, as_sample, single
 from survbook.curves.product_limit import survival_steps
 from survbook.models.graphical import plotting_positions
 from survbook.models.likelihood import Fit, fit
@@ -34,6 +34,11 @@ MOST_CROSSINGS = 20_000_000
 
 def _after(ordered: Ordered, steps: Array, fitted: Array) -> Array:
     return (np.abs(steps[..., 1:] - fitted) * _jumps(ordered)).max(axis=-1)
+
+
+def _both_sides(ordered: Ordered, steps: Array, fitted: Array) -> Array:
+    # The heights inside a tie lie between the top and the foot of its step, so they do no harm.
+    return (np.maximum(steps[..., :-1] - fitted, fitted - steps[..., 1:]) * ordered.event).max(-1)
 
 
 def _squares(ordered: Ordered, steps: Array, fitted: Array) -> Array:
@@ -49,7 +54,7 @@ def _jumps(ordered: Ordered) -> Array:
 
 
 #: Distances between Kaplan-Meier's steps and the fitted curve at the ordered times.
-STATISTICS = {"ks": _after, "cvm": _squares}
+STATISTICS = {"ks": _after, "kolmogorov": _both_sides, "cvm": _squares}
 
 
 def _distance(sample: Sample, model: Fit, statistic: str) -> Values:
@@ -78,8 +83,8 @@ def _bootstrap(
 
 
 def _table(sample: Sample, family: str, observed: Values, statistic: str, *how: Any) -> Values:
-    if statistic != "ks":
-        raise ValueError(f"Kolmogorov's table is for statistic='ks', not {statistic!r}")
+    if statistic == "cvm":
+        raise ValueError("Kolmogorov's table is for statistic='kolmogorov' or 'ks', not 'cvm'")
     return kolmogorov(np.sqrt(sample.failures) * observed)
 
 
@@ -118,13 +123,16 @@ def goodness_of_fit(
     statistic
         ``"ks"`` is the thesis's Kolmogorov-Smirnov distance: the largest gap between Kaplan-Meier
         and the fitted curve at a failure time. It looks only at the foot of each step, and so can
-        be below the supremum. ``"cvm"``, of the Cramér-von Mises kind, sums over the failures the
-        squared gap to the middle of the step. Under random censoring it tends to have more power.
+        be below the supremum. ``"kolmogorov"`` looks at the top too: it is the supremum of the gap
+        up to the last failure, and the usual distance if nothing is censored. ``"cvm"``, of the
+        Cramér-von Mises kind, sums over the failures the squared gap to the middle of the step.
+        Under random censoring it tends to have more power.
     method
         ``"bootstrap"`` draws lifetimes from the fit and censoring times from the reverse
-        Kaplan-Meier curve, and refits each resample. ``"table"`` is the thesis's rule, which
-        refers the distance times the root of the number of failures to Kolmogorov's limit. It
-        ignores the fitting, and its p-values are far too large.
+        Kaplan-Meier curve, and refits each resample; its level is simulated, not proved.
+        ``"table"`` is the thesis's rule, which refers either largest gap, times the root of the
+        number of failures, to Kolmogorov's limit. It ignores the fitting, and its p-values are far
+        too large.
     resolution
         The unit to which the times were rounded, such as 1 for whole weeks. The resamples are
         rounded too. This removes most of the excess size that ties cause, but not all of it when
@@ -136,10 +144,14 @@ def goodness_of_fit(
     >>> test = goodness_of_fit(ball_bearings(), "exponential", rng=1)
     >>> round(float(test.statistic), 3), bool(test.pvalue < 0.01)
     (0.263, True)
+    >>> tabulated = {"statistic": "kolmogorov", "method": "table"}
+    >>> test = goodness_of_fit(ball_bearings(), "exponential", **tabulated)
+    >>> round(float(test.statistic), 3), round(float(test.pvalue), 3)
+    (0.307, 0.026)
     """
     calibrate = choose(METHODS, method)
     choose(STATISTICS, statistic, "statistic")
-    model = fit(sample, family)
+    model = fit(as_sample(sample, "goodness_of_fit"), family)
     observed = _distance(sample, model, statistic)
     if resolution is not None:
         units = sample.time / positive(resolution, "resolution")

@@ -63,7 +63,7 @@ def proportional_censoring_test(sample: Sample, method: str = "auto") -> Hypothe
     >>> proportional_censoring_test(Sample.parse("1, 2, 3, 4+, 5+"))
     HypothesisTest(statistic=1, pvalue=0.2, method='exact')
     """
-    n, ordered = as_sample(sample).n, sample.ordered
+    n, ordered = as_sample(sample, "proportional_censoring_test").n, sample.ordered
     auto = "exact" if n <= MOST_EXACT else "asymptotic"
     method = choose({"auto": auto} | {name: name for name in METHODS}, method)
     if not sample.is_batch and sample.failures in (0, n):

@@ -33,6 +33,34 @@ def test_distance_against_scipy_kaplan_meier(family):
         assert test.statistic == pytest.approx(np.abs(gaps).max())
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+def test_uncensored_kolmogorov_distance_is_scipys(family):
+    # Both samples have ties.
+    for s in (ball_bearings(), remission().split()["placebo"]):
+        test = goodness_of_fit(s, family, statistic="kolmogorov", method="table")
+        other = stats.kstest(s.time, test.fit.distribution.cdf, method="asymp")
+        assert (test.statistic, test.pvalue) == pytest.approx((other.statistic, other.pvalue))
+
+
+def test_kolmogorov_distance_is_the_supremum_with_ties_and_censoring():
+    drawn = Design(12, WEIBULL, stats.uniform(0, 2.5)).draw(40, rng=1)
+    batch = Sample(np.ceil(drawn.time * 5), drawn.event)
+    found = goodness_of_fit(batch, "exponential", statistic="kolmogorov", method="table").statistic
+    for time, event, distance in zip(batch.time, batch.event, found, strict=True):
+        curve = stats.ecdf(stats.CensoredData.right_censored(time, ~event)).sf
+        t = np.arange(1, 100 * time[event].max() + 1) / 100
+        t = np.append(t, t - 1e-10)
+        gaps = curve.evaluate(t) - np.exp(-t * event.sum() / time.sum())
+        assert distance == pytest.approx(np.abs(gaps).max())
+
+
+@pytest.mark.parametrize("censoring", [None, ProportionalHazards(0.5), TypeI(1)])
+def test_size_with_both_sides_of_each_step(censoring):
+    batch = Design(20, WEIBULL, censoring).draw(1000, rng=1)
+    test = goodness_of_fit(batch, n_resamples=19, rng=2, statistic="kolmogorov")
+    assert 0.015 < (test.pvalue <= 0.05).mean() <= 0.07
+
+
 def test_uncensored_squares_are_cramer_von_mises():
     s = ball_bearings()
     test = goodness_of_fit(s, "lognormal", 9999, rng=1, statistic="cvm")
