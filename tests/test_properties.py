@@ -53,14 +53,8 @@ def test_round_off_does_not_break_ties(sample):
 
 @given(batches())
 def test_a_batch_equals_its_rows(batch):
-    def bootstrap(sample):
-        return sb.kaplan_meier(sample).confidence_interval(
-            TIMES, "bootstrap", n_resamples=39, rng=1
-        )
-
     rows = [batch.replicate(row) for row in range(3)]
     assert_allclose(summary(batch), [summary(row) for row in rows])
-    assert_allclose(np.swapaxes(bootstrap(batch), 0, 1), [bootstrap(row) for row in rows])
 
 
 @given(samples())

@@ -104,6 +104,11 @@ class Sample(Result):
         """The total time on test."""
         return (self.time if self.entry is None else self.time - self.entry).sum(axis=-1)
 
+    @property
+    def start(self) -> Values:
+        """The first entry, or 0. A curve estimates survival given survival to this time."""
+        return (np.zeros(self.time.shape[:-1]) if self.entry is None else self.entry.min(-1))[()]
+
     @cached_property
     def ordered(self) -> Ordered:
         """The observations in time order, with their risk counts."""

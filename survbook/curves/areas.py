@@ -11,7 +11,8 @@ import numpy as np
 from survbook.core.arguments import Array, choose, probability
 from survbook.core.results import Estimate, Interval
 from survbook.core.risk import Ordered, pick, running_sum
-from survbook.curves.pointwise import beta_curves, beta_quantile
+from survbook.curves.beta_product import BetaVariable, beta_curves
+from survbook.curves.cautions import few_behind, warn_of_default
 
 
 def _area_moments(
@@ -44,7 +45,7 @@ def _beta_areas(ordered: Ordered, upto: Array, level: float) -> tuple[Interval, 
         mean, variance = _area_moments(ordered, upto, *curve)
         span = most - least
         with np.errstate(divide="ignore", invalid="ignore"):
-            share = beta_quantile(q, (mean - least) / span, variance / span**2)
+            share = BetaVariable((mean - least) / span, variance / span**2).quantile(q)
         # A span of 0, or one lost in round-off, leaves nothing to match: take its outer end.
         means.append(mean)
         limits.append(least + span * np.where(np.isfinite(share), share, round(q)))
@@ -76,18 +77,25 @@ class RestrictedMean(Estimate):
     _samples: tuple[Ordered, ...] = field(repr=False)
     groups: tuple[Hashable, ...] = ()
 
-    def confidence_interval(self, confidence_level: float = 0.95, method: str = "wald") -> Interval:
+    def confidence_interval(
+        self, confidence_level: float = 0.95, method: str | None = None
+    ) -> Interval:
         """An interval within [0, upto], or within [-upto, upto] for a difference.
 
         Parameters
         ----------
         method
-            ``"wald"`` is value ± z standard errors, which falls short of its level in a small
-            sample. ``"beta-product"`` is the one to use there. Its limits are quantiles of the
-            areas under the two random curves of the pointwise interval of that name, each area
-            matched to a beta distribution. It is defined with no failure or one subject, and
-            ignores the tail rule: past the last observation it allows for any curve.
+            ``"wald"``, the default, is value ± z standard errors. It falls short of its level in
+            a small sample: left unnamed, it gives a `SmallSampleWarning` if a group has at most
+            50 subjects, or fewer than 10 failures by `upto`. ``"beta-product"`` is the one to use
+            there; its level is simulated, not proved. Its limits are quantiles of the areas under
+            the two random curves of the pointwise interval of that name, each area matched to a
+            beta distribution. It is defined with no failure or one subject, and ignores the tail
+            rule: past the last observation it allows for any curve.
         """
+        if method is None:
+            method, reasons = "wald", (few_behind(one, self.upto, 10, 0) for one in self._samples)
+            warn_of_default(method, next(filter(None, reasons), None))
         limits = choose(METHODS, method)(self, confidence_level)
         least = -self.upto if self.groups else 0
         return Interval(*(np.clip(end, least, self.upto)[()] for end in limits))

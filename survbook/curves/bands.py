@@ -11,6 +11,7 @@ from numpy.polynomial import Chebyshev, legendre
 from survbook.core.arguments import Array, choose, probability
 from survbook.core.results import Interval, normal_critical
 from survbook.core.risk import pad
+from survbook.core.sample import as_sample
 from survbook.curves.pointwise import TRANSFORMS
 from survbook.curves.product_limit import ProductLimit
 
@@ -83,7 +84,7 @@ SCALES = {"arcsine": _arcsine, **TRANSFORMS}
 def band(curve: ProductLimit, method: str, scale: str, level: float, upto: float) -> Interval:
     """The band after 0, 1, ..., n ordered observations, fitted to those no later than `upto`."""
     find_margin, limit = choose(BANDS, method), choose(SCALES, scale, "scale")
-    ordered, s = curve.sample.ordered, curve.steps
+    ordered, s = as_sample(curve.sample, "confidence_band").ordered, curve.steps
     inside = (s > 0) & (s < 1) & pad(ordered.closes, before=False)
     inside &= np.arange(ordered.n + 1) <= ordered.rank(upto)[..., None]
     variance = np.where(inside, curve.greenwood, np.nan)

@@ -12,6 +12,7 @@ from survbook.core.arguments import Array, Values, as_times, choose
 from survbook.core.results import Interval, Result, normal_critical
 from survbook.core.risk import latest, pad, pick, running_sum
 from survbook.core.sample import Sample, as_sample
+from survbook.curves.cautions import warn_of_thin_start
 
 #: What d failures among r at risk add to the variance of the cumulative hazard.
 VARIANCES = {
@@ -26,6 +27,10 @@ class NelsonAalen(Result):
 
     sample: Sample
     variance: str
+
+    def _summary(self) -> dict[str, Any]:
+        given = {} if self.sample.entry is None else {"given_survival_to": self.sample.start}
+        return super()._summary() | given
 
     def _sum(self, term: Any, t: Any, side: str) -> Values:
         ordered = self.sample.ordered
@@ -64,13 +69,15 @@ def nelson_aalen(sample: Sample, variance: str = "binomial") -> NelsonAalen:
     """The Nelson-Aalen estimate of the cumulative hazard. Groups are pooled.
 
     Each time with d failures among r at risk adds d/r. It adds d(r - d)/r³ to the
-    ``"binomial"`` variance, or d/r² to the ``"poisson"`` variance that R reports.
+    ``"binomial"`` variance, or d/r² to the ``"poisson"`` variance that R reports. With late entry
+    the sum runs from the first entry, and a thin early risk set warns as in `kaplan_meier`.
 
     >>> float(nelson_aalen(Sample.parse("2, 3+, 5, 6+")).cumulative_hazard(5))
     0.75
     """
     choose(VARIANCES, variance, "variance")
-    return NelsonAalen(as_sample(sample), variance)
+    warn_of_thin_start(as_sample(sample, entry=True))
+    return NelsonAalen(sample, variance)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,7 +89,7 @@ class Pexe(Result):
     @cached_property
     def _rates(self) -> Array:
         """The hazard in the gap that follows each rank."""
-        ordered = self.sample.ordered
+        ordered = as_sample(self.sample, "pexe").ordered
         exposure = running_sum(ordered.remaining * ordered.gaps)
         failures = pad(ordered.failures, before=0.0)
         start = latest(failures > 0)[..., :-1]
@@ -125,4 +132,4 @@ def pexe(sample: Sample) -> Pexe:
     >>> pexe(Sample.parse("2, 3+, 5, 6+, 9")).sf([1, 5, 12]).round(6).tolist()
     [0.904837, 0.606531, 0.272532]
     """
-    return Pexe(as_sample(sample))
+    return Pexe(as_sample(sample, "pexe"))

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from survbook.core.arguments import Seed, as_times, choose, numbers, positive
+from survbook.core.arguments import Array, Seed, Values, as_times, choose, numbers, positive
 from survbook.core.results import Interval
 from survbook.core.risk import TIE, pick
-from survbook.core.sample import Sample, single
+from survbook.core.sample import Sample, as_sample, single
 from survbook.curves.areas import RestrictedMean
-from survbook.curves.bands import band
+from survbook.curves.bands import band, band_holds
+from survbook.curves.beta_product import rank_seen_alive
+from survbook.curves.cautions import few_behind, warn_of_default, warn_of_thin_start
 from survbook.curves.pointwise import METHODS
 from survbook.curves.product_limit import ProductLimit
 
@@ -27,7 +30,7 @@ class KaplanMeier(ProductLimit):
     def confidence_interval(
         self,
         t: Any,
-        method: str = "log-log",
+        method: str | None = None,
         confidence_level: float = 0.95,
         *,
         n_resamples: int = 1999,
@@ -38,19 +41,33 @@ class KaplanMeier(ProductLimit):
         Parameters
         ----------
         method
-            ``"plain"``, ``"log"``, ``"log-log"`` and ``"logit"`` are symmetric on that scale,
-            with Greenwood's variance. ``"bootstrap"`` is the bootstrap-t. All five are (1, 1)
-            before the first failure and NaN where S = 0, and all can fall far short of their
-            level in a small sample. ``"beta-product"`` is defined at every time, whatever the
-            tail rule, and is the one to use at small n. Its lower limit rests on those still at
-            risk after `t`, so it is 0 at the last time: where a study stops, ask just before.
+            ``"log-log"`` (the default), ``"plain"``, ``"log"`` and ``"logit"`` are symmetric on
+            that scale, with Greenwood's variance. ``"bootstrap"`` is the bootstrap-t. All five are
+            (1, 1) before the first failure and NaN where S = 0, and all can fall far short of
+            their level. So leaving the method unnamed gives a `SmallSampleWarning` with at most
+            50 subjects, or at a time with fewer than five failures before it or five at risk.
+
+            ``"beta-product"`` (Fay, Brittain and Proschan 2013) is the one to use at small n. It
+            is defined at every time, whatever the tail rule. Its lower limit rests on those known
+            to be alive at `t`, and a subject censored at `t` is one of them: so do not round
+            censored times up. With late entry it rests on the least number under observation at
+            any time up to `t`. Where nobody is censored before `t` and nobody enters late, it is
+            the Clopper-Pearson interval and its level is proved; elsewhere it is simulated.
         n_resamples, rng
-            For the bootstrap. The samples of a batch share their resamples, so each gets the
-            interval it would get alone. Their results are then correlated, and `simulate`
-            understates the Monte Carlo error: judge it from the spread of separate runs.
+            For the bootstrap, which refuses late entry. Each sample of a batch has its own
+            resamples.
+
+        Examples
+        --------
+        >>> closed = kaplan_meier(Sample.parse("10 20 30" + " 60+" * 7))
+        >>> closed.confidence_interval(60, "beta-product")
+        Interval(low=0.347547, high=0.93326)
         """
+        ordered = self.sample.ordered
+        if method is None:
+            warn_of_default(method := "log-log", few_behind(ordered, t))
         limits = choose(METHODS, method)
-        rank = self.sample.ordered.rank(t)
+        rank = rank_seen_alive(ordered, t) if method == "beta-product" else ordered.rank(t)
         low, high = limits(self, rank, confidence_level, n_resamples=n_resamples, rng=rng)
         if method == "beta-product":
             return Interval(low[()], high[()])
@@ -59,7 +76,7 @@ class KaplanMeier(ProductLimit):
     def quantile_interval(
         self,
         p: Any,
-        method: str = "log-log",
+        method: str | None = None,
         confidence_level: float = 0.95,
         *,
         n_resamples: int = 1999,
@@ -67,11 +84,18 @@ class KaplanMeier(ProductLimit):
     ) -> Interval:
         """An interval for the `p` quantile, by inverting `confidence_interval`.
 
-        Its ends are the first times at which the lower and the upper limit fall to 1 - p.
-        An end that is never reached is inf, and one that is reached from the start is 0. Only
+        Its ends are the first times at which the lower and the upper limit fall to 1 - p. A
+        lower limit that falls just after a censored time gives that time.
+        An end that is never reached is inf, and one that is reached at once is `start`. Only
         ``"beta-product"`` has an upper limit where the curve is 0, so the others can be open
-        even though every subject has failed.
+        even though every subject has failed. The default is ``"log-log"``, and it warns where
+        `confidence_interval` would at the estimate.
         """
+        if method is None:
+            method = "log-log"
+            if not self.sample.is_batch:
+                estimate = np.nan_to_num(self.quantile(p), nan=np.inf)
+                warn_of_default(method, few_behind(self.sample.ordered, estimate))
         limits = choose(METHODS, method)
         ranks = np.broadcast_to(np.arange(self.sample.n + 1), self.steps.shape)
         options = {"n_resamples": n_resamples, "rng": rng, "near": 1 - numbers(p, "p")}
@@ -125,6 +149,33 @@ class KaplanMeier(ProductLimit):
         beyond = self._past_end(t) | (as_times(t) * (1 - TIE) > end)
         return Interval(np.where(beyond, 0.0, low)[()], high[()])
 
+    def band_covers(
+        self,
+        sf: Callable[[Array], Array],
+        method: str = "hall-wellner",
+        confidence_level: float = 0.95,
+        *,
+        scale: str = "arcsine",
+        upto: float | None = None,
+    ) -> Values:
+        """Whether `confidence_band` holds the continuous survivor function `sf` at every time.
+
+        The band is flat between observations and `sf` falls, so the ends of each step decide, and
+        no grid of times is needed. The mean over a batch is the band's coverage.
+
+        Examples
+        --------
+        >>> from survbook.datasets import ball_bearings
+        >>> km = kaplan_meier(ball_bearings())
+        >>> [bool(km.band_covers(lambda t: np.exp(-((t / 82) ** k)))) for k in (2, 0.5)]
+        [True, False]
+        """
+        as_sample(self.sample, "band_covers")
+        if not callable(sf):
+            raise ValueError("sf must be a function of time, such as stats.expon(scale=2).sf")
+        end = np.inf if upto is None else positive(upto, "upto")
+        return band_holds(self, sf, method, scale, confidence_level, end)
+
     def restricted_mean(self, upto: Any) -> RestrictedMean:
         """The area under the curve from 0 to `upto`: the mean of min(T, upto).
 
@@ -144,22 +195,32 @@ class KaplanMeier(ProductLimit):
         return RestrictedMean(area.value, area.standard_error, as_times(upto)[()], samples)
 
     def to_frame(
-        self, method: str = "log-log", confidence_level: float = 0.95, **resampling: Any
+        self, method: str | None = None, confidence_level: float = 0.95, **resampling: Any
     ) -> pd.DataFrame:
-        """The life table: one row for each distinct time, with a pointwise interval."""
+        """The life table: one row for each distinct time, with a pointwise interval.
+
+        The default is ``"log-log"``, which warns with at most 50 subjects or fewer than five
+        failures. In a larger table, too, the first and last few rows need ``"beta-product"``.
+        With late entry, ``entered`` counts those who have joined since the row before.
+        """
         import pandas as pd
 
-        ordered = single(self.sample, "to_frame").ordered
+        ordered = single(self.sample, "to_frame", entry=True).ordered
+        if method is None:
+            warn_of_default(method := "log-log", few_behind(ordered, np.inf, left=0))
         time = ordered.time[ordered.closes]
-        at_risk = ordered.at_risk[ordered.closes].astype(int)
         failures = ordered.failures[ordered.closes].astype(int)
+        joined = {}
+        if ordered.entry is not None:
+            joined["entered"] = np.diff(ordered.entered[ordered.closes], prepend=0).astype(int)
         low, high = self.confidence_interval(time, method, confidence_level, **resampling)
         return pd.DataFrame(
             {
                 "time": time,
-                "at_risk": at_risk,
+                **joined,
+                "at_risk": ordered.at_risk[ordered.closes].astype(int),
                 "failures": failures,
-                "censored": -np.diff(at_risk, append=0) - failures,
+                "censored": np.diff(np.flatnonzero(ordered.closes), prepend=-1) - failures,
                 "sf": self.sf(time),
                 "standard_error": self.standard_error(time),
                 "low": low,
@@ -173,6 +234,11 @@ def kaplan_meier(sample: Sample, tail: str = "carry") -> KaplanMeier:
 
     S(t) is the product of 1 - d/r over failure times up to t, with d failures among r at risk.
     Groups are pooled: use ``sample.split()`` for one curve each.
+
+    With late entry, r counts those with entry < t <= time, and the curve estimates survival given
+    survival to the first entry. If fewer than five are at risk at first, or the risk set empties
+    before someone enters, a `SmallSampleWarning` suggests a later start for `Sample.given`.
+    Bands, the bootstrap, the restricted mean and the mean residual life refuse late entry.
 
     Parameters
     ----------
@@ -188,4 +254,6 @@ def kaplan_meier(sample: Sample, tail: str = "carry") -> KaplanMeier:
     >>> km.confidence_interval(1, method="beta-product")
     Interval(low=0.478176, high=1)
     """
-    return KaplanMeier(sample, tail)
+    curve = KaplanMeier(sample, tail)
+    warn_of_thin_start(sample)
+    return curve

@@ -10,7 +10,7 @@ import numpy as np
 
 from survbook.core.arguments import Array, Values, as_times, choose, numbers, refuse
 from survbook.core.results import Estimate, Result
-from survbook.core.risk import TIE, pad, pick, running_sum
+from survbook.core.risk import TIE, Ordered, pad, pick, running_sum
 from survbook.core.sample import Sample, as_sample
 
 #: What the last value is multiplied by, past a last time that is censored.
@@ -45,8 +45,13 @@ class ProductLimit(Result):
     tail: str = "carry"
 
     def __post_init__(self) -> None:
-        as_sample(self.sample)
+        as_sample(self.sample, entry=True)
         choose(TAILS, self.tail, "tail")
+
+    @property
+    def start(self) -> Values:
+        """The curve estimates survival given survival to this time: the first entry, or 0."""
+        return self.sample.start
 
     @cached_property
     def steps(self) -> Array:
@@ -85,15 +90,18 @@ class ProductLimit(Result):
         return values[()]
 
     def at_risk(self, t: Any) -> Values:
-        """The number still under observation just before `t`."""
-        return self.sample.n - self.sample.ordered.rank(t, "left")
+        """The number under observation just before `t`: those with entry < t <= time."""
+        ordered = self.sample.ordered
+        if ordered.entry is None:
+            return ordered.n - ordered.rank(t, "left")
+        return Ordered(ordered.entry, ordered.event).rank(t, "left") - ordered.rank(t, "left")
 
     def _first_time(self, reached: Array) -> Array:
         """The first time at which `reached`, given for each rank, holds; inf if it never does."""
         ordered = self.sample.ordered
         reached = reached & pad(ordered.closes, before=True)
         rank = reached.argmax(axis=-1)
-        time = np.where(rank > 0, pick(ordered.time, np.maximum(rank - 1, 0)), 0.0)
+        time = np.where(rank > 0, pick(ordered.time, np.maximum(rank - 1, 0)), self.start)
         return np.where(pick(reached, rank), time, np.inf)
 
     def _each_level(self, p: Any, find: Any) -> Array:
@@ -129,7 +137,7 @@ class ProductLimit(Result):
         """
         upto = as_times(upto, "upto")
         refuse(np.isinf(upto), "upto must be finite")
-        ordered = self.sample.ordered
+        ordered = as_sample(self.sample, "restricted_mean").ordered
         rank = ordered.rank(upto)
         areas = running_sum(self.steps[..., :-1] * ordered.gaps)
         last_piece = self.sf(upto) * ordered.since_last(upto, rank)
@@ -150,7 +158,7 @@ class ProductLimit(Result):
         the tail rule, and the estimate is 0 from there on. If that time is censored, the estimate
         is too low, the more so as `t` nears it.
         """
-        ordered = self.sample.ordered
+        ordered = as_sample(self.sample, "mean_residual_life").ordered
         rank = ordered.rank(t)
         pieces = self.steps[..., :-1] * ordered.gaps
         beyond = running_sum(pieces[..., ::-1])[..., ::-1]
@@ -159,4 +167,5 @@ class ProductLimit(Result):
         return np.where(rank < ordered.n, life, 0.0)[()]
 
     def _summary(self) -> dict[str, Any]:
-        return self.sample._summary() | {"median": self.quantile(0.5), "tail": self.tail}
+        given = {} if self.sample.entry is None else {"given_survival_to": self.start}
+        return self.sample._summary() | given | {"median": self.quantile(0.5), "tail": self.tail}

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from survbook.core.arguments import Array
+from survbook.core.risk import TIE
 from survbook.core.sample import Sample, single
 from survbook.curves.kaplan_meier import KaplanMeier, kaplan_meier
 from survbook.curves.product_limit import ProductLimit
@@ -72,7 +73,9 @@ def survival(
         ticks = thinned(km.sample.time[~km.sample.event], 200)
         ax.plot(ticks, km.sf(ticks), "|", color=colours[-1], markersize=8, markeredgewidth=1.3)
         if method is not None:
-            low, high = km.confidence_interval(t, method, confidence_level, rng=0)
+            # A step is shaded as it is just after its time, once those censored then have left.
+            after = np.nextafter(t * (1 + 3 * TIE), np.inf)
+            low, high = km.confidence_interval(after, method, confidence_level, rng=0)
             ax.fill_between(
                 t, _held(low), _held(high), step="post", color=colours[-1], alpha=0.15, lw=0
             )

@@ -20,10 +20,12 @@ def beta_product(sample, t, **options):
 
 
 def factors(sample, t):
-    """One Beta(r - d + 1, d) for each distinct failure time, and the number left after t."""
+    """One Beta(r - d + 1, d) for each distinct failure time, and the number seen alive at t."""
     time, event = sample.time, sample.event
     counts = [((time >= u).sum(), (time[event] == u).sum()) for u in set(time[event & (time <= t)])]
-    return [(int(r - d + 1), int(d)) for r, d in counts], int((time > t).sum())
+    return [(int(r - d + 1), int(d)) for r, d in counts], int(
+        np.where(event, time > t, time >= t).sum()
+    )
 
 
 def matched_quantile(q, betas):
@@ -55,6 +57,29 @@ def test_without_censoring_it_is_clopper_pearson(n, level):
     for t in [0, 0.5, 3, 10.5, 11, 12]:
         exact = stats.binomtest(int((time > t).sum()), n).proportion_ci(level)
         assert_allclose(beta_product(sb.Sample(time), t, confidence_level=level), exact, atol=1e-9)
+
+
+@pytest.mark.parametrize("end", [60, 0.1 + 0.2])
+def test_at_a_closing_time_it_is_clopper_pearson(end):
+    sample = sb.Sample(np.array([1, 2, 3, *[6] * 7]) * (end / 6), [1] * 3 + [0] * 7)
+    km, exact = sb.kaplan_meier(sample), stats.binomtest(7, 10).proportion_ci()
+    assert_allclose(beta_product(sample, round(end, 1)), exact)
+    assert_allclose(km.to_frame("beta-product")[["low", "high"]].iloc[-1], exact)
+    assert_allclose(beta_product(sample, end * 1.001), [0, exact.high])
+    # Only the last instant has changed, so no area has.
+    means = km.restricted_mean([end * (1 - 1e-9), end]).confidence_interval(0.95, "beta-product")
+    assert_allclose(*np.transpose(means), rtol=1e-7)
+
+
+def test_the_median_of_a_study_with_no_failures_is_at_least_its_length():
+    km = sb.kaplan_meier(sb.Sample([60] * 10, [0] * 10))
+    assert km.quantile_interval(0.5, "beta-product") == (60, np.inf)
+    assert_allclose(km.confidence_interval(60, "beta-product"), [0.025**0.1, 1])
+
+
+def test_one_censored_at_a_failure_time_was_seen_alive():
+    low, _ = beta_product(sb.datasets.remission().split()["6-MP"], 6)
+    assert low == pytest.approx(stats.binomtest(18, 21).proportion_ci().low)
 
 
 @given(ROWS, st.integers(0, 14))
@@ -97,7 +122,8 @@ def test_quantile_interval_inverts_the_limits_at_every_time(n, level):
     drawn = sb.Design(n, stats.expon(), stats.expon()).draw(rng=n)
     sample = sb.Sample(drawn.time.round(3 if n > 40 else 1), drawn.event)
     t, p = np.append(0, np.unique(sample.time)), np.array([0.01, 0.3, 0.5, 0.9, 1])
-    limits = beta_product(sample, t, confidence_level=level)
+    # At a censored time the lower limit falls only just afterwards, and the end is the infimum.
+    limits = beta_product(sample, t + 1e-6, confidence_level=level)
     first = [[np.append(t[limit <= 1 - one], np.inf)[0] for one in p] for limit in limits]
     assert_array_equal(sb.kaplan_meier(sample).quantile_interval(p, "beta-product", level), first)
 
