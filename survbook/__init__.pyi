@@ -51,5 +51,9 @@ from .models.graphical import graphical_fit as graphical_fit
 from .models.graphical import plotting_positions as plotting_positions
 from .models.likelihood import Fit as Fit
 from .models.likelihood import fit as fit
+from .studies.grid import Grid as Grid
+from .studies.grid import censored_design as censored_design
+from .studies.grid import grid as grid
 from .studies.runner import simulate as simulate
 from .studies.study import Study as Study
+from .studies.table import Table as Table

@@ -1,6 +1,17 @@
 """The book's machinery. A chapter needs only the names exported here."""
 
-from survbook.book.parameters import settings
-from survbook.book.show import checking, claim, figure, published, setup, table
+from survbook.book.parameters import ParameterError, settings, setup
+from survbook.book.prose import checking, claim
+from survbook.book.show import figure, printed, published, table
 
-__all__ = ["checking", "claim", "figure", "published", "settings", "setup", "table"]
+__all__ = [
+    "ParameterError",
+    "checking",
+    "claim",
+    "figure",
+    "printed",
+    "published",
+    "settings",
+    "setup",
+    "table",
+]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,9 +13,8 @@ import nbformat
 import pandas as pd
 from joblib import cpu_count
 
-from survbook.book import ledger, runner, snapshots
+from survbook.book import ledger, prose, runner, snapshots
 from survbook.book.runner import BookError, records
-from survbook.book.show import CHECKING
 
 
 def check(
@@ -65,10 +64,16 @@ def _execute(path: Path, folder: Path) -> Any:
     start = time.monotonic()
     (folder / path.name).unlink(missing_ok=True)
     try:
-        notebook = runner.execute(path, folder, environment={CHECKING: "1"})
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".check-") as scratch:
+            notebook, copy = runner.read(path), Path(scratch) / path.name
+            notebook.cells.append(nbformat.v4.new_code_cell(prose.checks_cell(path)))
+            nbformat.write(notebook, copy)
+            notebook = runner.execute(copy, folder, environment={prose.CHECKING: "1"})
     except (BookError, ValueError) as error:
         return error
-    nbformat.write(notebook, folder / path.name)
+    nbformat.write(
+        nbformat.from_dict(notebook | {"cells": notebook.cells[:-1]}), folder / path.name
+    )
     print(f"executed {path.stem} in {time.monotonic() - start:.0f} s", file=sys.stderr)
     return notebook
 
@@ -91,12 +96,10 @@ def _own_problems(notebook: Any, folder: Path, update: bool) -> list[str]:
     problems = snapshots.compare(folder, tables)
     if len(tables) < len(list(records(notebook, "table"))):
         problems.append("two tables share a name")
-    prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    prose = prose.replace("\\%", "%").replace("{,}", ",")
-    for claim in records(notebook, "claim"):
-        if not re.search(rf"(?<![\d.]){re.escape(claim['name'])}(?!\.?\d)", prose):
-            problems.append(f"the prose no longer holds the claimed number {claim['name']}")
-    return problems
+    problems += [problem["cause"] for problem in records(notebook, "problem")]
+    text = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    absent = prose.missing((claim["name"] for claim in records(notebook, "claim")), text)
+    return problems + [f"the prose no longer holds the claimed number {q}" for q in absent]
 
 
 def _differing(rows: pd.DataFrame) -> list[str]:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -66,15 +67,69 @@ def settings(**given: Any) -> tuple[Any, ...]:
     """Check a chapter's parameters, and return them in the order given.
 
     Where a list is wanted, a scalar or a list written as text will do; it comes back sorted,
-    without repeats.
+    without repeats. A name that the book does not know is left as it is.
 
     >>> settings(seed=1, sample_sizes="[12, 7]", betas=3)
     (1, [7, 12], [3.0])
     """
     try:
-        return tuple(RULES[name](_number(value), name) for name, value in given.items())
+        return tuple(RULES[k](_number(v), k) if k in RULES else v for k, v in given.items())
     except ValueError as error:
         raise ParameterError(str(error)) from None
+
+
+def _within(value: Any, name: str, least: float, most: float) -> Any:
+    value = _read(value, name) if isinstance(value, str) else value
+    for item in value if isinstance(value, list | tuple | range | np.ndarray) else [value]:
+        if not isinstance(item, Real) or not least <= float(item) <= most:
+            raise ParameterError(f"this chapter takes {name} from {least} to {most}, not {item!r}")
+    return value
+
+
+def setup(parameters: dict[str, Any] | None = None, /, **limits: tuple[float, float]) -> None:
+    """Set a chapter up: check its parameters in place, and give its figures the book's look.
+
+    Parameters
+    ----------
+    parameters
+        The notebook's ``globals()``. The book's own names, such as `seed` and `sample_sizes`, are
+        checked as in `settings`.
+    limits
+        ``name=(least, most)``: this chapter's range for a number, or for each number of a list.
+        It serves for a parameter of your own too, and turns it into numbers if it came as text:
+        ``book.setup(globals(), sample_sizes=(2, 200), doses=(0, 10))``.
+    """
+    from survbook.plots.style import use_style
+
+    parameters = {} if parameters is None else parameters
+    known = {name: parameters[name] for name in RULES if name in parameters}
+    parameters.update(zip(known, settings(**known), strict=True))
+    for name, (least, most) in limits.items():
+        if name not in parameters:
+            raise ParameterError(f"{name} has limits, but no value: set it in the parameters cell")
+        parameters[name] = _within(parameters[name], name, least, most)
+    use_style()
+    # A number shown in a notebook then reads 0.5, and not np.float64(0.5).
+    if np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+        np.set_printoptions(legacy="1.25")
+
+
+class _Decimal(yaml.SafeLoader):
+    """YAML whose numbers are all decimal. Its version 1.1 reads 010 as 8, and 1:30 as 90."""
+
+
+for _tag in ("int", "float"):
+    _Decimal.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: _number(node.value))
+_Decimal.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?$"), "-+0123456789"
+)
+
+
+def _read(text: str, name: str) -> Any:
+    try:
+        return yaml.load(text, _Decimal)
+    except yaml.YAMLError:
+        raise ParameterError(f"the value of {name} is not valid YAML: {text!r}") from None
 
 
 def declared(notebook: Any) -> dict[str, tuple[Any, str]]:
@@ -98,9 +153,5 @@ def from_command_line(notebook: Any, pairs: list[tuple[str, str]]) -> dict[str, 
             raise ParameterError(f"unknown parameter {name!r}; this chapter has {', '.join(known)}")
         if name in values:
             raise ParameterError(f"the parameter {name} is given twice")
-        try:
-            value = yaml.safe_load(text)
-        except yaml.YAMLError:
-            raise ParameterError(f"the value of {name} is not valid YAML: {text!r}") from None
-        values[name] = settings(**{name: value})[0] if name in RULES else value
+        (values[name],) = settings(**{name: _read(text, name)})
     return values

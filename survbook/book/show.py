@@ -6,7 +6,6 @@ Each output carries its data in its metadata, under "survbook", for the checker 
 from __future__ import annotations
 
 import io
-import os
 import re
 from collections.abc import Mapping
 from html import escape
@@ -16,18 +15,9 @@ import numpy as np
 import pandas as pd
 
 from survbook.book import ledger
+from survbook.studies.table import Table
 
-CHECKING = "SURVBOOK_CHECKING"
 MCSE = " (mcse)"
-
-
-def setup() -> None:
-    """Give a notebook's figures the book's look, and its numbers a plain repr."""
-    from survbook.plots.style import use_style
-
-    use_style()
-    if np.lib.NumpyVersion(np.__version__) >= "2.0.0":
-        np.set_printoptions(legacy="1.25")
 
 
 def emit(html: str, text: str, **record: Any) -> None:
@@ -70,8 +60,17 @@ def _short_labels(index: pd.Index) -> pd.Index:
     return index.map(short)
 
 
+def _from_table(values: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The values and, for the columns that are simulated, their errors."""
+    frame, errors = values.wide(), values.wide("mcse")
+    # Text says what it is, but a column headed 10 needs its "n".
+    levels = frame.columns.to_frame().items()
+    names = [None if all(isinstance(x, str) for x in level) else name for name, level in levels]
+    return frame.rename_axis(columns=names), errors.dropna(axis="columns", how="all")
+
+
 def table(
-    frame: pd.DataFrame | pd.Series,
+    frame: Table | pd.DataFrame | pd.Series,
     name: str,
     caption: str = "",
     *,
@@ -90,12 +89,14 @@ def table(
     digits
         Decimals to show, for all columns or as ``{column: digits}`` (4 for the others).
     mcse
-        Monte Carlo errors for the simulated columns, shown in brackets.
+        Monte Carlo errors for the simulated columns, shown in brackets. A `Table` has its own.
     folded
         Whether the reader has to click the caption to see the table.
     """
     if not re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", name):
         raise ValueError(f"a table's name is lower-case words joined by hyphens, not {name!r}")
+    if isinstance(frame, Table):
+        frame, mcse = _from_table(frame)
     frame = pd.DataFrame(frame)
     errors = pd.DataFrame() if mcse is None else pd.DataFrame(mcse).reindex(frame.index)
     if unknown := [column for column in errors if column not in frame]:
@@ -124,7 +125,9 @@ def _fold(summary: str, html: str, opened: bool = False) -> str:
     return f"<details{' open' * opened}><summary>{escape(summary)}</summary>{html}</details>"
 
 
-def _by_cell(values: pd.Series | pd.DataFrame, keys: list[str]) -> dict[str, float]:
+def _by_cell(values: Table | pd.Series | pd.DataFrame, keys: list[str]) -> dict[str, float]:
+    if isinstance(values, Table):
+        values = values.pivot([]).wide()["value"]
     if isinstance(values, pd.DataFrame):
         values = values.stack(list(range(values.columns.nlevels)), future_stack=True)
     if sorted(map(str, values.index.names)) != sorted(keys):
@@ -136,10 +139,10 @@ def _by_cell(values: pd.Series | pd.DataFrame, keys: list[str]) -> dict[str, flo
 def published(
     source: str,
     name: str,
-    computed: pd.Series | pd.DataFrame,
+    computed: Table | pd.Series | pd.DataFrame,
     caption: str = "",
     *,
-    standard_error: pd.Series | pd.DataFrame | None = None,
+    standard_error: Table | pd.Series | pd.DataFrame | None = None,
 ) -> None:
     """Show a published table beside our values: the counts, the cells that differ, and the whole.
 
@@ -148,8 +151,8 @@ def published(
     source, name
         The table in ``survbook/book/published/<source>/<name>.csv``.
     computed
-        Our values, with index (and column) levels named as the file's key columns. Values for
-        cells that the source does not print are left out of the comparison.
+        Our values, with axes (or index and column levels) named as the file's key columns.
+        Values for cells that the source does not print are left out of the comparison.
     standard_error
         For a table that the source simulated: the error at the source's number of replicates.
     """
@@ -170,6 +173,17 @@ def published(
     )
     sent = {cell: list(map(repr, pair)) for cell, pair in cells.items()}
     emit(html, line, kind="published", source=source, name=name, cells=sent)
+
+
+def printed(source: str, name: str) -> Table:
+    """The numbers of a published table, on its key columns. One that is illegible is NaN."""
+
+    def label(text: str) -> Any:
+        number = ledger.reading(text)[0]
+        return text if np.isnan(number) else int(number) if text.isdigit() else number
+
+    cells = ledger.read(source, name).printed
+    return Table.of(cells.map(lambda text: ledger.reading(text)[0]).rename(label))
 
 
 def by_cause(rows: pd.DataFrame, prefix: str = "") -> str:
@@ -218,21 +232,3 @@ def figure(drawn: Any, caption: str, alt: str) -> None:
     plt.close(whole)
     display(Image(png.getvalue(), alt=alt, width=round(105 * whole.get_figwidth())))
     emit(_caption(caption), caption)
-
-
-def checking() -> bool:
-    """Whether ``survbook check`` is running the notebook, and so at its default parameters."""
-    return os.environ.get(CHECKING) == "1"
-
-
-def claim(quoted: str, value: float) -> None:
-    """Assert that a number in the prose is `value`, rounded.
-
-    `quoted` is as the prose has it: "0.375", "37.5%" or "1,000". The check also fails if the
-    prose no longer holds it.
-    """
-    number, unit = ledger.reading(quoted.replace(",", "").replace("−", "-").rstrip("%"))
-    value = float(value) * (100 if quoted.endswith("%") else 1)
-    if not abs(value - number) <= (unit or 1) * (0.5 + 1e-9):
-        raise AssertionError(f"the prose says {quoted}, but the value is {value:.8g}")
-    emit("", "", kind="claim", name=quoted)

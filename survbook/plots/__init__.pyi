@@ -1,6 +1,7 @@
 from .curves import survival as survival
 from .groups import forest as forest
 from .groups import proportional_hazards as proportional_hazards
+from .multiples import panels as panels
 from .overlays import cumulative_hazard as cumulative_hazard
 from .overlays import fitted_survival as fitted_survival
 from .performance import coverage as coverage
@@ -11,3 +12,6 @@ from .probability import linearised as linearised
 from .probability import pp as pp
 from .probability import qq as qq
 from .residual import mean_residual_life as mean_residual_life
+from .style import GREY as GREY
+from .style import PALETTE as PALETTE
+from .style import colour as colour

@@ -16,6 +16,8 @@ import numpy as np
 from survbook.core.arguments import Seed, whole
 from survbook.core.design import Design, Trial
 from survbook.studies.checkpoint import Progress, load, save
+from survbook.studies.grid import Grid
+from survbook.studies.naming import Along, flatten
 from survbook.studies.study import Study
 from survbook.studies.tally import Tally, plain
 
@@ -33,6 +35,8 @@ class _Job:
     replicates: int
     batch_size: int
     entropy: Any
+    place: dict[str, Any]
+    along: Along
 
     @property
     def batches(self) -> int:
@@ -47,10 +51,16 @@ class _Job:
         name = int.from_bytes(hashlib.sha256(self.key.encode()).digest()[:8], "big")
         rng = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(name, batch)))
         sample = self.design.draw(self.size(batch), rng)
-        offered = {"rng": rng, "design": self.design, "label": self.label}
+        offered = self.place | {"rng": rng, "design": self.design, "label": self.label}
         wanted = list(inspect.signature(self.statistic).parameters.values())[1:]
         extra = {p.name: offered[p.name] for p in wanted if _unfilled(p) and p.name in offered}
-        return self.key, batch, Tally.of(self.statistic(sample, **extra), self.size(batch))
+        values = self.statistic(sample, **extra)
+        nested = isinstance(values, Mapping) and any(
+            isinstance(v, Mapping) for v in values.values()
+        )
+        if nested or self.along is not None:
+            values = {k[0] if len(k) == 1 else k: v for k, v in flatten(values, self.along)}
+        return self.key, batch, Tally.of(values, self.size(batch))
 
 
 def _unfilled(parameter: inspect.Parameter) -> bool:
@@ -67,18 +77,20 @@ def simulate(
     progress: bool | None = None,
     *,
     batch_size: int | None = None,
+    along: Along = None,
 ) -> Study:
     """Estimate the mean of a statistic under each design, with its Monte Carlo error.
 
     Parameters
     ----------
     designs
-        One design, or ``{label: design}``. A design's numbers depend on `rng` and its own label,
-        and not on `n_jobs` or the other designs.
+        One design, a `grid` of them, or ``{label: design}``. A design's numbers depend on `rng`
+        and its own label, and not on `n_jobs` or the other designs.
     statistic
         Takes a batch `Sample` and returns ``{name: array}``, with one value for each sample and
-        NaN where it is undefined. If it has parameters named ``rng``, ``design`` or ``label``,
-        they receive the batch's generator, its design and that design's label.
+        NaN where it is undefined. Such mappings may be nested. If it has parameters named ``rng``,
+        ``design`` or ``label``, they receive the batch's generator, its design and that design's
+        label. One named for an axis of the grid receives the label on that axis.
     n_jobs
         joblib's number of workers; -1 is all of them.
     checkpoint
@@ -89,6 +101,8 @@ def simulate(
     batch_size
         Samples in a batch: by default 1,000, or fewer if n > 100. It bounds the memory, and the
         work that a kill loses; lower it for a slow statistic. It changes the random numbers.
+    along
+        ``{axis: labels}``, if each array has a column for each label, as for several times.
 
     Examples
     --------
@@ -114,9 +128,9 @@ def simulate(
     jobs = {}
     for key, (label, design) in labelled.items():
         size = settings["batch_size"] or min(1000, max(1, 100_000 // design.n))
-        jobs[key] = _Job(
-            key, label, design, statistic, settings["replicates"], size, settings["rng"]
-        )
+        place = designs.labels(label) if isinstance(designs, Grid) else {"design": label}
+        how = settings["replicates"], size, settings["rng"], place if key else {}, along
+        jobs[key] = _Job(key, label, design, statistic, *how)
     if saved:
         _check_resumable(path, saved, settings, jobs, done)
     starts = {key: done[key].batches if key in done else 0 for key in jobs}
@@ -139,7 +153,8 @@ def simulate(
         results = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
         for key, batch in _record(results, done, path, settings):
             bar.update(jobs[key].size(batch))
-    return Study(settings["replicates"], {job.label: done[key].tally for key, job in jobs.items()})
+    tallies = {job.label: done[key].tally for key, job in jobs.items()}
+    return Study(settings["replicates"], tallies, {j.label: j.place for j in jobs.values()}, along)
 
 
 def _record(

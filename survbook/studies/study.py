@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from survbook.studies.naming import Along, name_axes
 from survbook.studies.tally import Tally
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from survbook.studies.table import Table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -20,6 +23,32 @@ class Study:
 
     replicates: int
     tallies: dict[Hashable, Tally]
+    #: For each design, ``{axis: label}``.
+    _places: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
+    _along: Along = None
+
+    def table(self, *names: str) -> Table:
+        """Each mean with its Monte Carlo error, on named axes.
+
+        The axes are those of the `grid` of designs (``"design"`` for a plain mapping), then one
+        for each level of the statistic's names, then the axis of ``along=``. A mean leaves out
+        the replicates whose value is undefined; `to_frame` counts them.
+
+        Parameters
+        ----------
+        names
+            What the statistic's names stand for: ``"quantity"`` unless given. One that returns
+            ``{method: {quantity: array}}`` has two levels, and needs two.
+        """
+        from survbook.studies.table import Table
+
+        cells, place = {}, {}
+        for label, tally in self.tallies.items():
+            place = self._places.get(label, {"design": label})
+            for name, *cell in zip(tally.names, tally.mean, tally.mcse, strict=True):
+                key = name if isinstance(name, tuple) else (name,)
+                cells[*place.values(), *key] = tuple(cell)
+        return Table(name_axes(list(place), names, self._along, cells), cells, frozenset(place))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each design and name: the mean over the replicates where the value is

@@ -103,6 +103,22 @@ def test_a_table_that_no_chapter_shows_and_prose_that_drifts_fail(small):
     assert "01-small: the prose no longer holds the claimed number 80%" in str(failure.value)
 
 
+def test_checks_beside_the_notebook_all_run_and_stay_out_of_it(small):
+    write_chapter(small, last="")
+    (small / "chapters/checks").mkdir()
+    lines = ['book.claim("80%", curve.sf(2))', "assert curve.sf(5) > 0.6", 'book.claim("0.6", 0.7)']
+    lines += ['book.claim("53%", curve.sf(5))']
+    (small / "chapters/checks/01-small.py").write_text("\n".join(lines))
+    with pytest.raises(BookError) as failure:
+        check(small)
+    assert str(failure.value).splitlines() == [
+        "01-small: checks/01-small.py, line 2: assert curve.sf(5) > 0.6",
+        "01-small: checks/01-small.py, line 3: the prose says 0.6, but the value is 0.7",
+        "01-small: the prose no longer holds the claimed number 53%",
+    ]
+    assert "claim" not in (small / "_build/executed/01-small.ipynb").read_text("utf-8")
+
+
 def test_a_cell_that_raises_fails_the_command(small, monkeypatch, capsys):
     write_chapter(small, last="1 / 0")
     monkeypatch.chdir(small)
