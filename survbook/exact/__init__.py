@@ -2,6 +2,7 @@
 
 from survbook.exact.bounds import PexeBounds, pexe_bounds
 from survbook.exact.coverage import IntervalPerformance, interval_performance
+from survbook.exact.demonstration import units_to_demonstrate
 from survbook.exact.efficiency import mrl_efficiency
 from survbook.exact.laplace import pexe_moments
 from survbook.exact.moments import Moments
@@ -21,4 +22,5 @@ __all__ = [
     "pexe_moments",
     "power",
     "sample_size",
+    "units_to_demonstrate",
 ]

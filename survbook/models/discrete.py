@@ -134,7 +134,11 @@ def discrete_hazard(sample: Sample, width: float | None = None) -> DiscreteHazar
     >>> discrete_hazard(remission(), width=1).groups
     {'placebo': Estimate(value=1.77337, standard_error=0.443346)}
     """
-    members = {None: np.array(True)} if as_sample(sample).group is None else sample.members
+    members = (
+        {None: np.array(True)}
+        if as_sample(sample, "discrete_hazard").group is None
+        else sample.members
+    )
     x, seen = (
         _failure_times(sample) if width is None else _periods(sample, positive(width, "width"))
     )

@@ -117,7 +117,7 @@ def exponential_interval(
     >>> exponential_interval(sample, "exact-type1", end=50)
     Interval(low=25.8068, high=127.01)
     """
-    recipe, sample = choose(INTERVALS, method), as_sample(sample)
+    recipe, sample = choose(INTERVALS, method), as_sample(sample, "exponential_interval")
     stop = np.nan if end is None else positive(end, "end")
     plan = Plan(sample.n, stop, (1 - probability(confidence_level)) / 2)
     d, exposure = np.atleast_1d(sample.failures.astype(float), sample.exposure)

@@ -89,7 +89,7 @@ def exponential_test(
     >>> exponential_test(Sample.parse("2, 3+, 5, 6+, 9"), rate=0.04, method="score")
     HypothesisTest(statistic=4, pvalue=0.0455003, method='score')
     """
-    test, sample = choose(TESTS, method), as_sample(sample)
+    test, sample = choose(TESTS, method), as_sample(sample, "exponential_test")
     d, expected = sample.failures.astype(float), positive(rate, "rate") * sample.exposure
     no_failure = f"with no failure {method!r} has no variance; use 'likelihood-ratio' or 'score'"
     good = usable(sample, {NO_EXPOSURE: expected == 0, no_failure: test.needs_failure & (d == 0)})

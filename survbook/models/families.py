@@ -11,6 +11,7 @@ from scipy import special
 
 from survbook.core.arguments import Array, Values, as_times, numbers, refuse
 from survbook.core.results import Result
+from survbook.models.newton import Derivatives
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,31 @@ class Family:
     params: Callable[[Values, Values], dict[str, Values]]
     #: From scipy.stats and those parameters to a frozen distribution.
     freeze: Callable[..., Any]
+    #: From (w, event) to log f(w) or log S(w), its derivative, and minus its second derivative.
+    terms: Callable[[Array, Array], Derivatives]
+
+
+def _extreme_terms(w: Array, event: Array) -> Derivatives:
+    hazard = np.exp(w)
+    return event * w - hazard, event - hazard, hazard
+
+
+def _normal_terms(w: Array, event: Array) -> Derivatives:
+    value, first, second = -(w * w + np.log(2 * np.pi)) / 2, -w, np.ones_like(w)
+    censored = ~event
+    w = w[censored]
+    hazard = np.sqrt(2 / np.pi) / special.erfcx(w / np.sqrt(2))
+    value[censored] = special.log_ndtr(-w)
+    first[censored], second[censored] = -hazard, hazard * (hazard - w)
+    return value, first, second
+
+
+def _logistic_terms(w: Array, event: Array) -> Derivatives:
+    # The density is F S, so a failure counts the survivor function twice.
+    count, small = 1.0 + event, np.exp(-np.abs(w))
+    value = event * w - count * (np.maximum(w, 0) + np.log1p(small))
+    share = count / (1 + small)
+    return value, event - share * np.where(w > 0, 1, small), share * small / (1 + small)
 
 
 def _shape_and_scale(location: Values, spread: Values) -> dict[str, Values]:
@@ -36,24 +62,28 @@ FAMILIES = {
         np.log,
         lambda location, spread: {"scale": np.exp(location)},
         lambda stats, scale: stats.expon(scale=scale),
+        _extreme_terms,
     ),
     "weibull": Family(
         np.exp,
         np.log,
         _shape_and_scale,
         lambda stats, shape, scale: stats.weibull_min(shape, scale=scale),
+        _extreme_terms,
     ),
     "lognormal": Family(
         lambda w: -special.log_ndtr(-w),
         lambda h: -special.ndtri_exp(-h),
         lambda location, spread: {"mu": location, "sigma": spread},
         lambda stats, mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
+        _normal_terms,
     ),
     "log-logistic": Family(
         lambda w: np.logaddexp(0, w),
         lambda h: h + np.log(-np.expm1(-h)),
         _shape_and_scale,
         lambda stats, shape, scale: stats.fisk(shape, scale=scale),
+        _logistic_terms,
     ),
 }
 
@@ -101,7 +131,7 @@ class Model(Result):
     def cumulative_hazard(self, t: Any) -> Values:
         """-log S(t)."""
         t = as_times(t)
-        return self.hazard_to(t, t.ndim)[()]
+        return self._at_infinity(self.hazard_to(t, t.ndim), t.ndim, np.inf)
 
     def sf(self, t: Any) -> Values:
         """P(T > t)."""
@@ -112,7 +142,11 @@ class Model(Result):
         p = numbers(p, "p")
         refuse((p < 0) | (p > 1), "p must be between 0 and 1")
         with np.errstate(divide="ignore"):
-            return self.time_to(-np.log1p(-p), p.ndim)[()]
+            return self._at_infinity(self.time_to(-np.log1p(-p), p.ndim), p.ndim, 0.0)
+
+    def _at_infinity(self, values: Array, axes: int, edge: float) -> Values:
+        """With no failures the location is infinite, and t = inf or p = 0 gives inf - inf."""
+        return np.where(np.isnan(values) & np.isinf(self._columns(axes)[0]), edge, values)[()]
 
     def _summary(self) -> dict[str, Any]:
         return {"family": self.family, "params": self.params}

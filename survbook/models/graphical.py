@@ -69,7 +69,7 @@ def graphical_fit(
     2.3
     """
     inverse = choose(FAMILIES, family, "family").inverse
-    ordered, through_origin = as_sample(sample).ordered, family == "exponential"
+    ordered, through_origin = as_sample(sample, "graphical_fit").ordered, family == "exponential"
     shown = ordered.failures > 0
     count = shown.sum(axis=-1)
     faults = {

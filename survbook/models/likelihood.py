@@ -1,49 +1,88 @@
-"""Censored maximum likelihood for the four families.
-
-The solvers work on y = log(t / largest time), which has no unit, and on w = a y - b. In (a, b)
-the log-likelihood is concave, so a stationary point is the maximum.
-"""
+"""Maximum likelihood for the four families, and the intervals that go with it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from survbook.core.arguments import Array, Values, choose
-from survbook.core.results import Interval, normal_critical
-from survbook.core.risk import TIE
-from survbook.core.sample import Sample, as_sample
+from survbook.core.arguments import Array, Values, as_times, choose, numbers, positive, refuse
+from survbook.core.inspections import Inspections
+from survbook.core.results import SmallSampleWarning
+from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES, Model
-from survbook.models.newton import MOST_PASSES, Derivatives, dot, maximise, usable
+from survbook.models.maxima import KNOWN_SHAPE, estimates, log_exposure
+from survbook.models.newton import usable
+from survbook.models.profile import (
+    LOG_QUANTILE,
+    LOG_SHAPE,
+    METHODS,
+    RELIABILITY,
+    Limits,
+    Profile,
+    Quantity,
+    targets,
+)
+from survbook.models.terms import LogLikelihood
 
-#: Stands for log 0. A time censored there then adds exactly 0 to every sum, where -inf gives NaN.
-LOG_ZERO = -1e30
-
-#: Subjects taken at once, so that the work array of a large sample stays in the cache.
-BLOCK = 12_000
-
-#: The origin from which a solver measured y; then the maximum, (a, b) and the information.
-Solution = tuple[Values, Derivatives]
+#: With fewer failures, one tail of a 95% Wald interval can miss twice as often as it should.
+FEW_FAILURES = 50
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Model):
-    """The result of `fit`."""
+    """The result of `fit`.
+
+    Its three kinds of interval share these arguments, and assume that the family is right. Each
+    interval unpacks as ``low, high``, and has a ``method`` and an ``assumption``. A limit too
+    distant for a float is 0 or infinite.
+
+    ``method``
+        - ``"adjusted"``: r*, less its mean under censoring at times that do not scale with the
+          lifetimes. Its level is simulated, not proved: with three failures or more, each tail
+          of a 95% interval misses about 3% at most. It reads the design from ties, so record the
+          survivors of a test that stopped at a failure at exactly that time.
+        - ``"r-star"``: r + log(q/r)/r alone. For complete and Type II data it is the same.
+        - ``"likelihood-ratio"``: the values whose profile log-likelihood is within z²/2 of the
+          maximum. It is the default with late entry or inspections, for which the two above have
+          not been studied and are refused.
+        - ``"wald"``: z standard errors either side of the logarithm of a shape, a scale or a
+          quantile, of mu, or of (log t - location)/spread.
+        - ``"chi-square"``, for a known shape k and a `Sample`, where it is the default and takes
+          the place of ``"adjusted"``. With d failures, scale^k is at least 2 Σ t^k over the upper
+          point of χ² on 2d + 2 degrees of freedom, and at most that over the lower point on 2d.
+          Only this method allows no failures.
+
+        To estimate a shape, all but Wald's need two failures. With fewer, one sample raises, and
+        that row of a batch is NaN.
+    ``alternative``
+        ``"greater"`` gives a one-sided lower bound, and ``"less"`` an upper one.
+
+    Chapter 10 derives the methods and measures their errors.
+    """
 
     log_likelihood: Values
     #: The standard errors of `location` and of log(`spread`).
     location_error: Values
     log_spread_error: Values
+    #: What was fitted, and the Weibull shape if that was assumed.
+    data: Sample | Inspections | None = None
+    known_shape: float | None = None
 
     @property
     def aic(self) -> Values:
-        """Twice the number of parameters, less twice the log-likelihood. Smaller is better."""
-        return 2 * len(self.params) - 2 * self.log_likelihood
+        """Twice the number of fitted parameters, less twice the log-likelihood. Less is better."""
+        return 2 * (2 - self._one_parameter) - 2 * self.log_likelihood
+
+    @property
+    def assumption(self) -> str:
+        """What every interval takes for granted."""
+        shape = "" if self.known_shape is None else f" of shape {self.known_shape:g}"
+        return f"{self.family} lifetimes{shape}"
 
     def _error(self, name: str) -> Values:
         """The standard error of mu, or of the logarithm of any other parameter."""
@@ -57,29 +96,188 @@ class Fit(Model):
             for name, value in self.params.items()
         }
 
-    def confidence_interval(self, confidence_level: float = 0.95) -> dict[str, Interval]:
-        """A Wald interval for each parameter, symmetric in mu and in the logarithm of the others.
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        *,
+        method: str | None = None,
+        alternative: str = "two-sided",
+    ) -> dict[str, Limits]:
+        """An interval for each parameter. `Fit` describes the arguments.
 
-        These are large-sample intervals: with ten failures they cover too seldom.
+        For right-censored data and a fitted shape the default is ``"wald"``, which covers too
+        seldom in a small sample. Left implicit on one sample with fewer than 50 failures, it
+        gives a `SmallSampleWarning`.
+
+        >>> weibull = fit(Sample([17, 29, 42, 56, 93]))
+        >>> low, high = weibull.confidence_interval(method="adjusted")["shape"]
+        >>> print(f"{low:.3f} {high:.3f}")
+        0.596 3.091
         """
+        pivots, used = targets(confidence_level, alternative), self._method(method, "wald")
+        if method is None and used == "wald" and self.data is not None:
+            self._warn_if_few()
         intervals = {}
-        for name, value in self.params.items():
-            margin = normal_critical(confidence_level) * self._error(name)
-            with np.errstate(over="ignore", invalid="ignore"):
-                ends = (value + m if name == "mu" else value * np.exp(m) for m in (-margin, margin))
-                intervals[name] = Interval(*ends)
+        for name in self.params:
+            sign = -1 if name == "sigma" else 1  # Sigma falls as the shape rises.
+            of_shape, sides = name in ("shape", "sigma"), sign * pivots[::sign]
+            if of_shape and self.known_shape is not None:
+                ends = np.stack([self.params[name]] * 2)
+                intervals[name] = Limits.of(ends[0], ends[1], "assumed", self.assumption)
+                continue
+            if used == "wald":
+                centre = -np.log(self.spread) if of_shape else self.location
+                x = np.stack([centre - z * self._error(name) for z in sides])
+            else:
+                x = self._limits(LOG_SHAPE if of_shape else LOG_QUANTILE, np.zeros(()), used, sides)
+            with np.errstate(over="ignore"):
+                ends = x if name == "mu" else np.exp(sign * x[::sign])
+            intervals[name] = Limits.of(ends[0], ends[1], used, self.assumption)
         return intervals
 
+    def quantile_interval(
+        self,
+        p: Any,
+        *,
+        method: str | None = None,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+    ) -> Limits:
+        """An interval for the time by which a share `p` has failed: B10 life at 0.1.
+
+        `Fit` describes the arguments. The default is ``"adjusted"`` for right-censored data.
+
+        >>> stopped = Sample.parse("12 25 31 47 47+ 47+ 47+ 47+ 47+ 47+")
+        >>> low, high = fit(stopped).quantile_interval(0.1)
+        >>> print(f"{low:.3f} {high:.1f}")
+        0.655 40.1
+        """
+        pivots, method = targets(confidence_level, alternative), self._method(method, "adjusted")
+        p = numbers(p, "p")
+        refuse((p < 0) | (p > 1), "p must be between 0 and 1")
+        with np.errstate(all="ignore"):
+            w = FAMILIES[self.family].inverse(-np.log1p(-p))
+            low, high = np.exp(self._limits(LOG_QUANTILE, np.asarray(w), method, pivots))
+        return Limits.of(low, high, method, self.assumption)
+
+    def sf_interval(
+        self,
+        t: Any,
+        *,
+        method: str | None = None,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+    ) -> Limits:
+        """A pointwise interval for the reliability S(t): `quantile_interval` read the other way.
+
+        `Fit` describes the arguments. The default is ``"adjusted"`` for right-censored data.
+
+        >>> none_failed = fit(Sample([1000] * 22, [0] * 22), shape=2)
+        >>> bound = none_failed.sf_interval(1000, confidence_level=0.9, alternative="greater")
+        >>> print(f"{bound.low:.4f} {bound.method}")
+        0.9006 chi-square
+        """
+        pivots, method = targets(confidence_level, alternative), self._method(method, "adjusted")
+        with np.errstate(all="ignore"):
+            x = self._limits(RELIABILITY, np.asarray(np.log(as_times(t))), method, pivots)
+            low, high = np.exp(-FAMILIES[self.family].cumulative_hazard(-x))
+        return Limits.of(low, high, method, self.assumption)
+
+    @property
+    def _one_parameter(self) -> bool:
+        return self.family == "exponential" or self.known_shape is not None
+
+    @property
+    def _failures(self) -> Array:
+        data: Any = self.data
+        failed = np.isfinite(data.high) if isinstance(data, Inspections) else data.event
+        return np.atleast_1d(failed.sum(axis=-1))
+
+    def _warn_if_few(self) -> None:
+        if np.ndim(self.location) == 0 and (d := self._failures[0]) < FEW_FAILURES:
+            better = "pass method='adjusted'" if d > 1 or self._one_parameter else KNOWN_SHAPE
+            message = f"Wald intervals cover too seldom with so few failures ({d}): {better}"
+            warnings.warn(message, SmallSampleWarning, stacklevel=3)
+
+    def _method(self, method: str | None, default: str) -> str:
+        """The method that the data allow, from the one asked for."""
+        inspected = isinstance(self.data, Inspections)
+        entry = getattr(self.data, "entry", None)
+        unstudied = inspected or (entry is not None and entry.any())
+        counted = self.known_shape is not None and not inspected
+        if method is None:
+            method = "chi-square" if counted else "likelihood-ratio" if unstudied else default
+        order = choose(METHODS | {"chi-square": 0}, method)
+        if unstudied and order > 1:
+            kind = "inspections" if inspected else "late entry"
+            raise ValueError(f"{method!r} has not been studied for {kind}: use 'likelihood-ratio'")
+        if method == "chi-square" and not counted:
+            raise ValueError(f"'chi-square' needs a Sample and a known shape: {KNOWN_SHAPE}")
+        if counted and method in ("adjusted", "chi-square"):
+            return "chi-square"
+        if counted:
+            fault = f"{method!r} needs a failure: use method='chi-square'"
+            usable({fault: self._failures == 0}, np.ndim(self.location) > 0)
+        return method
+
+    @cached_property
+    def _profile(self) -> Profile:
+        if self.data is None:
+            raise ValueError("this Fit has no data to take an interval from: make it with fit()")
+        terms = LogLikelihood.of(self.data, self.family)
+        if self.family == "exponential" or self.known_shape == 1:
+            terms = terms.without_zeros()
+        a = 1 / np.atleast_1d(self.spread)
+        b = a * (self.location - terms.origin)
+        return Profile(
+            terms, np.stack([a, np.where(np.isinf(b), np.nan, b)], axis=-1), self._one_parameter
+        )
+
+    def _limits(self, quantity: Quantity, at: Array, method: str, pivots: Array) -> Array:
+        """Both limits of a quantity, at each w or log t, in the data's own unit of time."""
+        shape = (2, *np.shape(self.location), *at.shape)
+        if method == "chi-square":
+            return self._chi_square(quantity, at.ravel(), pivots).reshape(shape)
+        profile = self._profile
+        few = (self._failures < 2) & (method != "wald") & (not self._one_parameter)
+        fault = f"one failure cannot bound both a shape and a scale: {KNOWN_SHAPE}"
+        blank = np.where(usable({fault: few}, np.ndim(self.location) > 0), 0, np.nan)[:, None]
+        origin = profile.terms.origin[:, None]
+        at = at.ravel() + blank - origin * (quantity is RELIABILITY)
+        x = profile.limits(quantity, method, at, pivots)
+        return (x + origin * (quantity is LOG_QUANTILE)).reshape(shape)
+
+    def _chi_square(self, quantity: Quantity, at: Array, pivots: Array) -> Array:
+        """Limits for b = k log(scale), carried to the quantity. Stopping at a fixed time costs the
+        lower limit one failure more: the next might have come at once."""
+        assert isinstance(self.data, Sample) and self.known_shape is not None
+        d, k = self._failures, self.known_shape
+        most = special.gammainccinv(d + 1, special.ndtr(-pivots[0]))
+        least = np.where(d > 0, special.gammaincinv(d, special.ndtr(pivots[1])), 0)
+        with np.errstate(all="ignore"):
+            b = (log_exposure(self.data, k) - np.log([most, least]))[..., None]
+            x = b - k * at if quantity is RELIABILITY else (b + at) / k
+        edge = np.where(np.isinf(pivots)[:, None, None], b, -at if quantity is RELIABILITY else at)
+        x = np.where(np.isinf(at), edge, x)
+        return np.where(np.isnan(np.atleast_1d(self.location))[:, None], np.nan, x)
+
     def _summary(self) -> dict[str, Any]:
-        names = ("standard_errors", "log_likelihood", "aic")
+        names = ["standard_errors", "log_likelihood", "aic"]
+        names += [] if self.known_shape is None else ["known_shape"]
         return super()._summary() | {name: getattr(self, name) for name in names}
 
 
-def fit(sample: Sample, family: str = "weibull") -> Fit:
+def fit(
+    sample: Sample | Inspections, family: str = "weibull", *, shape: float | None = None
+) -> Fit:
     """Fit a lifetime distribution by maximum likelihood. Groups are pooled.
 
     The log-likelihood is the sum of log f(t) over failures and of log S(t) over censored times,
-    as R's ``survreg`` reports it. A time censored at 0 adds nothing to it.
+    as R's ``survreg`` reports it. A time censored at 0 adds nothing to it. A late entry takes
+    log S(entry) away, and a failure between inspections adds log(S(low) - S(high)).
+
+    With late entry the fit is still of the whole lifetime, from time 0. What it says of times
+    before the first entry rests on the family alone.
 
     Parameters
     ----------
@@ -87,12 +285,18 @@ def fit(sample: Sample, family: str = "weibull") -> Fit:
         ``"exponential"``, S = exp(-t/scale); ``"weibull"``, S = exp(-(t/scale)^shape);
         ``"lognormal"``, S = 1 - Φ((log t - mu)/sigma); or ``"log-logistic"``,
         S = 1/(1 + (t/scale)^shape).
+    shape
+        A Weibull shape to take as known; 1 gives the exponential. A `Sample` may then have no
+        failures: the scale is infinite, and the intervals give lower bounds on life. They are
+        only as good as the shape. The other families have no such bound, and refuse it.
 
     Raises
     ------
     ValueError
         If no finite estimate exists: there is no failure or, with two parameters, a failure is
-        at time 0 or all of them are at the largest time. That row of a batch is NaN instead.
+        at time 0 or all of them may be at the largest time. Units inspected once each may show no
+        rise in failures with age. If all entered late, the likelihood may rise without end
+        towards Pareto's law. That row of a batch is NaN instead.
 
     Examples
     --------
@@ -103,144 +307,15 @@ def fit(sample: Sample, family: str = "weibull") -> Fit:
     >>> round(float(weibull.aic), 2)
     231.38
     """
-    estimate = choose(ESTIMATORS, family, "family")
-    time, event = np.atleast_2d(as_sample(sample).time, sample.event)
-    with np.errstate(all="ignore"):
-        good, columns = estimate(time, event, sample.is_batch)
-    table = np.full((len(columns), len(good)), np.nan)
-    table[:, good] = columns
-    usable({f"the {family} fit did not converge": np.isnan(table[0])}, sample.is_batch)
-    return Fit(family, *(table if sample.is_batch else table[:, 0]))
-
-
-def _exponential(time: Array, event: Array, is_batch: bool) -> tuple[Array, list[Array]]:
-    d, exposure = event.sum(axis=-1), time.sum(axis=-1)
-    faults = {
-        "there are no failures to fit": d == 0,
-        "no finite estimate of the rate exists: every time is 0": exposure == 0,
-    }
-    good = usable(faults, is_batch)
-    d, location = d[good], np.log(exposure / d)[good]
-    return good, [location, np.ones(len(d)), -d * (location + 1), d**-0.5, np.zeros(len(d))]
-
-
-def _two_parameters(
-    solve: Callable[..., Solution], time: Array, event: Array, is_batch: bool
-) -> tuple[Array, list[Array]]:
-    y = np.log(time)
-    if not time.min() > 0:
-        np.maximum(y, LOG_ZERO, out=y)
-    top = y.max(axis=-1)
-    y -= top[:, None]
-    d = event.sum(axis=-1).astype(float)
-    centre = dot(y, event) / d
-    faults = {
-        "there are no failures to fit": d == 0,
-        "failure times must be positive, and one is 0: only the exponential allows that": (
-            top + centre < -1e4  # No float but 0 has a logarithm so low.
-        ),
-        "no finite estimate exists: all failures are at the largest time": centre > -TIE,
-    }
-    good = usable(faults, is_batch)
-    if not good.all():
-        y, event, d, centre, top = (a[good] for a in (y, event, d, centre, top))
-    origin, (value, point, information) = solve(y, event, d, centre)
-    a, location = point[:, 0], point[:, 1] / point[:, 0]
-    aa, ab, bb = information[:, 0, 0], information[:, 0, 1], information[:, 1, 1]
-    divisor = (aa * bb - ab**2) * a**2
-    # The density of T is that of log T over t, whence the sum of log t over the failures.
-    return good, [
-        top + origin + location,
-        1 / a,
-        value - d * (top + centre),
-        np.sqrt((aa + 2 * location * ab + location**2 * bb) / divisor),
-        np.sqrt(bb / divisor),
-    ]
-
-
-def _matrix(aa: Array, ab: Array, bb: Array) -> Array:
-    return np.stack([aa, ab, ab, bb], axis=-1).reshape(-1, 2, 2)
-
-
-def _tilted(y: Array, a: Array) -> tuple[Array, Array, Array, Array]:
-    """The sum of the weights exp(a y), and the first three cumulants of y under them."""
-    sums = np.zeros((4, len(y)))
-    for start in range(0, y.shape[-1], BLOCK):
-        part = y[:, start : start + BLOCK]
-        work = part * a[:, None]
-        sums[0] += np.einsum("ij->i", np.exp(work, out=work))
-        sums[1] += dot(work, part)
-        for power in (2, 3):
-            sums[power] += dot(np.multiply(work, part, out=work), part)
-    mean, square, cube = sums[1:] / sums[0]
-    return sums[0], mean, square - mean**2, cube - mean * (3 * square - 2 * mean**2)
-
-
-def _weibull(y: Array, event: Array, d: Array, centre: Array) -> Solution:
-    """Here b has a closed form, which leaves one equation for the shape: a (mean - centre) = 1,
-    where `mean` weights y by exp(a y). Halley's form of Newton's step takes about three passes."""
-    # The weights have an entropy of at most log n, so 0 <= -a mean <= log n: this brackets a.
-    low, high = -1 / centre, -(1 + np.log(y.shape[-1])) / centre
-    deviation = np.sqrt(np.abs(np.einsum("ij,ij,ij->i", y, y, event) / d - centre**2))
-    a = np.clip(np.pi / np.sqrt(6) / deviation, low, high)
-    for _ in range(MOST_PASSES):
-        total, mean, variance, third = _tilted(y, a)
-        excess, slope = a * (mean - centre) - 1, mean - centre + a * variance
-        step = -excess / (slope - excess * (variance + a * third / 2) / slope)
-        if (done := np.abs(excess) < 1e-5).all():
-            break
-        low, high = np.where(excess < 0, a, low), np.where(excess > 0, a, high)
-        a = np.where(done | ((low < a + step) & (a + step < high)), a + step, np.sqrt(low * high))
-    # The sums are carried over the last step by their Taylor series, which saves a pass.
-    a = np.where(done, a + step, np.nan)
-    b = np.log(total / d) + step * (mean + step * variance / 2)
-    mean, variance = mean + step * (variance + step * third / 2), variance + step * third
-    information = _matrix(d * (a**-2 + variance + mean**2), -d * mean, d)
-    return 0, (d * (np.log(a) + a * centre - b - 1), np.stack([a, b], axis=-1), information)
-
-
-def _normal_terms(w: Array, event: Array) -> Derivatives:
-    """Each subject's log f(w) or log S(w), its derivative, and minus its second derivative."""
-    value, first, second = -(w * w + np.log(2 * np.pi)) / 2, -w, np.ones_like(w)
-    censored = ~event
-    w = w[censored]
-    hazard = np.sqrt(2 / np.pi) / special.erfcx(w / np.sqrt(2))
-    value[censored] = special.log_ndtr(-w)
-    first[censored], second[censored] = -hazard, hazard * (hazard - w)
-    return value, first, second
-
-
-def _logistic_terms(w: Array, event: Array) -> Derivatives:
-    # The density is F S, so a failure counts the survivor function twice.
-    count, small = 1.0 + event, np.exp(-np.abs(w))
-    value = event * w - count * (np.maximum(w, 0) + np.log1p(small))
-    share = count / (1 + small)
-    return value, event - share * np.where(w > 0, 1, small), share * small / (1 + small)
-
-
-def _newton(
-    family: str, terms: Callable[..., Derivatives], y: Array, event: Array, d: Array, centre: Array
-) -> Solution:
-    # Start from the spread of the failures and of the times that outlast their centre, and put
-    # that centre where half of the failures have come.
-    y -= centre[:, None]
-    counted = event | (y > 0)
-    unit = np.sqrt(dot(y * counted, y) / counted.sum(axis=-1))
-    start = FAMILIES[family].inverse(-np.log1p(-d / (2 * y.shape[-1])))
-
-    def derivatives(point: Array, y: Array, event: Array, d: Array) -> Derivatives:
-        a = point[:, 0]
-        value, first, second = terms(point[:, :1] * y - point[:, 1:], event)
-        gradient = np.stack([d / a + dot(first, y), -first.sum(axis=-1)], axis=-1)
-        information = _matrix(d / a**2 + dot(second * y, y), -dot(second, y), second.sum(axis=-1))
-        return d * np.log(a) + value.sum(axis=-1), gradient, information
-
-    return centre, maximise(derivatives, np.stack([1 / unit, -start], axis=-1), y, event, d)
-
-
-ESTIMATORS: dict[str, Callable[..., tuple[Array, list[Array]]]] = {
-    "exponential": _exponential,
-    "weibull": partial(_two_parameters, _weibull),
-    "lognormal": partial(_two_parameters, partial(_newton, "lognormal", _normal_terms)),
-    "log-logistic": partial(_two_parameters, partial(_newton, "log-logistic", _logistic_terms)),
-}
+    choose(FAMILIES, family, "family")
+    if not isinstance(sample, Sample | Inspections):
+        raise ValueError(
+            f"expected Sample(time, event) or Inspections, not {type(sample).__name__}"
+        )
+    if shape is not None:
+        shape = positive(shape, "shape")
+        if family != "weibull":
+            raise ValueError(f"shape= is for the weibull family only, not the {family}")
+    table = estimates(sample, family, shape)
+    location, spread, height, of_location, of_spread = table if sample.is_batch else table[:, 0]
+    return Fit(family, location, spread, height, of_location, of_spread, sample, shape)

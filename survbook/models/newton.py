@@ -1,8 +1,9 @@
-"""Newton's method for many concave log-likelihoods at once."""
+"""Newton's method for many log-likelihoods at once."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -27,12 +28,30 @@ def usable(faults: Mapping[str, Array], is_batch: bool) -> Array:
     return ~np.any(list(faults.values()), axis=0)
 
 
-def maximise(derivatives: Callable[..., Derivatives], start: Array, *data: Array) -> Derivatives:
+def determinant(matrices: Array) -> Array:
+    """That of each row's matrix. LAPACK is slow on thousands of 1 by 1 matrices."""
+    return matrices[:, 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
+
+
+def _solve(matrices: Array, vectors: Array) -> Array:
+    if matrices.shape[-1] == 1:
+        return vectors / matrices[:, 0]
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+
+
+def maximise(
+    derivatives: Callable[..., Derivatives],
+    start: Array,
+    *data: Any,
+    shorten: Callable[[Array, Array], Array] = lambda point, step: step,
+    tolerance: float = 1e-16,
+) -> Derivatives:
     """The maximum of each row, the point where it lies, and the information there.
 
-    ``derivatives(point, *data)`` sees only the rows that are still moving. A step that loses
-    height is halved, so a concave function is climbed from any start. A row that never settles
-    is NaN.
+    ``derivatives(point, *data)`` sees only the rows that are still moving, and
+    ``shorten(point, step)`` may cut a step down. A step that loses height is halved, so a concave
+    function is climbed from any start. A row is done when the square of its step, in standard
+    errors, is below `tolerance`. A row that never settles is NaN.
     """
     rows, size = start.shape
     found = (
@@ -40,25 +59,31 @@ def maximise(derivatives: Callable[..., Derivatives], start: Array, *data: Array
         np.full((rows, size), np.nan),
         np.full((rows, size, size), np.nan),
     )
-    moving, point = np.arange(rows), start.copy()
+    moving, point = np.arange(rows), start
     step, height = np.zeros_like(start), np.full(rows, -np.inf)
     for _ in range(MOST_PASSES):
         with np.errstate(all="ignore"):
             value, gradient, information = derivatives(point + step, *data)
             # The slack stops round-off in the sum from vetoing the last, tiny steps.
             better = value >= height - 1e-11 * (1 + np.abs(height))
-            better &= np.linalg.det(information) > 0
-        point[better] += step[better]
-        height[better] = value[better]
-        step /= 2
-        step[better] = np.linalg.solve(information[better], gradient[better, :, None])[..., 0]
-        # This product is the squared length of the step, in standard errors.
-        done = better & (dot(step, gradient) < 1e-16)
-        for result, latest in zip(found, (value, point + step, information), strict=True):
-            result[moving[done]] = latest[done]
-        if done.all():
+            better &= np.isfinite(value) & (determinant(information) > 0)
+            information[~better] = np.eye(size)
+            point, height = (
+                np.where(better[:, None], point + step, point),
+                np.where(better, value, height),
+            )
+            step = np.where(
+                better[:, None], shorten(point, _solve(information, gradient)), step / 2
+            )
+            done = better & (dot(step, gradient) < tolerance)
+        if (leaving := done | np.isinf(height)).any():  # A bad start has no step to halve.
+            settled, kept = np.flatnonzero(done), np.flatnonzero(~leaving)
+            for result, latest in zip(found, (value, point + step, information), strict=True):
+                result[moving[settled]] = latest[settled]
+            moving, point, step, height, *rest = (
+                a[kept] for a in (moving, point, step, height, *data)
+            )
+            data = tuple(rest)
+        if not len(moving):
             break
-        if done.any():
-            moving, point, step, height = (a[~done] for a in (moving, point, step, height))
-            data = tuple(a[~done] for a in data)
     return found

@@ -11,7 +11,8 @@ from scipy import stats
 from survbook.core.design import Design
 from survbook.core.sample import Sample
 from survbook.datasets import ball_bearings, remission
-from survbook.models.likelihood import BLOCK, fit
+from survbook.models.likelihood import fit
+from survbook.models.weibull import BLOCK
 
 CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text(encoding="utf-8"))
 FITTED = ("weibull", "lognormal")

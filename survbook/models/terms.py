@@ -1,0 +1,208 @@
+"""The one log-likelihood, of which right-censored, late and inspected units are all terms.
+
+It works on y = log(t / largest time), which has no unit, and on w = a y - b, where a = 1/spread.
+Its parameters are θ = (a, b), or (a, b, b₁) with w = a y - b - b₁ x for two groups. With S and f
+the survivor function and density of W, and H = -log S, a unit adds:
+
+- log a + log f(w), if it failed at y;
+- log S(w), if it was last seen sound at y;
+- -log S(w) as well, if it entered at y: a censored unit counted -1 times;
+- log(1 - exp(H(w) - H(w'))) as well, if it was sound at y and had failed by y'.
+
+Without late entry the sum is concave in θ, so a stationary point is the maximum.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from survbook.core.arguments import Array
+from survbook.core.inspections import Inspections
+from survbook.core.risk import pad
+from survbook.core.sample import Sample
+from survbook.models.families import FAMILIES
+from survbook.models.newton import Derivatives, dot, maximise
+
+#: Stands for log 0. A time censored there then adds exactly 0 to every sum, where -inf gives NaN.
+LOG_ZERO = -1e30
+
+#: Between inspections whose logarithms are this close, the chance of failure is taken as the
+#: density times the width. The difference of two survivor functions would be mostly round-off.
+NARROW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class LogLikelihood:
+    """The terms of each row, as arrays of shape (rows, terms). Indexing picks rows."""
+
+    family: str
+    #: The logarithm of the time from which y is measured.
+    origin: Array
+    y: Array
+    event: Array
+    #: The number of failures whose time is known.
+    d: Array
+    #: How often each term counts, if not once.
+    count: Array | None = None
+    #: The y by which each unit was seen to have failed, or -LOG_ZERO.
+    high: Array | None = None
+    #: 1 in the group that b₁ belongs to, and 0 in the other.
+    x: Array | None = None
+    #: The sum of the logarithms of the widths of the `NARROW` intervals.
+    widths: Any = 0.0
+
+    @classmethod
+    def of(cls, data: Sample | Inspections, family: str) -> LogLikelihood:
+        """The terms of one sample, as one row, or of a batch."""
+        if isinstance(data, Inspections):
+            return cls._inspected(family, *_distinct(*np.atleast_2d(data.low, data.high)))
+        time, event = np.atleast_2d(data.time, data.event)
+        count = None
+        d = event.sum(axis=-1).astype(float)
+        if data.entry is not None and data.entry.any():
+            time = np.hstack([time, np.atleast_2d(data.entry)])
+            event = np.hstack([event, np.zeros_like(event)])
+            count = np.broadcast_to(np.repeat([1.0, -1.0], data.n), time.shape)
+        y = _log(time)
+        origin = y.max(axis=-1)
+        y -= origin[:, None]
+        return cls(family, origin, y, event, d, count)
+
+    @classmethod
+    def _inspected(cls, family: str, low: Array, high: Array, count: Array) -> LogLikelihood:
+        event = high - low <= NARROW * low
+        narrow = event & (high > low)
+        widths = dot(count, np.log(np.where(narrow, high - low, 1)))
+        y = _log(np.where(narrow, low + (high - low) / 2, low))
+        origin = y.max(axis=-1, keepdims=True)
+        high = np.where(event | np.isinf(high), -LOG_ZERO, _log(high) - origin)
+        d = dot(count, event)
+        return cls(family, origin[:, 0], y - origin, event, d, count, high, widths=widths)
+
+    def __getitem__(self, rows: Array) -> LogLikelihood:
+        arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **{name: array[rows] for name, array in arrays.items()})
+
+    @property
+    def late(self) -> bool:
+        """Whether some terms are entries, so that the sum need not be concave."""
+        return self.count is not None and self.high is None
+
+    def without_zeros(self) -> LogLikelihood:
+        """For the exponential, which allows failures at time 0: LOG_ZERO would swamp its sum."""
+        return replace(self, y=np.where(self.event, np.maximum(self.y, -100), self.y))
+
+    def counted(self, terms: Array) -> Array:
+        """Each term times its count."""
+        return terms if self.count is None else terms * self.count
+
+    def residuals(self, theta: Array, y: Array) -> Array:
+        """w at each y."""
+        w = theta[:, :1] * y
+        w -= theta[:, 1:2]
+        return w if self.x is None else w - theta[:, 2:] * self.x
+
+    def _gradient(self, y: Array, first: Array) -> Array:
+        """The sum of `first` times u, where u = (y, -1, -x) is the gradient of w."""
+        sums = [dot(first, y), -np.einsum("ij->i", first)]
+        return np.stack(sums if self.x is None else [*sums, -dot(first, self.x)], axis=-1)
+
+    def _information(self, y: Array, second: Array) -> Array:
+        """The sum of `second` times u u'."""
+        rows = [self._gradient(y, second * y), -self._gradient(y, second)]
+        if self.x is not None:
+            rows.append(-self._gradient(y, second * self.x))
+        return np.stack(rows, axis=1)
+
+    def __call__(self, theta: Array) -> Derivatives:
+        """The log-likelihood of the y, its gradient and its information, for each row's θ."""
+        a, terms = theta[:, 0], FAMILIES[self.family].terms
+        own = terms(self.residuals(theta, self.y), self.event)
+        value, first, second = map(self.counted, own)
+        value = self.d * np.log(a) + np.einsum("ij->i", value)
+        gradient, information = self._gradient(self.y, first), self._information(self.y, second)
+        gradient[:, 0] += self.d / a
+        information[:, 0, 0] += self.d / a**2
+        if self.high is None:
+            return value, gradient, information
+        later = terms(self.residuals(theta, self.high), np.zeros_like(self.event))
+        # The hazard that builds up between the inspections. Beyond 700, failure is certain.
+        gap = np.where(self.high < -LOG_ZERO, own[0] - later[0], np.inf)
+        first, second = (np.where(gap < 700, part, 0) for part in later[1:])
+        odds = np.where(gap < 700, 1 / np.expm1(gap), 0)
+        weight, slope = (
+            self.counted(odds),
+            np.stack([own[1] * self.y - first * self.high, first - own[1]]),
+        )
+        value += self.counted(np.log(-np.expm1(-gap))).sum(axis=-1)
+        gradient += dot(slope, weight).T
+        information += np.einsum("irm,jrm->rij", slope * weight, slope * (1 + odds))
+        information += self._information(self.y, weight * own[2])
+        return value, gradient, information - self._information(self.high, weight * second)
+
+    def climb(
+        self, start: Array, free: list[int], slope: Array | None = None, tolerance: float = 1e-16
+    ) -> Derivatives:
+        """The maximum over the `free` parameters, θ there, and their information.
+
+        The others stay as in `start`, except that the last follows a at the rate `slope`.
+        """
+        basis = np.zeros((*start.shape, len(free)))
+        basis[:, free, range(len(free))] = 1
+        if slope is not None and 0 in free:
+            basis[:, -1, 0] = slope
+        base = start - dot(basis, start[:, None, free])
+
+        def derivatives(
+            point: Array, terms: LogLikelihood, base: Array, basis: Array
+        ) -> Derivatives:
+            value, gradient, information = terms(base + dot(basis, point[:, None]))
+            if len(free) < start.shape[-1]:
+                gradient = np.einsum("ri,rik->rk", gradient, basis)
+                information = np.einsum("rik,rij,rjl->rkl", basis, information, basis)
+            return value, gradient, _uphill(information) if self.late else information
+
+        def shorten(point: Array, step: Array) -> Array:
+            # Where the curvature fades, Newton's step is far too long. And a must stay positive.
+            excess = (np.abs(step) / (4 + 2 * np.abs(point))).max(axis=-1, initial=1)
+            if 0 in free:
+                excess = np.maximum(excess, -1.25 * step[:, 0] / point[:, 0])
+            return step / excess[:, None]
+
+        value, point, information = maximise(
+            derivatives, start[:, free], self, base, basis, shorten=shorten, tolerance=tolerance
+        )
+        return value, base + dot(basis, point[:, None]), information
+
+
+def _uphill(information: Array) -> Array:
+    """With every curvature made positive, Newton's step climbs. At a maximum nothing changes."""
+    if information.shape[-1] == 1:
+        return np.abs(information)
+    # The square root of M², for a symmetric 2 by 2 matrix M, by the Cayley-Hamilton theorem.
+    square, size = information @ information, np.abs(np.linalg.det(information))[:, None, None]
+    return (square + size * np.eye(2)) / np.sqrt(
+        np.einsum("rii->r", square)[:, None, None] + 2 * size
+    )
+
+
+def _log(time: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        y = np.log(time)
+    return y if time.min() > 0 else np.maximum(y, LOG_ZERO, out=y)
+
+
+def _distinct(low: Array, high: Array) -> tuple[Array, Array, Array]:
+    """Each row's distinct intervals and their counts. (0, inf), which says nothing, fills a row."""
+    pairs = np.sort(np.stack([low, high], axis=-1).view(complex)[..., 0], axis=-1)
+    opens = pad(pairs[:, 1:] != pairs[:, :-1], before=True)
+    place = opens.cumsum(axis=-1) - 1
+    shape = (len(pairs), int(place.max()) + 1)
+    place += shape[1] * np.arange(shape[0])[:, None]
+    kept = np.full(shape, complex(0, np.inf))
+    kept.flat[place[opens]] = pairs[opens]
+    count = np.bincount(place.ravel(), minlength=kept.size).reshape(shape)
+    return kept.real, kept.imag, count.astype(float)
