@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from survbook.checks.resampling import Lifetimes, bootstrap_pvalues
+from survbook.checks.rounding import checked_resolution, rounded_exponential, warn_if_coarser
 from survbook.core.arguments import Array, Seed, Values, choose, whole
 from survbook.core.results import HypothesisTest
 from survbook.core.risk import TIE
@@ -19,6 +20,10 @@ from survbook.curves.product_limit import survival_steps
 
 #: The exact distribution takes n² steps: about a second at this size.
 LARGEST_EXACT = 10_000
+
+#: Rounding to a unit h shifts V by a multiple of √n (h/mean)² standard errors. In simulations, a
+#: 5% test that ignored it could reject more than 8% of the time from about this value on.
+HARMLESS_ROUNDING = 0.15
 
 #: B(s), the integral of u a(u)² from 0 to s, from the highest power down.
 _B = (1 / 72, 0, -1 / 18, 1 / 45, 1 / 16, -1 / 18, 1 / 72, 0, 0)
@@ -62,8 +67,10 @@ def score(s: Array) -> Array:
     return (1 - s) * (s * (s + 1) - 0.5) / 3
 
 
-def fitted_exponential(sample: Sample) -> Lifetimes:
+def fitted_exponential(sample: Sample, resolution: float | None = None) -> Lifetimes:
     """Draws from the exponential distribution that has the greatest likelihood."""
+    if resolution is not None:
+        return rounded_exponential(sample, resolution)
     mean = sample.exposure / np.where(sample.failures > 0, sample.failures, np.nan)
     return lambda generator, shape: generator.standard_exponential(shape) * mean[..., None]
 
@@ -135,7 +142,9 @@ def _exact(sample: Sample, v: Array, **_: Any) -> tuple[Array, Array]:
     return _chance_above(knots, v), _chance_above(-knots, -v)
 
 
-def _bootstrap(sample: Sample, v: Array, *, n_resamples: int, rng: Seed, **_: Any) -> Any:
+def _bootstrap(
+    sample: Sample, v: Array, *, n_resamples: int, rng: Seed, resolution: float | None, **_: Any
+) -> Any:
     # One failure at the last time, with all the censorings, marks a Type II study. Its resamples
     # stop at the same failure: stopping them at the same time can double the size of the test.
     last = sample.time >= sample.time.max(axis=-1, keepdims=True) * (1 - TIE)
@@ -147,7 +156,8 @@ def _bootstrap(sample: Sample, v: Array, *, n_resamples: int, rng: Seed, **_: An
         return _statistic(resamples, np.tile(stop, count) if stopped.any() else None)[0]
 
     source = Sample(sample.time, sample.event | stopped[:, None])
-    return bootstrap_pvalues(source, v, fitted_exponential(sample), statistic, n_resamples, rng)
+    lifetimes = fitted_exponential(sample, resolution)
+    return bootstrap_pvalues(source, v, lifetimes, statistic, n_resamples, rng)
 
 
 def _normal(sample: Sample, v: Array, *, z: Array, **_: Any) -> tuple[Array, Array]:
@@ -193,6 +203,7 @@ def mrl_test(
     *,
     n_resamples: int = 1999,
     rng: Seed = None,
+    resolution: float | None = None,
 ) -> MRLTest:
     """Test exponential lifetimes against a mean residual life that falls, or rises, with age.
 
@@ -204,7 +215,9 @@ def mrl_test(
     become nearly equal. So a large p-value is no evidence that they are exponential. Censoring
     that hides the upper tail can even reverse the direction of V. The bootstrap of one sample
     therefore warns if its p-value is at most 0.1 and the result's `trend` contradicts it.
-    Every method ignores rounding, and can reject too often if the times are coarsely rounded.
+
+    Coarse rounding looks like ageing, so give rounded times their `resolution`. Without it, one
+    sample warns if its ties show a unit large enough to matter.
 
     Parameters
     ----------
@@ -223,6 +236,12 @@ def mrl_test(
         stopping time ruins them well before that.
     n_resamples, rng
         For the bootstrap.
+    resolution
+        The unit to which the times were rounded, such as 1 for whole weeks. The bootstrap is then
+        used, with rounded resamples. They keep the sample's number of failures at 0 (or, if there
+        are none, at one unit), so the times may have been rounded up, down or to the nearest
+        multiple. That costs some power, most of all against early failures. The level is
+        simulated, not proved, and is well below the nominal one under heavy censoring.
 
     Examples
     --------
@@ -233,12 +252,19 @@ def mrl_test(
     >>> result = mrl_test(prostate(), rng=1)
     >>> result.method, bool(result.pvalue > 0.5)
     ('bootstrap', True)
+    >>> years = Sample.parse("0, 0, 0, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 5")
+    >>> bool(mrl_test(years, resolution=1, rng=1).pvalue > 0.1)
+    True
     """
     choose(ALTERNATIVES, alternative, "alternative")
     choose({"auto": None} | METHODS, method)
     n_resamples = whole(n_resamples, "n_resamples")
-    if as_sample(sample).n < 2:
+    if as_sample(sample, "mrl_test").n < 2:
         raise ValueError("the mean residual life test needs at least two subjects")
+    if resolution is not None:
+        if method not in ("auto", "bootstrap"):
+            raise ValueError(f'method={method!r} cannot allow for rounding: use method="bootstrap"')
+        method, resolution = "bootstrap", checked_resolution(sample, resolution)
     v, mean = _statistic(sample)
     if not sample.is_batch and np.isnan(v):
         lacking = "a time above 0" if sample.failures else "at least one failure"
@@ -249,14 +275,17 @@ def mrl_test(
     time, event = np.atleast_2d(sample.time, sample.event)
     tails = np.full((2, len(time)), np.nan)
     chosen = _rows_by_method(sample, method)
+    how = {"n_resamples": n_resamples, "rng": rng, "resolution": resolution}
     for name, rows in chosen.items():
         if (rows := rows & ~np.isnan(v)).any():
-            options = {"z": np.ravel(z)[rows], "n_resamples": n_resamples, "rng": rng}
             part = Sample(time[rows], event[rows])
-            tails[:, rows] = METHODS[name](part, np.ravel(v)[rows], **options)
+            tails[:, rows] = METHODS[name](part, np.ravel(v)[rows], z=np.ravel(z)[rows], **how)
     pvalues = {name: rule(*tails.reshape(2, *mean.shape)) for name, rule in ALTERNATIVES.items()}
     used, pvalue = " or ".join(chosen), pvalues[alternative]
     result = MRLTest(v, pvalue, used, alternative, mean[()], variance, z, _trend(sample), pvalues)
+    if resolution is None and not sample.is_batch:
+        harmless = mean * np.sqrt(HARMLESS_ROUNDING / np.sqrt(sample.n))
+        warn_if_coarser(sample, harmless, "can make the test reject too often")
     if used == "bootstrap" and not sample.is_batch:
         _warn_if_reversed(result)
     return result

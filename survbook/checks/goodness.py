@@ -10,13 +10,13 @@ import numpy as np
 from scipy.special import kolmogorov
 
 from survbook.checks.resampling import Lifetimes, bootstrap_pvalues, resampled
+from survbook.checks.rounding import checked_resolution
 from survbook.core.arguments import (
     Array,
     Seed,
     Values,
     choose,
     numbers,
-    positive,
     probability,
     refuse,
     whole,
@@ -154,9 +154,7 @@ def goodness_of_fit(
     model = fit(as_sample(sample, "goodness_of_fit"), family)
     observed = _distance(sample, model, statistic)
     if resolution is not None:
-        units = sample.time / positive(resolution, "resolution")
-        off_grid = sample.event & ~np.isclose(units, units.round(), rtol=1e-9, atol=0)
-        refuse(off_grid, f"failure times must be multiples of the resolution, {resolution:g}")
+        resolution = checked_resolution(sample, resolution)
     lifetimes = _lifetimes(model, resolution)
     pvalue = calibrate(sample, family, observed, statistic, lifetimes, n_resamples, rng)
     return GoodnessOfFit(observed, pvalue, method, model)
