@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from survbook.core.arguments import Array, Seed, Values, positive, probability, whole
+from survbook.core.distributions import (
+    as_distribution,
+    at_least,
+    describe,
+    expectation,
+    is_discrete,
+    landmarks,
+)
+from survbook.core.distributions import exponential_rate as exponential_rate
+from survbook.core.risk import TIE
 from survbook.core.sample import Sample
 
 
@@ -42,7 +54,7 @@ class ProportionalHazards:
         object.__setattr__(self, "beta", positive(self.beta, "beta"))
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Earliest:
     """Several independent causes of censoring, such as drop-out and the end of the study.
 
@@ -54,10 +66,16 @@ class Earliest:
     def __init__(self, *causes: Any) -> None:
         if not causes:
             raise ValueError("Earliest needs at least one cause of censoring")
-        for cause in causes:
-            if not isinstance(cause, TypeI | ProportionalHazards):
-                _check_distribution(cause, "a cause of censoring")
-        object.__setattr__(self, "causes", causes)
+        checked = tuple(
+            cause
+            if isinstance(cause, TypeI | ProportionalHazards)
+            else as_distribution(cause, "a cause of censoring")
+            for cause in causes
+        )
+        object.__setattr__(self, "causes", checked)
+
+    def __repr__(self) -> str:
+        return f"Earliest({', '.join(map(describe, self.causes))})"
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,9 +85,15 @@ class Design:
     Parameters
     ----------
     lifetime
-        A frozen SciPy distribution, or a `PiecewiseExponential`.
+        A frozen SciPy distribution, one of SciPy's newer random variables, a
+        `PiecewiseExponential`, or any object with ``rvs``, ``sf``, ``isf`` and ``support``.
     censoring
         None, such a distribution, `TypeI`, `TypeII`, `ProportionalHazards` or `Earliest`.
+    entry
+        The distribution of the time at which a subject would come under observation. Entry,
+        lifetime and censoring are independent, and on one clock: a censoring time is an age, not
+        a length of follow-up. The sample is of n subjects who entered before they failed or were
+        censored. `TypeII` and the functions of ``survbook.exact`` refuse late entry.
 
     Examples
     --------
@@ -84,24 +108,42 @@ class Design:
     n: int
     lifetime: Any
     censoring: Any = None
+    entry: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n", whole(self.n, "n"))
-        _check_distribution(self.lifetime, "lifetime")
+        object.__setattr__(self, "lifetime", as_distribution(self.lifetime, "lifetime"))
         if not isinstance(self.censoring, TypeI | TypeII | ProportionalHazards | Earliest | None):
-            _check_distribution(self.censoring, "censoring")
+            object.__setattr__(self, "censoring", as_distribution(self.censoring, "censoring"))
         stops = isinstance(self.censoring, TypeII)
         if stops and self.censoring.failures > self.n:
             raise ValueError(f"{self.n} subjects cannot give {self.censoring.failures} failures")
-        if _is_discrete(self.lifetime) and (stops or ProportionalHazards in map(type, self.causes)):
+        if is_discrete(self.lifetime) and (stops or ProportionalHazards in map(type, self._causes)):
             raise ValueError("TypeII and ProportionalHazards censoring need a continuous lifetime")
+        if self.entry is not None:
+            object.__setattr__(self, "entry", as_distribution(self.entry, "entry"))
+            if stops:
+                raise ValueError("TypeII censoring does not allow for late entry")
+            if not self._entering >= 1e-4:
+                raise ValueError("fewer than 1 in 10,000 would be alive and uncensored at entry")
 
     def __repr__(self) -> str:
-        return f"Design({self.n}, {describe(self.lifetime)}, {describe(self.censoring)})"
+        entry = "" if self.entry is None else f", entry={describe(self.entry)}"
+        return f"Design({self.n}, {describe(self.lifetime)}, {describe(self.censoring)}{entry})"
 
     @property
     def causes(self) -> tuple[Any, ...]:
         """The independent causes of censoring, of which there may be none, one or several."""
+        # Every exact theory starts from these, so none of them can overlook late entry.
+        if self.entry is not None:
+            raise ValueError(
+                "the exact theory does not allow for late entry, and the design has an entry "
+                "distribution; use survbook.simulate for this design"
+            )
+        return self._causes
+
+    @property
+    def _causes(self) -> tuple[Any, ...]:
         if isinstance(self.censoring, TypeII):
             raise ValueError("Type II censoring depends on the lifetimes: it has no distribution")
         if isinstance(self.censoring, Earliest):
@@ -112,15 +154,29 @@ class Design:
         """A batch of `replicates` samples, or one sample if that is None."""
         generator = np.random.default_rng(rng)
         shape = (self.n,) if replicates is None else (whole(replicates, "replicates"), self.n)
-        life = np.asarray(self.lifetime.rvs(size=shape, random_state=generator), float)
+        if self.entry is None:
+            return Sample(*self._draw_times(shape, generator))
+        parts, wanted = [], int(np.prod(shape))
+        while wanted:
+            size = (min(round(1.1 * wanted / self._entering) + 10, 10**6),)
+            time, event = self._draw_times(size, generator)
+            entry = np.asarray(self.entry.rvs(size=size, random_state=generator), float)
+            seen = np.flatnonzero(entry < time * (1 - TIE))[:wanted]
+            parts.append((time[seen], event[seen], entry[seen]))
+            wanted -= len(seen)
+        time, event, entry = (np.concatenate(p).reshape(shape) for p in zip(*parts, strict=True))
+        return Sample(time, event, entry=entry)
+
+    def _draw_times(self, shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array]:
+        life = np.asarray(self.lifetime.rvs(size=shape, random_state=rng), float)
         limit = np.full(shape, np.inf)
         if isinstance(self.censoring, TypeII):
             last = self.censoring.failures - 1
             limit = np.partition(life, last, axis=-1)[..., last, None]
         else:
-            for cause in self.causes:
-                limit = np.minimum(limit, self._draw_cause(cause, shape, generator))
-        return Sample(np.minimum(life, limit), life <= limit)
+            for cause in self._causes:
+                limit = np.minimum(limit, self._draw_cause(cause, shape, rng))
+        return np.minimum(life, limit), life <= limit
 
     def _draw_cause(self, cause: Any, shape: tuple[int, ...], rng: np.random.Generator) -> Values:
         if isinstance(cause, TypeI):
@@ -130,16 +186,38 @@ class Design:
         return cause.rvs(size=shape, random_state=rng)
 
     def uncensored(self, t: Any) -> Values:
-        """P(C >= t): the chance that a failure at `t` would be seen."""
+        """The chance that a failure at `t` would be seen: P(C >= t), or P(entry < t <= C)."""
+        chance = self._followed(t, inclusive=True)
+        return (chance if self.entry is None else chance * (1 - at_least(self.entry, t)))[()]
+
+    def _followed(self, t: Any, *, inclusive: bool) -> Array:
+        """P(C >= t), or P(C > t)."""
         chance = np.ones(np.shape(t))
-        for cause in self.causes:
+        for cause in self._causes:
             if isinstance(cause, TypeI):
-                chance = chance * (np.asarray(t) <= cause.end)
+                chance = chance * (np.less_equal if inclusive else np.less)(t, cause.end)
             elif isinstance(cause, ProportionalHazards):
                 chance = chance * self.lifetime.sf(t) ** cause.beta
             else:
-                chance = chance * (cause.sf(t) + (cause.pmf(t) if _is_discrete(cause) else 0))
-        return chance[()]
+                chance = chance * (at_least(cause, t) if inclusive else cause.sf(t))
+        return chance
+
+    def _marks(self, other: Any) -> Array:
+        """The times at which the causes of censoring, and one other distribution, change."""
+        marks = [np.empty(0)]
+        for part in (*self._causes, other):
+            if not isinstance(part, ProportionalHazards | None):
+                marks.append(np.array([part.end]) if isinstance(part, TypeI) else landmarks(part))
+        return np.concatenate(marks)
+
+    @cached_property
+    def _entering(self) -> float:
+        """The chance of being alive and uncensored at one's time of entry."""
+        return expectation(
+            self.entry,
+            lambda t: self.lifetime.sf(t) * self._followed(t, inclusive=False),
+            self._marks(self.lifetime),
+        )
 
     @property
     def censored_share(self) -> float:
@@ -147,33 +225,18 @@ class Design:
         scheme = self.censoring
         if scheme is None:
             return 0.0
+        if isinstance(scheme, TypeII):
+            return 1 - scheme.failures / self.n
+        if self.entry is not None:
+            seen = expectation(self.lifetime, self.uncensored, self._marks(self.entry))
+            return max(1 - seen / self._entering, 0.0)
         if isinstance(scheme, TypeI):
             return float(self.lifetime.sf(scheme.end))
         if isinstance(scheme, ProportionalHazards):
             return scheme.beta / (1 + scheme.beta)
-        if _is_discrete(self.lifetime):
-            return 1 - float(self.lifetime.expect(self.uncensored, maxcount=10**6))
-        if isinstance(scheme, TypeII):
-            return 1 - scheme.failures / self.n
-        if _is_discrete(scheme):
-            return float(scheme.expect(self.lifetime.sf, maxcount=10**6))
-        return self._integrate_share()
-
-    def _integrate_share(self) -> float:
-        # Integrate over u = S(t), cut where either distribution changes, whatever their scales.
-        tails = 10.0 ** -np.arange(1, 13)
-        levels = np.concatenate([[0, 1], tails, 1 - tails, np.linspace(0.2, 0.8, 7)])
-        marks: list[Any] = [getattr(self.lifetime, "breaks", ())]
-        for cause in self.causes:
-            if isinstance(cause, TypeI):
-                marks.append([cause.end])
-            elif not isinstance(cause, ProportionalHazards):
-                marks += [cause.ppf(levels), getattr(cause, "breaks", ())]
-        cuts = np.unique([*levels, *self.lifetime.sf(np.concatenate(marks))])
-        nodes, weights = np.polynomial.legendre.leggauss(40)
-        half: Array = np.diff(cuts)[:, None] / 2
-        lost = 1 - self.uncensored(self.lifetime.isf(cuts[:-1, None] + half * (1 + nodes)))
-        return float((lost * half * weights).sum())
+        if is_discrete(scheme) and not is_discrete(self.lifetime):
+            return expectation(scheme, self.lifetime.sf, landmarks(self.lifetime))
+        return expectation(self.lifetime, lambda t: 1 - self.uncensored(t), self._marks(None))
 
 
 @dataclass(frozen=True)
@@ -205,8 +268,8 @@ def censoring_parameter(share: float, family: Callable[..., Any], lifetime: Any 
     Parameters
     ----------
     family
-        A SciPy family without shape parameters, whose scale is then found; or any function from
-        one positive number to a censoring scheme, such as `TypeI`.
+        A SciPy family without shape parameters, or a random variable, whose scale is then found;
+        or any function from one positive number to a censoring scheme, such as `TypeI`.
     lifetime
         Exponential with mean 1, unless given.
 
@@ -222,6 +285,8 @@ def censoring_parameter(share: float, family: Callable[..., Any], lifetime: Any 
 
     share = probability(share, "share")
     lifetime = stats.expon() if lifetime is None else lifetime
+    if hasattr(family, "iccdf") and not callable(family):
+        family = partial(operator.mul, family)
     by_scale = isinstance(family, stats.rv_continuous)
     if not callable(family) or (by_scale and getattr(family, "shapes", None)):
         raise ValueError(
@@ -238,43 +303,3 @@ def censoring_parameter(share: float, family: Callable[..., Any], lifetime: Any 
         if excess(-reach) * excess(reach) <= 0:
             return float(np.exp(optimize.brentq(excess, -reach, reach, xtol=1e-13)))
     raise ValueError(f"no positive parameter of this family censors a share of {share:g}")
-
-
-def describe(part: Any) -> str:
-    """A lifetime or censoring scheme as the text that would make it."""
-    if isinstance(part, Earliest):
-        return f"Earliest({', '.join(map(describe, part.causes))})"
-    if not hasattr(part, "dist"):
-        return repr(part)
-    given = [repr(np.asarray(value).tolist()) for value in part.args]
-    given += [f"{key}={np.asarray(value).tolist()!r}" for key, value in sorted(part.kwds.items())]
-    return f"{part.dist.name}({', '.join(given)})"
-
-
-def exponential_rate(distribution: Any) -> float | None:
-    """The rate of a distribution that is exponential, however it is spelt; otherwise None."""
-    if len(set(getattr(distribution, "rates", ()))) == 1:
-        return distribution.rates[0] or None
-    family = getattr(getattr(distribution, "dist", None), "name", None)
-    if family not in ("expon", "weibull_min", "gamma", "erlang") or distribution.support()[0] != 0:
-        return None
-    mean = float(distribution.mean())
-    return 1 / mean if abs(distribution.std() / mean - 1) < 1e-12 else None
-
-
-def _is_discrete(distribution: Any) -> bool:
-    return hasattr(distribution, "pmf")
-
-
-def _check_distribution(distribution: Any, name: str) -> None:
-    needed = ("rvs", "sf", "isf", "support")
-    if not all(hasattr(distribution, method) for method in needed) or callable(distribution):
-        raise ValueError(
-            f"{name} must be a frozen SciPy distribution, such as stats.expon(scale=2), "
-            f"not {type(distribution).__name__}"
-        )
-    start = distribution.support()[0]
-    if np.ndim(start) or np.isnan(start):
-        raise ValueError(f"{name} {describe(distribution)} has invalid parameters")
-    if start < 0:
-        raise ValueError(f"{name} {describe(distribution)} can be negative, and times cannot")

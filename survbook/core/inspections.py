@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from survbook.core.arguments import Array, as_times, refuse
 from survbook.core.results import Result
-from survbook.core.sample import check_aligned, group_labels
+from survbook.core.risk import TIE
+from survbook.core.sample import check_aligned, group_labels, group_masks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -39,13 +44,17 @@ class Inspections(Result):
 
     def __init__(self, low: Any, high: Any, group: Any = None) -> None:
         check_aligned(low=low, high=high, group=group)
-        low, high = as_times(low, "low"), as_times(high, "high")
+        if hasattr(low, "columns") or hasattr(high, "columns"):
+            raise ValueError("low and high are one column each, not a DataFrame")
+        low = _bound(low, "low", "0 for a unit that was never seen sound")
+        high = _bound(high, "high", "inf for a unit that was never seen failed")
         if low.shape != high.shape:
             raise ValueError(f"low and high differ in length: shapes {low.shape} and {high.shape}")
         if low.ndim not in (1, 2) or not low.size:
             raise ValueError(f"low must have shape (n,) or (replicates, n), not {low.shape}")
         refuse(np.isinf(low), "low has infinite values")
-        refuse(high < low, "high must not be below low")
+        refuse(high < low * (1 - TIE), "high must not be below low")
+        high = np.where(high * (1 - TIE) <= low, low, high)
         group = None if group is None else group_labels(group, low.shape[-1])
         for name, array in {"low": low, "high": high, "group": group}.items():
             if array is not None:
@@ -62,6 +71,28 @@ class Inspections(Result):
         """Whether the bounds have a leading axis of replicates."""
         return self.low.ndim == 2
 
+    def split(self) -> dict[Hashable, Inspections]:
+        """``{label: Inspections}``, in order of first appearance."""
+        if self.group is None:
+            raise ValueError("these inspections have no groups: pass group= to Inspections")
+        masks = group_masks(self.group).items()
+        return {label: Inspections(self.low[..., m], self.high[..., m]) for label, m in masks}
+
+    def replicate(self, index: int) -> Inspections:
+        """One sample of a batch."""
+        if not self.is_batch:
+            raise ValueError("this is one sample, not a batch")
+        return Inspections(self.low[index], self.high[index], self.group)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each unit, in the order given."""
+        import pandas as pd
+
+        if self.is_batch:
+            raise ValueError("to_frame takes one sample, not a batch: pick one with .replicate(i)")
+        columns = {"low": self.low, "high": self.high, "group": self.group}
+        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+
     def _summary(self) -> dict[str, Any]:
         exact, right = self.low == self.high, np.isinf(self.high)
         between = ~exact & ~right
@@ -71,4 +102,14 @@ class Inspections(Result):
             "interval_censored": between & (self.low > 0),
             "right_censored": right,
         }
-        return {"n": self.n} | {name: mask.sum(axis=-1) for name, mask in kinds.items()}
+        size = ({"replicates": len(self.low)} if self.is_batch else {}) | {"n": self.n}
+        return size | {name: mask.sum(axis=-1) for name, mask in kinds.items()}
+
+
+def _bound(values: Any, name: str, blank: str) -> Array:
+    try:
+        return as_times(values, name)
+    except ValueError as error:
+        if "missing" not in str(error):
+            raise
+        raise ValueError(f"{error}: write {blank}") from None

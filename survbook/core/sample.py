@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 
 from survbook.core.arguments import Array, Values, as_times, is_missing, numbers, refuse
 from survbook.core.notation import parse_times
-from survbook.core.results import Result
+from survbook.core.results import Result, SmallSampleWarning
 from survbook.core.risk import TIE, Ordered
 
 if TYPE_CHECKING:
@@ -32,7 +33,8 @@ class Sample(Result):
         One label for each of the n subjects. The samples of a batch share their labels.
     entry
         For subjects who arrive late, the time from which each was watched, shaped as `time`. A
-        subject is at risk at t if entry < t <= time.
+        subject is at risk at t if entry < t <= time. Entry must tell nothing about the lifetime
+        that is left. A method that cannot allow for late entry refuses such a sample.
 
     Examples
     --------
@@ -119,18 +121,7 @@ class Sample(Result):
         """For each label, in order of first appearance, a mask of the subjects who carry it."""
         if self.group is None:
             raise ValueError("this sample has no groups: pass group= to Sample")
-        members: dict[Hashable, Array] = {}
-        left = np.ones(self.n, bool)
-        while left.any():
-            # Each label costs a pass and a mask, which a column of identifiers would exhaust.
-            if len(members) == 8 and (k := len(set(self.group.tolist()))) > max(
-                256, 10**8 / self.n
-            ):
-                raise ValueError(f"group has {k:,} distinct labels: is it a column of identifiers?")
-            first = self.group[[left.argmax()]]
-            members[first.item()] = mask = self.group == first
-            left &= ~mask
-        return members
+        return group_masks(self.group)
 
     def split(self) -> dict[Hashable, Sample]:
         """``{label: Sample}``, in order of first appearance."""
@@ -145,7 +136,9 @@ class Sample(Result):
     def given(self, start: Any) -> Sample:
         """Those who outlive `start`, watched from then at the earliest.
 
-        Curves and fits of the result are conditional on survival to `start`.
+        A curve of the result estimates survival given survival to `start`. If nobody is under
+        observation then, it can only begin at the next entry, and a `SmallSampleWarning` says so.
+        A fit still describes the whole lifetime, from the part of it that is left in view.
 
         >>> Sample([3, 5, 8], entry=[0, 1, 6]).given(4).entry.tolist()
         [4.0, 6.0]
@@ -156,8 +149,15 @@ class Sample(Result):
         alive = single(self, "given", entry=True).time * (1 - TIE) > start
         if not alive.any():
             raise ValueError(f"nobody is known to outlive {start:g}")
-        entry = 0 * self.time if self.entry is None else self.entry
-        return self._part(alive, entry=np.maximum(entry[alive], start))
+        entry = np.maximum(0 * self.time if self.entry is None else self.entry, start)[alive]
+        if entry.min() * (1 - TIE) > start:
+            warnings.warn(
+                f"nobody is under observation at {start:g}, so a curve will be of survival given "
+                f"survival to the next entry, at {entry.min():g}",
+                SmallSampleWarning,
+                stacklevel=2,
+            )
+        return self._part(alive, entry=entry)
 
     def replicate(self, index: int) -> Sample:
         """One sample of a batch."""
@@ -190,7 +190,9 @@ def as_sample(sample: Any, what: str = "this method", *, entry: bool = False) ->
     Late entry is refused unless the caller says that it handles `entry`, so none can ignore it.
     """
     if not isinstance(sample, Sample):
-        raise ValueError(f"expected Sample(time, event), not {type(sample).__name__}")
+        kind = type(sample).__name__
+        instead = ": use turnbull or fit for those" if kind == "Inspections" else ""
+        raise ValueError(f"expected Sample(time, event), not {kind}{instead}")
     if sample.entry is not None and not entry:
         raise ValueError(f"{what} does not allow for late entry, and the sample has entry times")
     return sample
@@ -254,6 +256,20 @@ def _entry(values: Any, time: Array) -> Array:
         raise ValueError(f"time and entry differ in length: shapes {time.shape} and {entry.shape}")
     refuse(entry >= time * (1 - TIE), "entry must come before the subject's own time")
     return entry
+
+
+def group_masks(group: Array) -> dict[Hashable, Array]:
+    """For each label, in order of first appearance, a mask of those who carry it."""
+    members: dict[Hashable, Array] = {}
+    left = np.ones(len(group), bool)
+    while left.any():
+        # Each label costs a pass and a mask, which a column of identifiers would exhaust.
+        if len(members) == 8 and (k := len(set(group.tolist()))) > max(256, 10**8 / len(group)):
+            raise ValueError(f"group has {k:,} distinct labels: is it a column of identifiers?")
+        first = group[[left.argmax()]]
+        members[first.item()] = mask = group == first
+        left &= ~mask
+    return members
 
 
 def group_labels(values: Any, n: int) -> Array:

@@ -9,10 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from survbook.core.arguments import Array
+from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, single
-from survbook.curves.kaplan_meier import KaplanMeier, kaplan_meier
+from survbook.curves.cautions import warn_of_thin_start
+from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.product_limit import ProductLimit
+from survbook.curves.turnbull import Turnbull, turnbull
 from survbook.plots.style import PALETTE, axes, literal
 
 #: More steps than this cannot be told apart on a page.
@@ -30,10 +33,10 @@ def thinned(times: Array, most: int = MOST_STEPS) -> Array:
 
 
 def survival(
-    sample: Sample | KaplanMeier | Mapping[Any, Sample],
+    sample: Sample | Inspections | KaplanMeier | Turnbull | Mapping[Any, Sample | Inspections],
     ax: Axes | None = None,
     *,
-    method: str | None = "log-log",
+    method: str | None = "auto",
     confidence_level: float = 0.95,
     at_risk: bool = True,
     xlabel: str = "Time",
@@ -42,58 +45,111 @@ def survival(
 ) -> Axes:
     """Kaplan-Meier curves, one for each group, each drawn up to its last observation.
 
+    With late entry a curve begins at its first entry, and the labels say so. Inspections get
+    Turnbull's curve, with a hatched box wherever the data cannot say how it falls.
+
     Parameters
     ----------
     sample
-        A sample, with or without groups; a fitted curve; or ``{label: Sample}``.
+        A sample or inspections, with or without groups; a fitted curve; or ``{label: Sample}``.
     method
         The pointwise interval to shade, as in ``confidence_interval``; None for no shading.
+        ``"auto"`` is ``"log-log"``, but ``"beta-product"`` with late entry and
+        ``"clopper-pearson"`` for inspections.
     at_risk
-        Whether to print the numbers at risk under the axis.
+        Whether to print the numbers at risk under the axis. At a curve's start it is the number
+        who enter then. Inspections have no such numbers.
     label, color
         For a sample without groups.
     """
-    if isinstance(sample, ProductLimit):
-        groups: Mapping[Any, Sample] = {label: sample.sample}
-    elif isinstance(sample, Mapping):
-        groups = sample
+    if isinstance(sample, Sample | Inspections) and sample.group is not None:
+        groups: Mapping[Any, Any] = sample.split()
     else:
-        groups = {label: sample} if single(sample, "a plot").group is None else sample.split()
-    curves = {name: kaplan_meier(single(part, "a plot")) for name, part in groups.items()}
-    ax = axes(ax)
-    colours = []
-    for index, (name, km) in enumerate(curves.items()):
-        colours.append(color or PALETTE[index % len(PALETTE)])
+        groups = sample if isinstance(sample, Mapping) else {label: sample}
+    curves = {name: _curve(part) for name, part in groups.items()}
+    counted = {name: km for name, km in curves.items() if isinstance(km, KaplanMeier)}
+    for name, km in counted.items():
+        if isinstance(groups[name], Sample):
+            warn_of_thin_start(km.sample, name if len(curves) > 1 else None)
+    starts = {name: float(getattr(curve, "start", 0)) for name, curve in curves.items()}
+    shared = len(set(starts.values())) == 1
+    ax, colours = axes(ax), {}
+    for index, (name, curve) in enumerate(curves.items()):
+        colours[name] = color or PALETTE[index % len(PALETTE)]
         dashes = ("-", "--", ":", "-.")[index // len(PALETTE) % 4]
-        t = np.concatenate([[0.0], thinned(km.sample.time)])
-        text = None if name is None else literal(name)
-        # The curve starts from 1 even when there are failures at time 0.
-        heights = np.concatenate([[1.0], km.sf(t)])
-        ax.step([0, *t], heights, where="post", color=colours[-1], linestyle=dashes, label=text)
-        ticks = thinned(km.sample.time[~km.sample.event], 200)
-        ax.plot(ticks, km.sf(ticks), "|", color=colours[-1], markersize=8, markeredgewidth=1.3)
-        if method is not None:
-            # A step is shaded as it is just after its time, once those censored then have left.
-            after = np.nextafter(t * (1 + 3 * TIE), np.inf)
-            low, high = km.confidence_interval(after, method, confidence_level, rng=0)
-            ax.fill_between(
-                t, _held(low), _held(high), step="post", color=colours[-1], alpha=0.15, lw=0
-            )
-    ax.set(ylim=(0, 1.03), xlabel=literal(xlabel), ylabel="Survival probability")
-    ax.set_xlim(left=0)
+        given = "" if shared else f", given survival to {starts[name]:g}"
+        style = {"linestyle": dashes, "label": None if name is None else literal(name) + given}
+        draw: Any = _draw_steps if name in counted else _draw_boxes
+        draw(ax, curve, method, confidence_level, colours[name], style)
+    ylabel, left = "Survival probability", min(starts.values(), default=0)
+    if any(km.sample.entry is not None for km in counted.values()):
+        ylabel += ",\ngiven survival to " + (f"{left:g}" if shared else "the first entry")
+    ax.set(ylim=(0, 1.03), xlabel=literal(xlabel), ylabel=ylabel)
+    ax.set_xlim(left=left)
     if any(name is not None for name in curves):
         ax.legend(ncols=1 + (len(curves) - 1) // 10)
-    if at_risk:
-        _numbers_at_risk(ax, curves, colours)
+    if at_risk and counted:
+        _numbers_at_risk(ax, counted, colours)
     return ax
 
 
+def _curve(part: Any) -> KaplanMeier | Turnbull:
+    if not isinstance(part, Inspections | Turnbull):
+        sample = part.sample if isinstance(part, ProductLimit) else part
+        return KaplanMeier(single(sample, "a plot", entry=True))
+    if (part.inspections if isinstance(part, Turnbull) else part).is_batch:
+        raise ValueError("a plot takes one sample, not a batch: pick one with .replicate(i)")
+    return part if isinstance(part, Turnbull) else turnbull(part)
+
+
+def _just_after(t: Array) -> Array:
+    """Where a step is shaded as it stands: those censored at its own time have left."""
+    return np.nextafter(t * (1 + 4 * TIE), np.inf)
+
+
+def _draw_steps(
+    ax: Axes, km: KaplanMeier, method: str | None, level: float, colour: str, style: dict[str, Any]
+) -> None:
+    t = np.append(km.start, thinned(km.sample.time))
+    # The curve starts from 1 even when there are failures at time 0.
+    ax.step([t[0], *t], [1.0, *km.sf(t)], where="post", color=colour, **style)
+    ticks = thinned(km.sample.time[~km.sample.event], 200)
+    ax.plot(ticks, km.sf(ticks), "|", color=colour, markersize=8, markeredgewidth=1.3)
+    if method == "auto":
+        method = "log-log" if km.sample.entry is None else "beta-product"
+    if method is not None:
+        low, high = km.confidence_interval(_just_after(t), method, level, rng=0)
+        ax.fill_between(t, _held(low), _held(high), step="post", color=colour, alpha=0.15, lw=0)
+
+
+def _draw_boxes(
+    ax: Axes, curve: Turnbull, method: str | None, level: float, colour: str, style: dict[str, Any]
+) -> None:
+    (masses,), data = curve.masses, curve.inspections
+    t = np.append(0.0, thinned(np.append(data.low, data.high[np.isfinite(data.high)])))
+    # Mass beyond the last inspection has no box: the curve stops where its interval begins.
+    ended, steps = np.isfinite(masses.high), masses.steps
+    low, high, top, bottom = (a[ended] for a in (masses.low, masses.high, steps[:-1], steps[1:]))
+    boxed = low < high
+    x = np.column_stack([low, np.where(boxed, np.nan, low), high])
+    y = np.column_stack([top, top, bottom])
+    end = t[-1] if ended[-1] else masses.low[-1]
+    ax.plot([0, *x.flat, end], [1, *y.flat, steps[ended.sum()]], color=colour, **style)
+    box: Any = {"align": "edge", "fill": False, "hatch": "///", "edgecolor": colour, "lw": 0.6}
+    ax.bar(low[boxed], (top - bottom)[boxed], (high - low)[boxed], bottom[boxed], **box)
+    if method is not None:
+        name = "clopper-pearson" if method == "auto" else method
+        limits = curve.confidence_interval(_just_after(t), method=name, confidence_level=level)
+        ax.fill_between(t, *limits, step="post", color=colour, alpha=0.15, lw=0)
+
+
 def _held(limit: Array) -> Array:
-    """Give an undefined last point a value, or the step that leads up to it is not shaded."""
-    return np.append(limit[:-1], limit[-2:-1])
+    """Give the first undefined point a value, or the step that leads up to it is not shaded."""
+    before = np.append(limit[:1], limit[:-1])
+    return np.append(np.where(np.isnan(limit), before, limit)[:-1], before[-1])
 
 
-def _numbers_at_risk(ax: Axes, curves: dict[Any, KaplanMeier], colours: list[str]) -> None:
+def _numbers_at_risk(ax: Axes, curves: dict[Any, KaplanMeier], colours: dict[Any, str]) -> None:
     # The ticks are fixed, so that they cannot move away from their counts when the axes resize.
     left, right = ax.get_xlim()
     ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
@@ -107,9 +163,12 @@ def _numbers_at_risk(ax: Axes, curves: dict[Any, KaplanMeier], colours: list[str
     margin = -12 - 3 * len(str(max(km.sample.n for km in curves.values())))
     named = any(name is not None for name in curves)
     write("At risk", left, 0, margin, ha="right")
-    for row, ((name, km), colour) in enumerate(zip(curves.items(), colours, strict=True), named):
+    for row, (name, km) in enumerate(curves.items(), named):
+        colour, counts = colours[name], km.at_risk(ticks)
+        if km.sample.entry is not None:
+            counts[np.isclose(ticks, km.start, TIE, 0)] = km.at_risk(_just_after(km.start))
         if named:
             short = str(name) if len(str(name)) <= 16 else str(name)[:15] + "…"
             write(literal(short), left, row, margin, ha="right", color=colour)
-        for tick, count in zip(ticks, km.at_risk(ticks), strict=True):
+        for tick, count in zip(ticks, counts, strict=True):
             write(str(count), tick, row, ha="center", color=colour)
