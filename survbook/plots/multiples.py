@@ -67,6 +67,7 @@ def panels(
     # One frame for all the panels, so that a line keeps its colour where another is absent.
     whole = table.pivot([lines] if lines else [], [*facets, x])
     values, errors = whole.wide(), whole.wide("mcse")
+    options.setdefault("marker", "o" if len(table.labels(x)) <= 12 else "")
     for i, (ax, place) in enumerate(zip(axes.flat, places, strict=False)):
         labels = dict(zip(facets, place, strict=True))
         text = ", ".join(map(performance.named, facets, place))

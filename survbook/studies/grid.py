@@ -41,13 +41,16 @@ class Grid(dict[Any, Any]):
         return Grid(self.axes, {**self, **other})
 
     def map(self, function: Callable[..., Any]) -> Grid:
-        """The grid of ``function(item)``. A parameter named for an axis receives its label."""
+        """The grid of ``function(item)``, with a gap where that is None.
+
+        A later parameter that is named for an axis receives the item's label on that axis.
+        """
         asked = list(inspect.signature(function).parameters)[1:]
 
         def call(key: Any) -> Any:
             return function(self[key], **{k: v for k, v in self.labels(key).items() if k in asked})
 
-        return Grid(self.axes, {key: call(key) for key in self})
+        return Grid(self.axes, {key: item for key in self if (item := call(key)) is not None})
 
     def table(self, *names: str, along: Along = None) -> Table:
         """The `Table` of a grid of exact results: numbers, or ``{name: number}``.
