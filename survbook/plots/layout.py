@@ -1,4 +1,4 @@
-"""What the diagnostic plots share: groups, labels and logarithmic axes."""
+"""What the diagnostic plots share: groups, fits and their bounds, labels and logarithmic axes."""
 
 from __future__ import annotations
 
@@ -9,24 +9,46 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from survbook.core.arguments import Array, probability
+from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample, single
+from survbook.models.likelihood import Fit
 from survbook.plots.style import PALETTE, literal
+
+#: The times at which bounds are computed. Each costs two searches along a profile likelihood.
+BOUND_POINTS = 40
+
+
+def plotted(source: Sample | Fit, what: str, *, entry: bool = False) -> Sample:
+    """The one sample that a plot shows: that given, or a fit's own with its groups pooled."""
+    data = source.data if isinstance(source, Fit) else source
+    if isinstance(data, Inspections):
+        raise ValueError(f"{what} needs times of failure, not Inspections: draw turnbull(x)")
+    sample = single(data, what, entry=entry)
+    return Sample(sample.time, sample.event, entry=sample.entry) if data is not source else sample
+
+
+def hazard_bounds(model: Fit, t: Array, level: float, method: str | None) -> tuple[Array, str]:
+    """The two pointwise limits of H(t), and their name in a legend."""
+    limits = model.sf_interval(t, method=method, confidence_level=probability(level, "bounds"))
+    with np.errstate(divide="ignore"):
+        return -np.log(limits), f"{100 * level:g}% bounds ({limits.method})"
 
 
 def styled_groups(sample: Sample, default: str | None) -> Iterator[tuple[Sample, dict[str, Any]]]:
     """Each group with its colour and label, or the whole sample in the default colour."""
-    if single(sample, "a plot").group is None:
+    if sample.group is None:
         yield sample, {"color": default, "label": None}
         return
     for index, (name, part) in enumerate(sample.split().items()):
         yield part, {"color": PALETTE[index % len(PALETTE)], "label": literal(name)}
 
 
-def label_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+def label_axes(ax: Axes, xlabel: str, ylabel: str, legend: Any = "best") -> Axes:
     """Label the axes, and add a legend if anything drawn has a name."""
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
     if labels := ax.get_legend_handles_labels()[1]:
-        ax.legend(ncols=1 + (len(labels) - 1) // 10)
+        ax.legend(loc=legend, ncols=1 + (len(labels) - 1) // 10)
     return ax
 
 
