@@ -66,13 +66,33 @@ def reading(text: str) -> tuple[float, float]:
     return value, float(f"1e{exponent}") if isinstance(exponent, int) and exponent < 0 else 0.0
 
 
+def in_full(printed: pd.Series) -> pd.Series:
+    """A table's printed numbers, with any trailing zeros that the source dropped put back.
+
+    R prints 0.500 as 0.5. So where no number of a column (the cells that share their last key)
+    ends in a decimal zero, all take the decimals of the longest. A column that does show such a
+    zero has dropped none, and each of its cells keeps its own precision.
+    """
+
+    def column(cells: pd.Series) -> pd.Series:
+        plain = cells[cells.str.fullmatch(r"-?\d*\.?\d+")]
+        decimals = [text.partition(".")[2] for text in plain]
+        places = max(map(len, decimals), default=0)
+        if not places or any(digits.endswith("0") for digits in decimals):
+            return cells
+        short = (text for text in plain if len(text.partition(".")[2]) < places)
+        return cells.replace({text: f"{Decimal(text):.{places}f}" for text in short})
+
+    return printed.groupby(level=-1).transform(column)
+
+
 def _near(expected: float, computed: float, tolerance: float) -> bool:
     return bool(np.isclose(computed, expected, rtol=1e-12, atol=tolerance + 1e-12, equal_nan=True))
 
 
 def _judge(cell: Any, computed: float, error: float) -> tuple[float, str, str]:
     """The tolerance, verdict and note for one cell."""
-    printed, unit = reading(cell.printed)
+    printed, unit = reading(cell.in_full)
     noise = 4 * error + unit / 2 if 0 < error < np.inf else 0.0
     tolerance = max(unit, noise)
     legible = not np.isnan(printed) or cell.printed in ("NA", "NaN")
@@ -99,6 +119,7 @@ def _judge(cell: Any, computed: float, error: float) -> tuple[float, str, str]:
 def compare(source: str, table: str, computed: Computed, folder: Path = PUBLISHED) -> pd.DataFrame:
     """The ledger's rows for one table. A cell that is missing from `computed` differs."""
     cells = read(source, table, folder)
+    cells["in_full"] = in_full(cells.printed)
     names = cell_names(cells.index)
     rows = []
     for name, cell in zip(names, cells.itertuples(), strict=True):

@@ -42,6 +42,36 @@ def test_verdicts(tmp_path, cell, computed, error, verdict):
 
 
 @pytest.mark.parametrize(
+    ("printed", "beside", "computed", "verdict"),
+    [
+        ("0.5", "0.123", 0.474, "differs"),
+        ("0.5", "0.123", 0.5009, "agrees"),
+        ("-.5", "0.123", -0.502, "differs"),
+        ("1", "0.123", 0.9995, "agrees"),
+        ("1", "0.123", 0.998, "differs"),
+        ("13", "12", 13.0001, "differs"),
+        ("NA", "0.123", np.nan, "agrees"),
+        ("0.5", "NA", 0.474, "agrees"),
+        # This column keeps its zeros, so it really does mix precisions.
+        (".416", ".6480", 0.4166, "agrees"),
+    ],
+)
+def test_a_cell_is_judged_at_its_columns_precision(tmp_path, printed, beside, computed, verdict):
+    (tmp_path / "source").mkdir()
+    text = f"n,test,printed\n1,a,{printed}\n2,a,{beside}\n1,b,0.123456\n"
+    (tmp_path / "source" / "t.csv").write_text(text)
+    row = ledger.compare("source", "t", {"n=1, test=a": (computed, 0)}, tmp_path).iloc[0]
+    assert (row.printed, row.verdict) == (printed, verdict)
+
+
+def test_only_roy_dropped_zeros():
+    for source, table in ledger.tables():
+        printed = ledger.read(source, table).printed
+        full = ledger.in_full(printed)
+        assert full.str.fullmatch(r"\d\.\d{3}").all() if source == "roy" else full.equals(printed)
+
+
+@pytest.mark.parametrize(
     ("shown", "problem"),
     [
         ("n,a,b,b (mcse)\n10,0.5000001,0.309,0.011\n", None),

@@ -92,6 +92,16 @@ def test_tables_1_and_2():
         assert np.mean(high - low) == pytest.approx(length, abs=0.0005), key
 
 
+def test_every_type_ii_length_is_a_known_difference_pinned_to_its_closed_form():
+    # The interval is 2V over two quantiles of chi-squared on 2d degrees of freedom, and E V = d.
+    table = ledger.read("roy", "table-2").xs("exact-type2", level="interval")
+    assert table.status.tolist() == ["known-difference"] * 15
+    for (share, n), pinned in table.pinned.items():
+        d = math.floor(int(n) * (1 - float(share)) + 1e-9)
+        low, high = 2 * d / stats.chi2.ppf([0.975, 0.025], 2 * d)
+        assert float(pinned) == pytest.approx(high - low, abs=5e-6)
+
+
 @cache
 def weibull_scale(share, rate):
     def uncensored(x):
