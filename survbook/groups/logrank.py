@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations, islice
-from math import comb, prod
+from itertools import product
 
 import numpy as np
 from scipy.special import chdtrc
 
 from survbook.core.arguments import Array, Seed, Values, choose, whole
 from survbook.core.results import HypothesisTest
-from survbook.core.risk import TIE, pad
+from survbook.core.risk_by_group import BLOCK, MOST_GROUPS, RiskByGroup
 from survbook.core.sample import Sample, as_sample
-
-#: The labels of this many groups fit in the digits of a time that lie below `TIE`.
-MOST_GROUPS = 256
-
-#: Work goes in blocks of about this many numbers, which stay in the processor's cache.
-BLOCK = 2**16
+from survbook.groups.relabelling import every_labelling, random_risk_sets, shuffled, ways_within
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,61 +30,39 @@ class LogRank(HypothesisTest):
     exact: bool = False
 
 
-def _latest_first(sample: Sample) -> tuple[Array, Array, Array]:
-    """Each row's group numbers and statuses, latest first, and each time's failures at its end."""
-    # As in `risk`, one plain sort of the times' bits. The status and group overwrite the last few.
-    failed = 2 ** (len(sample.members) - 1).bit_length()
-    spare = 2 * failed - 1
-    small = np.min_scalar_type(spare).type
-    tag = sample.event.astype(small) * small(failed)
-    for number, mask in enumerate(sample.members.values()):
-        tag += mask * small(number)
-    digits = np.uint64(2**63 - 1 - spare)
-    key = np.atleast_2d(sample.time).view(np.uint64) & digits
-    key |= tag
-    key.sort(axis=-1)
-    tag = key[:, ::-1].astype(small) & spare
-    key &= digits
-    time, event = key.view(float), tag >= failed
-    tied = pad((time[:, 1:] * (1 - TIE) <= time[:, :-1])[:, ::-1], after=False).ravel()
-    # Only ties need adding up. Their first and last positions alternate in `edges`.
-    edges = np.flatnonzero(np.diff(tied, prepend=False))
-    failures = (event.ravel() & ~tied).astype(np.int32)
-    failures[edges[1::2]] += np.add.reduceat(event.ravel(), edges, dtype=np.int32)[::2]
-    return tag & (failed - 1), event, failures.reshape(event.shape)
+def _weights(failures: Array, at_risk: Array) -> tuple[Array, Array]:
+    """What a group's number at risk, and the product of two groups', are multiplied by."""
+    hazard = failures / np.maximum(at_risk, 1)
+    return hazard, hazard * (1 - hazard) / np.maximum(at_risk - 1, 1)
 
 
-def _sums(labels: Array, event: Array, failures: Array, k: int) -> tuple[Array, Array, Array]:
+def _sums(risk: RiskByGroup, relabelled: Array | None = None) -> tuple[Array, Array, Array]:
     """Observed and expected failures, and minus the covariances above the diagonal.
 
-    Labels of shape (a, p, n) meet data of shape (a, q, n), and give sums of shape (k, a, p, q).
+    Their last three axes are (rows, 1, 1) or, given p relabellings, (1, p, rows).
     """
-    shape = (*labels.shape[:2], event.shape[1])
-    observed, expected = np.zeros((2, k, *shape))
-    links, at_risk = np.zeros((k, k, *shape)), np.zeros((k, *labels.shape[:2], 1))
-    groups = np.arange(k, dtype=labels.dtype).reshape(k, 1, 1, 1)
-    width = max(BLOCK // at_risk.size, 64)
-    for start in range(0, labels.shape[-1], width):
-        block = np.s_[..., start : start + width]
-        member, d = labels[block] == groups, failures[block].swapaxes(1, 2)
-        r = np.arange(start + 1.0, start + 1 + d.shape[1])[:, None]
-        hazard = d / r
-        weight = hazard * (1 - hazard) / np.maximum(r - 1, 1)
-        at_risk = at_risk[..., -1:] + member.cumsum(axis=-1, dtype=np.int32)
-        observed += member.astype(np.float32) @ event[block].swapaxes(1, 2).astype(np.float32)
-        expected += at_risk @ hazard
+    k, rows = risk.k, len(risk.event)
+    shape = (rows, 1, 1) if relabelled is None else (1, len(relabelled), rows)
+    (observed, expected), links = np.zeros((2, k, *shape)), np.zeros((k, k, *shape))
+
+    def columns(values: Array) -> Array:
+        return values[:, :, None] if relabelled is None else values.T
+
+    for block, member, at_risk in risk.blocks(relabelled):
+        hazard, weight = _weights(risk.failures[:, block], risk.pooled(block, at_risk))
+        observed += member.astype(np.float32) @ columns(risk.event[:, block].astype(np.float32))
+        expected += at_risk @ columns(hazard)
         for g in range(k - 1):
-            links[g, g + 1 :] += (at_risk[g] * at_risk[g + 1 :]) @ weight
+            links[g, g + 1 :] += (at_risk[g] * at_risk[g + 1 :]) @ columns(weight)
     return observed, expected, links
 
 
-def _chi_square(observed: Array, expected: Array, links: Array) -> tuple[Array, Array]:
+def _chi_square(score: Array, links: Array) -> tuple[Array, Array]:
     """The quadratic form and its rank, by eliminating one group at a time.
 
     Each row of the covariance sums to 0, so a pivot is a sum of positive terms. A group that
     carries no information has a pivot of exactly 0, and no tolerance is needed to find it.
     """
-    score = observed - expected
     statistic, df = np.zeros(score.shape[1:]), np.zeros(score.shape[1:], int)
     for g in range(len(score) - 1):
         row = links[g, g + 1 :]
@@ -103,30 +75,35 @@ def _chi_square(observed: Array, expected: Array, links: Array) -> tuple[Array, 
     return statistic, df
 
 
-def _every_labelling(labels: Array, sizes: list[int], chunk: int) -> Iterator[Array]:
-    """Each way to deal the subjects labelled 0 into groups of these sizes; the last keeps 0."""
-    ways = combinations(np.flatnonzero(labels == 0).tolist(), sizes[0])
-    while chosen := list(islice(ways, chunk)):
-        dealt = np.tile(labels, (len(chosen), 1))
-        np.put_along_axis(dealt, np.array(chosen), len(sizes) - 1, axis=1)
-        if len(sizes) == 2:
-            yield dealt
-        else:
-            for row in dealt:
-                yield from _every_labelling(row, sizes[1:], chunk)
+def _shared(risk: RiskByGroup, labellings: Iterable[Array]) -> Iterator[tuple[slice, Array]]:
+    """Every sample's statistics under the same relabellings, some of those at a time."""
+    for labels in labellings:
+        observed, expected, links = _sums(risk, labels)
+        yield slice(None), _chi_square(observed - expected, links)[0][0].T
 
 
-def _relabellings(
-    sizes: list[int], n_resamples: int, rng: Seed, chunk: int
-) -> tuple[bool, Iterator[Array]]:
-    """Whether the relabellings are complete, and the relabellings themselves, in chunks."""
-    ways = (comb(sum(sizes[g:]), size) for g, size in enumerate(sizes))
-    # Two groups of 40 have 10^23 relabellings, and counting those of larger groups is slow.
-    if sizes[-2] < 40 and prod(ways) <= n_resamples:
-        return True, _every_labelling(np.zeros(sum(sizes), int), sizes, chunk)
-    generator, labels = np.random.default_rng(rng), np.arange(len(sizes)).repeat(sizes)
-    counts = (min(chunk, n_resamples - at) for at in range(0, n_resamples, chunk))
-    return False, (generator.permuted(np.tile(labels, (count, 1)), axis=1) for count in counts)
+def _separate(
+    risk: RiskByGroup, sizes: list[int], count: int, rng: np.random.Generator
+) -> Iterator[tuple[slice, Array]]:
+    """Each sample's statistics under `count` relabellings of its own, some samples at a time."""
+    k, (rows, n) = risk.k, risk.event.shape
+    hazard, weight = _weights(risk.failures, np.arange(1.0, n + 1))
+    # A count steps up at each of its group's members, so summing by parts gives its failures.
+    excess = -np.diff(risk.event.astype(float), append=0) - hazard
+    room = max(min(2 * BLOCK // k**2, 2**24 // (k * n)), 1)
+    height, wide = max(room // count, 1), np.min_scalar_type(n * n // 4)
+    for start, done in product(range(0, rows, height), range(0, count, room)):
+        some, shape = (
+            slice(start, start + height),
+            (min(height, rows - start), min(room, count - done)),
+        )
+        at_risk = random_risk_sets(sizes, shape, rng)
+        score, links = np.zeros((k, *shape)), np.zeros((k, k, *shape))
+        for g in range(k - 1):
+            pairs = np.multiply(at_risk[g], at_risk[g + 1 :], dtype=wide)
+            score[g] = np.einsum("nrp,rn->rp", at_risk[g], excess[some])
+            links[g, g + 1 :] = np.einsum("gnrp,rn->grp", pairs, weight[some])
+        yield some, _chi_square(score, links)[0]
 
 
 def logrank(
@@ -141,14 +118,15 @@ def logrank(
     Parameters
     ----------
     sample
-        With groups. One that is never at risk at a failure adds no degree of freedom.
+        With groups. One that is never at risk at a failure adds no degree of freedom. Only the
+        asymptotic test allows for late entry.
     method
         ``"asymptotic"`` refers the statistic to chi-squared, and rejects too often when a group
         is small. ``"permutation"`` recomputes it with the labels dealt afresh. That is exact at
         any size, but it assumes that the groups are censored alike.
     n_resamples, rng
         If there are at most `n_resamples` relabellings, all are used. Otherwise that many are
-        drawn, and the observed one is added to them. The samples of a batch share the draws.
+        drawn, and the observed one is added to them. Each sample of a batch has its own draws.
 
     Examples
     --------
@@ -161,32 +139,36 @@ def logrank(
     """
     permute = choose({"asymptotic": False, "permutation": True}, method)
     n_resamples = whole(n_resamples, "n_resamples")
-    k = 1 if as_sample(sample).group is None else len(sample.members)
+    what = "the permutation log-rank test" if permute else "logrank"
+    k = 1 if as_sample(sample, what, entry=not permute).group is None else len(sample.members)
     if k < 2:
         raise ValueError("the log-rank test needs at least two groups: pass group= to Sample")
     if k > MOST_GROUPS:
         raise ValueError(f"the log-rank test takes at most {MOST_GROUPS} groups, not {k}")
-    labels, event, failures = _latest_first(sample)
-    observed, expected, links = _sums(labels[:, None], event[:, None], failures[:, None], k)
-    statistic, df = (values.ravel() for values in _chi_square(observed, expected, links))
+    risk = RiskByGroup.of(sample, sample.members.values())
+    observed, expected, links = _sums(risk)
+    statistic, df = (values.ravel() for values in _chi_square(observed - expected, links))
     if not sample.is_batch and df[0] == 0:
-        raise ValueError(
-            "the log-rank test has nothing to compare: "
-            + ("no failure has survivors and two groups at risk" if event.any() else "no failures")
-        )
+        cause = "failure has survivors and two groups at risk" if sample.failures else "failures"
+        raise ValueError(f"the log-rank test has nothing to compare: no {cause}")
     statistic[df == 0] = np.nan
     pvalue, used, exact = chdtrc(np.maximum(df, 1), statistic), 0, False
     if permute:
         # Sorted sizes make the draws independent of the order in which the groups appear.
         sizes = sorted(int(mask.sum()) for mask in sample.members.values())
-        chunk = max(1, 4 * BLOCK // (k * max(sample.n, k * len(event))))
-        exact, chunks = _relabellings(sizes, n_resamples, rng, chunk)
+        generator, ways = np.random.default_rng(rng), ways_within(sizes, n_resamples)
+        chunk = max(1, 4 * BLOCK // (k * max(sample.n, k * len(statistic))))
+        if exact := ways is not None:
+            draws = _shared(risk, every_labelling(sizes, chunk))
+        elif sample.is_batch:
+            draws = _separate(risk, sizes, n_resamples, generator)
+        else:
+            draws = _shared(risk, shuffled(sizes, n_resamples, chunk, generator))
         # Equal statistics must count as equal, however their sums were rounded.
-        threshold, count = statistic * (1 - 1e-9) - 1e-12, np.zeros(len(event))
-        for dealt in chunks:
-            again, _ = _chi_square(*_sums(dealt[None], event[None], failures[None], k))
-            count += (again[0] >= threshold).sum(axis=0)
-            used += len(dealt)
+        threshold = statistic[:, None] * (1 - 1e-9) - 1e-12
+        count, used = np.zeros(len(statistic)), ways or n_resamples
+        for some, again in draws:
+            count[some] += (again >= threshold[some]).sum(axis=-1)
         pvalue = np.where(df > 0, (count + (not exact)) / (used + (not exact)), np.nan)
     rows = slice(None) if sample.is_batch else 0
     counts = [

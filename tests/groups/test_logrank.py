@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import survbook as sb
+from survbook.core import risk_by_group
 from survbook.groups import logrank as groups
 
 CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text())
@@ -20,13 +21,14 @@ def build(case):
     return sb.Sample(*columns)
 
 
-def textbook(time, event, group):
+def textbook(time, event, group, entry=-1):
     """One table for each failure time, and a pseudo-inverse."""
     time, event, group = map(np.asarray, (time, event, group))
     member = group == np.unique(group)[:, None]
     score, covariance = np.zeros(len(member)), np.zeros((len(member), len(member)))
     for t in np.unique(time[event == 1]):
-        at_risk, failed = member[:, time >= t].sum(1), member[:, (time == t) & (event == 1)].sum(1)
+        at_risk = member[:, (entry < t) & (t <= time)].sum(1)
+        failed = member[:, (time == t) & (event == 1)].sum(1)
         r, d = at_risk.sum(), failed.sum()
         share = at_risk / r
         score += failed - d * share
@@ -154,7 +156,7 @@ def test_a_drawn_pvalue_is_never_zero():
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "permutation"])
-@pytest.mark.parametrize("sizes", [(1, 2), (6, 7), (2, 3, 4)])
+@pytest.mark.parametrize("sizes", [(1, 2), (4, 5), (2, 2, 2)])
 def test_batch_equals_rows(method, sizes, monkeypatch):
     monkeypatch.setattr(groups, "BLOCK", 2**9)
     batch = tied_trials(30, sizes)
@@ -186,3 +188,44 @@ def test_permutation_holds_its_level_where_chi_squared_does_not():
         0.05, abs=noise
     )
     assert np.mean(sb.logrank(batch).pvalue <= 0.05) > 0.05 + noise
+
+
+@pytest.mark.parametrize("k", [2, 3, 256])
+def test_late_entry_equals_the_textbook_form(k, monkeypatch):
+    monkeypatch.setattr(risk_by_group, "BLOCK", 2**9)
+    rng = np.random.default_rng(k)
+    entry, life = rng.integers(0, 20, (2, 2, 600))
+    time, event, group = entry + life + 1, rng.random((2, 600)) < 0.7, np.arange(600) % k
+    # An entry that differs from a failure time by round-off is still too late for it.
+    test = sb.logrank(sb.Sample(time, event, group, entry=entry * (1 - 1e-13)))
+    expected = [textbook(time[row], event[row], group, entry[row]) for row in range(2)]
+    assert pytest.approx(np.array(expected)) == np.array([test.statistic, test.df]).T
+
+
+def test_permutation_refuses_late_entry():
+    with pytest.raises(ValueError, match="permutation log-rank test does not allow for late entry"):
+        sb.logrank(sb.Sample([2, 3], group=[0, 1], entry=[1, 0]), "permutation")
+
+
+@pytest.mark.parametrize(("sizes", "block"), [((6, 7), 2**16), ((2, 3, 4), 2**16), ((3, 12), 2**7)])
+def test_each_sample_of_a_batch_has_its_own_draws(sizes, block, monkeypatch):
+    sample = tied_trials(None, sizes, rng=2)
+    chance = sb.logrank(sample, "permutation").pvalue
+    monkeypatch.setattr(groups, "BLOCK", block)
+    copies = sb.Sample(
+        np.tile(sample.time, (600, 1)), np.tile(sample.event, (600, 1)), sample.group
+    )
+    counts = 100 * sb.logrank(copies, "permutation", n_resamples=99, rng=0).pvalue - 1
+    law = stats.binom(99, chance)
+    assert counts.mean() == pytest.approx(law.mean(), abs=4 * law.std() / np.sqrt(600))
+    assert counts.std() == pytest.approx(law.std(), rel=4 / np.sqrt(2 * 600))
+
+
+def test_a_batch_of_large_samples_approaches_chi_squared():
+    batch = tied_trials(3, (300, 400))
+    drawn = sb.logrank(batch, "permutation", n_resamples=1999, rng=0)
+    assert drawn.pvalue == pytest.approx(sb.logrank(batch).pvalue, abs=4 * 0.5 / np.sqrt(1999))
+
+
+def test_a_seeded_pvalue_is_as_released():
+    assert sb.logrank(sb.datasets.aml(), "permutation", rng=1).pvalue == 0.0755

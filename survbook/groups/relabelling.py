@@ -1,0 +1,66 @@
+"""Dealing subjects into groups afresh, for a permutation test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations, islice
+from math import comb, prod
+
+import numpy as np
+
+from survbook.core.arguments import Array
+
+
+def ways_within(sizes: list[int], limit: int) -> int | None:
+    """The number of ways to deal groups of these sizes, smallest first; None if over `limit`."""
+    # Two groups of 40 have 10^23 relabellings, and counting those of larger groups is slow.
+    if sizes[-2] >= 40:
+        return None
+    ways = prod(comb(sum(sizes[g:]), size) for g, size in enumerate(sizes))
+    return ways if ways <= limit else None
+
+
+def every_labelling(sizes: list[int], chunk: int, labels: Array | None = None) -> Iterator[Array]:
+    """Each way to deal the subjects labelled 0 into groups of these sizes; the last keeps 0."""
+    labels = np.zeros(sum(sizes), int) if labels is None else labels
+    ways = combinations(np.flatnonzero(labels == 0).tolist(), sizes[0])
+    while chosen := list(islice(ways, chunk)):
+        dealt = np.tile(labels, (len(chosen), 1))
+        np.put_along_axis(dealt, np.array(chosen), len(sizes) - 1, axis=1)
+        if len(sizes) == 2:
+            yield dealt
+        else:
+            for row in dealt:
+                yield from every_labelling(sizes[1:], chunk, row)
+
+
+def shuffled(sizes: list[int], count: int, chunk: int, rng: np.random.Generator) -> Iterator[Array]:
+    """`count` random labellings, in chunks."""
+    labels = np.arange(len(sizes)).repeat(sizes)
+    for start in range(0, count, chunk):
+        yield rng.permuted(np.tile(labels, (min(chunk, count - start), 1)), axis=1)
+
+
+def random_risk_sets(sizes: list[int], shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """The numbers at risk under random labellings, latest first, of shape (k, n, *shape).
+
+    A batch needs so many labellings that shuffling is too slow. Instead, of r at risk, the next
+    to leave has a uniform rank below r, and belongs to the group in which that rank falls.
+    """
+    n = sum(sizes)
+    # within[g, r - 1] is the number in groups 0 to g, when r are at risk.
+    within = np.zeros((len(sizes), n, *shape), np.min_scalar_type(n))
+    within[-1] = np.arange(1, n + 1)[:, None, None]
+    within[:, -1] = np.cumsum(sizes)[:, None, None]
+    digits = max(int(30 / np.log2(n)), 1)
+    for top in range(n, 1, -digits):
+        # One uniform draw holds several ranks, as digits in a mixed radix.
+        radices = range(top, max(top - digits, 1), -1)
+        code = rng.integers(prod(radices), size=shape, dtype=np.uint32)
+        for r in radices:
+            rest = code // r
+            rank, code = (code - rest * r).astype(within.dtype), rest
+            np.subtract(within[:-1, r - 1], rank < within[:-1, r - 1], out=within[:-1, r - 2])
+    for g in range(len(sizes) - 1, 0, -1):
+        within[g] -= within[g - 1]
+    return within
