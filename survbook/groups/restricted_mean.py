@@ -38,7 +38,7 @@ def restricted_mean_difference(
     >>> gain.confidence_interval(method="beta-product")
     Interval(low=-7.74666, high=19.0664)
     """
-    arms = two_groups(as_sample(sample), groups)
+    arms = two_groups(as_sample(sample, "restricted_mean_difference"), groups)
     first, second = (ProductLimit(arm).restricted_mean(upto) for arm in arms.values())
     error = np.hypot(first.standard_error, second.standard_error)
     samples, difference = tuple(arm.ordered for arm in arms.values()), first.value - second.value

@@ -1,0 +1,113 @@
+"""The difference between two groups' chances of surviving to a fixed time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from survbook.core.arguments import Array, as_times, choose
+from survbook.core.sample import Sample, as_sample
+from survbook.curves.beta_product import BetaVariable, beta_variables
+from survbook.curves.product_limit import ProductLimit
+from survbook.groups.comparison import SHARES, Comparison, pvalue
+from survbook.groups.melding import chance_not_above, difference_quantile
+from survbook.groups.pair import two_groups
+
+
+class Melded:
+    """How far one curve lies above another, from its lower variable and the other's upper."""
+
+    def __init__(self, first: ProductLimit, second: ProductLimit, t: Array) -> None:
+        self.lower: BetaVariable = beta_variables(first.sample.ordered, t)[0]
+        self.upper: BetaVariable = beta_variables(second.sample.ordered, t)[1]
+
+    def pvalue(self) -> Array:
+        return chance_not_above(self.lower, self.upper)
+
+    def bound(self, tail: float) -> Array:
+        return difference_quantile(self.lower, self.upper, tail)
+
+
+class Wald:
+    """The same from Greenwood's variances, which are taken as 0 where a curve is 0."""
+
+    def __init__(self, first: ProductLimit, second: ProductLimit, t: Array) -> None:
+        self.value = first.sf(t) - second.sf(t)
+        self.error = np.hypot(*(np.nan_to_num(km.standard_error(t)) for km in (first, second)))
+
+    def pvalue(self) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return ndtr(np.where(self.value == 0, 0, -self.value / self.error))
+
+    def bound(self, tail: float) -> Array:
+        return self.value + ndtri(tail) * self.error
+
+
+METHODS: dict[str, Callable[..., Melded | Wald]] = {"melded": Melded, "wald": Wald}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SurvivalDifference(Comparison):
+    """The result of `survival_difference`: S(`t`) in the first of `groups`, less the second's."""
+
+    t: Any
+    _sides: tuple[Melded | Wald, Melded | Wald] = field(repr=False)
+
+    _range = (-1.0, 1.0)
+
+    def _limit(self, tail: float, side: int) -> Array:
+        # The upper limit is minus the lower limit for the second group less the first.
+        return np.clip(-side * self._sides[side > 0].bound(tail), *self._range)
+
+
+def survival_difference(
+    sample: Sample,
+    t: Any,
+    groups: Sequence[Hashable] | None = None,
+    *,
+    method: str = "melded",
+    alternative: str = "two-sided",
+) -> SurvivalDifference:
+    """The first group's Kaplan-Meier estimate of S(t), less the second's.
+
+    It assumes neither proportional hazards nor equal censoring. Choose `t` before seeing the data.
+    A curve that ends with a censored time is carried forward; the melded interval allows for any
+    curve from there on.
+
+    Parameters
+    ----------
+    t
+        One time or several. Each gets its own interval and p-value.
+    groups
+        Two labels, by default the sample's two in sorted order.
+    method
+        ``"melded"`` (Fay, Proschan and Brittain, 2015) uses each group's lower and upper beta
+        product variables, L and U. A 95% interval runs from the 2.5% point of L1 - U0 to the 97.5%
+        point of U1 - L0. Without censoring, each one-sided p-value is that of Fisher's exact test.
+        With censoring its level is simulated, in Chapter 11. ``"wald"`` adds Greenwood's variances,
+        and falls far short of its level in a small sample.
+    alternative
+        ``"two-sided"``, or a difference ``"greater"`` or ``"less"`` than 0. The p-value is below
+        1 - level exactly when the interval leaves out 0.
+
+    Examples
+    --------
+    >>> from survbook.datasets import aml
+    >>> gain = survival_difference(aml(), 20, ["maintained", "control"])
+    >>> print(f"{gain.value:.4f} {gain.pvalue:.4f}")
+    0.1326 0.8573
+    >>> print("{:.4f} {:.4f}".format(*gain.confidence_interval()))
+    -0.3398 0.5583
+    """
+    side, t = choose(METHODS, method), as_times(t)
+    choose(SHARES, alternative, "alternative")
+    arms = two_groups(as_sample(sample, "survival_difference"), groups)
+    (one, first), (other, second) = ((label, ProductLimit(arm)) for label, arm in arms.items())
+    sides = side(first, second, t), side(second, first, t)
+    p = pvalue(sides[0].pvalue(), sides[1].pvalue(), alternative)
+    value = first.sf(t) - second.sf(t)
+    return SurvivalDifference(value, p[()], method, (one, other), alternative, t[()], sides)

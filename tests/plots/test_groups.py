@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import survbook as sb
+
+
+def two(first, second):
+    return sb.Sample.combine({"$a$": sb.Sample.parse(first), "_b": sb.Sample.parse(second)})
+
+
+def marks(ax, marker):
+    return [tuple(line.get_xydata()[0]) for line in ax.lines if line.get_marker() == marker]
+
+
+def test_cumulative_hazards_run_from_the_first_failure_until_the_curve_is_zero():
+    ax = sb.plots.proportional_hazards(two("1 2 3 4", "1+ 2 5+"))
+    assert_allclose(ax.lines[0].get_xydata().T, [[1, 2, 3, 4], np.log([4 / 3, 2, 4, 4])])
+    assert_allclose(ax.lines[1].get_xydata().T, [[2, 5], np.log([2, 2])])
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"\$a\$", "\u200b_b"]
+
+
+@pytest.mark.parametrize("first", ["1 2 3", "1"])
+def test_a_group_with_no_failure_is_named(first):
+    ax = sb.plots.proportional_hazards(two(first, "1+ 2+"))
+    ax.figure.canvas.draw()
+    assert "nothing to plot" in ax.get_legend().get_texts()[1].get_text()
+
+
+def test_forest_draws_infinite_ends_as_arrows():
+    sample = two("2 3 5 8 10+", "4+ 7+ 10+ 10+ 10+")
+    ratios = {m: sb.hazard_ratio(sample, method=m) for m in ["mid-p", "wald"]}
+    ax = sb.plots.forest(ratios | {"$aml$": sb.hazard_ratio(sb.datasets.aml())})
+    ax.figure.canvas.draw()
+    left, right = ax.get_xlim()
+    assert ax.get_xscale() == "log" and ax.get_yticklabels()[2].get_text() == r"\$aml\$"
+    assert (marks(ax, "<"), marks(ax, ">")) == ([(left, 1)], [(right, 0), (right, 1)])
+    assert_allclose(marks(ax, "o"), [(2.5137, 2)], rtol=1e-4)
+    assert_allclose(ax.lines[0].get_xdata(), [1.1338, right], rtol=1e-4)
+    assert ax.lines[-1].get_xdata() == [1, 1]
+
+
+def test_forest_takes_differences_pairs_and_batches():
+    gain = sb.survival_difference(sb.datasets.aml(), 20)
+    ax = sb.plots.forest({"ours": gain, "theirs": (0.1, (-np.inf, 0.3))}, confidence_level=0.8)
+    assert_allclose(ax.lines[0].get_xdata(), gain.confidence_interval(0.8))
+    assert ax.get_xscale() == "linear" and len(marks(ax, "<")) == 1
+    batch = sb.Sample([[1, 2, 3, 4]] * 2, [[1, 1, 1, 1], [0, 0, 0, 0]], [*"abab"])
+    ax = sb.plots.forest(sb.hazard_ratio(batch))
+    assert [text.get_text() for text in ax.texts] == ["no interval"]
+    assert len(ax.get_yticks()) == 2
+
+
+def test_refusals():
+    aml = sb.datasets.aml()
+    for estimates, cause in [
+        ({}, "at least one"),
+        ({"a": 3}, "forest takes"),
+        ({"a": sb.hazard_ratio(aml), "b": sb.survival_difference(aml, 9)}, "share an axis"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            sb.plots.forest(estimates)
+    with pytest.raises(ValueError, match="two groups"):
+        sb.plots.proportional_hazards(sb.Sample([1, 2], group=[0, 0]))
+    with pytest.raises(ValueError, match="proportional_hazards.*late entry"):
+        sb.plots.proportional_hazards(sb.Sample([2, 3], group=[0, 1], entry=[1, 0]))
