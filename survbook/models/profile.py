@@ -23,7 +23,7 @@ from scipy.special import ndtri
 
 from survbook.core.arguments import Array, choose, probability
 from survbook.core.results import Interval, normal_critical
-from survbook.core.risk import Ordered, pick
+from survbook.core.risk import TIE, latest, pick
 from survbook.models.families import FAMILIES
 from survbook.models.newton import determinant, dot
 from survbook.models.terms import LogLikelihood
@@ -122,7 +122,7 @@ class Profile:
         u = np.stack([terms.y, -np.ones_like(w), *([] if terms.x is None else [-terms.x])], axis=1)
         v = rho[:, None] * u
         v[:, 0] += 1 / self.theta[:, :1]
-        u *= (hazard * ~terms.event * ~_censored_at_failures(terms)[:, None])[:, None]
+        u *= (hazard * ~terms.event * ~_removed_at_failures(terms))[:, None]
         cubic = np.einsum("rim,rjm,rkm->rijk", u, v, v)
         return np.einsum("rij,rijk->rk", self._summit[2], cubic), cubic
 
@@ -288,15 +288,14 @@ class Profile:
         return estimate + error * np.sinh(found)
 
 
-def _censored_at_failures(terms: LogLikelihood) -> Array:
-    """Whether every censored time ties with a failure of its group, as in a Type II test.
+def _removed_at_failures(terms: LogLikelihood) -> Array:
+    """The units that were taken off test because another failed, as in a Type II test.
 
-    Such censoring scales with the lifetimes, so that δ is 0. A time censored at 0 does not count.
+    Such censoring scales with the lifetimes, and adds nothing to δ. Ties between censored times
+    and failures are read in this way if the latest censored time is one, and as rounding if not.
     """
-    parts = [slice(None)] if terms.x is None else [terms.x[0] == 0, terms.x[0] == 1]
-    tied = np.ones(len(terms.y), bool)
-    for part in parts:
-        ordered = Ordered.of(np.exp(terms.y[:, part]), terms.event[:, part])
-        opened_by_failure = pick(ordered.event, ordered.opens)
-        tied &= (opened_by_failure | (ordered.time == 0)).all(axis=-1)
-    return tied
+    # Failures sort first in a tie, even one that round-off has blurred.
+    order = np.argsort(terms.y - TIE * terms.event, axis=-1)
+    y, event = pick(terms.y, order), pick(terms.event, order)
+    tied = ~event & (y - np.maximum.accumulate(np.where(event, y, -np.inf), axis=-1) < TIE)
+    return pick(tied & pick(tied, latest(~event)[:, -1:]), np.argsort(order, axis=-1))
