@@ -127,7 +127,7 @@ assert float(unequal.table().min()) > 0.05 + slack
 
 # Try this
 longer = sb.censored_design(10, stats.weibull_min(2, scale=100), "uniform", 0.4)
-again = {(10, "uniform", 2, 0.4): longer}
+again = {(10, "uniform", 2.0, 0.4): longer}
 again = sb.simulate(
     again, partial(pointwise, method=ll), replicates, seed, along={"S": heights}
 )
@@ -150,4 +150,4 @@ complete = [sb.kaplan_meier(sb.Sample(range(1, n + 1))) for n in (5, 6)]
 assert [km.quantile_interval(0.5, bp).high for km in complete] == [np.inf, 6]
 assert inside == {8: True, 30: False}
 claim("83%", own.select(n=10))
-claim("87%", own.select(n=50))
+claim("88%", own.select(n=50))

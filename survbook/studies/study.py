@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class Study:
     replicates: int
     tallies: dict[Hashable, Tally]
     #: For each design, ``{axis: label}``.
-    _places: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
+    _places: dict[Hashable, dict[str, Any]] | None = None
     _along: Along = None
 
     def table(self, *names: str) -> Table:
@@ -44,7 +44,7 @@ class Study:
 
         cells, place = {}, {}
         for label, tally in self.tallies.items():
-            place = self._places.get(label, {"design": label})
+            place = self._places[label] if self._places else {"design": label}
             for name, *cell in zip(tally.names, tally.mean, tally.mcse, strict=True):
                 key = name if isinstance(name, tuple) else (name,)
                 cells[*place.values(), *key] = tuple(cell)
