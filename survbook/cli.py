@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
+
+from survbook import __version__
 
 READER_OPTIONS = {
     "time": "the column of times",
@@ -27,8 +31,14 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
+def _path(text: str) -> Path:
+    # A shell leaves the ~ in --output=~/x alone, and Windows leaves every one.
+    return Path(os.path.expanduser(text))
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="survbook", description="Build, check and rerun the book.")
+    parser.add_argument("--version", action="version", version=f"survbook {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(action: object, name: str, text: str, output: str = "") -> argparse.ArgumentParser:
@@ -36,7 +46,9 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(action=action)
         if output:
             where = f"where to write (default: {output})"
-            sub.add_argument("-o", "--output", type=Path, default=output, metavar="DIR", help=where)
+            sub.add_argument(
+                "-o", "--output", type=_path, default=output, metavar="DIR", help=where
+            )
         return sub
 
     chapter = "a number or a name, such as 3 or exact-moments"
@@ -56,11 +68,11 @@ def _parser() -> argparse.ArgumentParser:
         help='the value is YAML, as in -p betas "[0.5, 3]"',
     )
     report = command(_report, "report", "analyse your own data file", "survbook-report")
-    report.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text or .xlsx")
+    report.add_argument("file", type=_path, metavar="FILE", help="CSV, TSV, text or .xlsx")
     for name, text in READER_OPTIONS.items():
         report.add_argument(f"--{name.replace('_', '-')}", help=text)
     copy = command(_copy, "copy", "make an editable copy of the book")
-    copy.add_argument("directory", type=Path, metavar="DIR")
+    copy.add_argument("directory", type=_path, metavar="DIR")
     return parser
 
 
@@ -109,16 +121,40 @@ def _copy(args: argparse.Namespace) -> str:
     return f"copied the book to {args.directory}; run `survbook build` there"
 
 
-def main(argv: list[str] | None = None) -> int:
-    """Run a command, and return its exit code."""
-    args = _parser().parse_args(argv)
+def _announce(line: str) -> None:
+    """Print what was done. The work is finished, so a console that cannot show it is no failure."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError:
+        # Left open, it would fail again as Python exits, and change the exit code.
+        with suppress(OSError):
+            sys.stdout.close()
+
+
+def _attempt(args: argparse.Namespace) -> int:
     from survbook.book.runner import BookError
 
     try:
-        print(args.action(args))
+        done = args.action(args)
     except (BookError, ValueError, OSError) as error:
         print(f"survbook: {error}", file=sys.stderr)
         return 1 if isinstance(error, BookError) else 2
+    _announce(done)
+    return 0
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    args = _parser().parse_args(argv)
+    try:
+        return _attempt(args)
     except KeyboardInterrupt:
         return 130
-    return 0
+    except (MemoryError, ImportError, RuntimeError) as error:
+        # Under a limit on memory, what fails is often the loading of a library, or a new thread.
+        signs = ("failed to map segment", "Cannot allocate memory", "can't start new thread")
+        if not isinstance(error, MemoryError) and not any(sign in str(error) for sign in signs):
+            raise
+    print("survbook: ran out of memory", file=sys.stderr)
+    return 1

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +20,21 @@ from survbook.book.parameters import ParameterError
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
-# Run in a process of its own, since papermill changes directory. Where the system has them, the
-# kernel uses Unix sockets: kernels that start together can pick the same TCP port, and hang.
+# Run in a process of its own, since papermill changes directory.
 PAPERMILL = """
-import os, sys, tempfile, papermill, traitlets.config, yaml
-with tempfile.TemporaryDirectory() as sockets, open("in.yaml", encoding="utf-8") as parameters:
-    kernel = {"transport": "ipc", "ip": os.path.join(sockets, "k")} if os.name == "posix" else {}
+import json, sys, papermill, traitlets.config, yaml
+with open("in.yaml", encoding="utf-8") as parameters:
     papermill.execute_notebook(
         "in.ipynb", "out.ipynb", yaml.safe_load(parameters), kernel_name="python3", cwd=sys.argv[1],
         progress_bar=bool(sys.argv[2]), request_save_on_cell_execute=False,
-        config=traitlets.config.Config(KernelManager=kernel),
+        config=traitlets.config.Config(KernelManager=json.loads(sys.argv[3])),
     )
 """
+
+#: The bytes of a socket's path are limited to 103 on macOS, and its last two parts take about 16.
+LONGEST_SOCKET_FOLDER = 80
+
+STOPPED = "Python stopped before it had finished, most likely because it ran out of memory"
 
 
 class BookError(Exception):
@@ -96,10 +100,27 @@ def private_environment(scratch: Path) -> dict[str, str]:
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
-    homes = ["JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"]
-    inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    homes = ["JUPYTER_RUNTIME_DIR", "IPYTHONDIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"]
+    # JUPYTER_PATH would split `scratch` at a colon. So the kernel goes in the data directory, and
+    # that is searched first.
+    kernels = {"JUPYTER_DATA_DIR": str(scratch), "JUPYTER_PREFER_ENV_PATH": "0"}
+    inherited = {k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "JUPYTER_PATH")}
     # The arrays are small, and chapters run side by side: more threads would only contend.
-    return {"OPENBLAS_NUM_THREADS": "1"} | inherited | dict.fromkeys(homes, str(scratch))
+    return {"OPENBLAS_NUM_THREADS": "1"} | inherited | kernels | dict.fromkeys(homes, str(scratch))
+
+
+@contextmanager
+def _transport() -> Iterator[dict[str, str]]:
+    """How to reach a kernel: by Unix sockets if there is a folder with a short enough path.
+
+    TCP is the last resort, as kernels that start together can pick the same port, and hang.
+    """
+    for parent in (tempfile.gettempdir(), "/tmp") if os.name == "posix" else ():
+        if len(os.fsencode(parent)) <= LONGEST_SOCKET_FOLDER and os.access(parent, os.W_OK):
+            with tempfile.TemporaryDirectory(dir=parent) as sockets:
+                yield {"transport": "ipc", "ip": os.path.join(sockets, "k")}
+            return
+    yield {}
 
 
 def execute(
@@ -115,14 +136,18 @@ def execute(
     Temporary files go under `workspace` and are removed.
     """
     workspace.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=workspace.resolve(), prefix=".run-") as folder:
+    with (
+        tempfile.TemporaryDirectory(dir=workspace.resolve(), prefix=".run-") as folder,
+        _transport() as transport,
+    ):
         # papermill reads braces in a path as a template and records paths in the notebook, so it
         # sees only these fixed, relative names.
         scratch = Path(folder)
         (scratch / "in.ipynb").write_bytes(source.read_bytes())
         (scratch / "in.yaml").write_text(yaml.safe_dump(dict(parameters or {})), encoding="utf-8")
+        arguments = [str(Path.cwd()), "bar" if progress else "", json.dumps(transport)]
         with subprocess.Popen(
-            [sys.executable, "-c", PAPERMILL, str(Path.cwd()), "bar" if progress else ""],
+            [sys.executable, "-c", PAPERMILL, *arguments],
             cwd=scratch,
             env=private_environment(scratch) | dict(environment or {}),
             stdout=subprocess.DEVNULL,
@@ -131,10 +156,19 @@ def execute(
             errors="replace",
         ) as process:
             last = _follow(process.stderr, source.stem)
+        if starved(process.returncode, last):
+            raise BookError(f"{source.stem}: {STOPPED}")
         notebook = read(scratch / "out.ipynb") if (scratch / "out.ipynb").exists() else None
     if process.returncode:
         raise _failure(source, notebook, last)
     return notebook
+
+
+def starved(returncode: int, last_line: str) -> bool:
+    """Whether a failed child process bears the marks of a lack of memory."""
+    # The system ends a process that takes too much with SIGKILL, which leaves no message.
+    died = re.match(r"[\w.]*DeadKernelError|MemoryError$", last_line)
+    return returncode == -9 or bool(returncode and died)
 
 
 def _follow(stream: Any, name: str) -> str:
@@ -157,5 +191,7 @@ def _failure(source: Path, notebook: Any, last_line: str) -> Exception:
                 if output.ename == ParameterError.__name__:
                     return ParameterError(output.evalue)
                 where = f"code cell {cell.execution_count} ({cell.source.splitlines()[0][:60]})"
+                if output.ename.endswith("MemoryError"):
+                    return BookError(f"{source.stem}: {where} ran out of memory. {output.evalue}")
                 return BookError(f"{source.stem}: {where} raised {output.ename}: {output.evalue}")
     return BookError(f"{source.stem}: papermill failed: {last_line}")

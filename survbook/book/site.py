@@ -76,6 +76,8 @@ def _sphinx(stage: Path, alone: bool = False) -> Path:
         # After Sphinx's own error, Jupyter Book raises one that says only "look above".
         printed = done.stderr.rsplit("The above exception was the direct cause", 1)[0]
         lines = re.sub(r"\x1b\[[\d;]*m", "", printed).strip().splitlines()
+        if runner.starved(done.returncode, "".join(lines[-1:])):
+            raise BookError(f"the HTML build failed: {runner.STOPPED}")
         warnings = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)]
         report = "\n".join(warnings or lines[-8:]).replace(f"{stage}/", "")
         raise BookError(f"the HTML build failed:\n{report}")
