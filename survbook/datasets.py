@@ -1,7 +1,10 @@
-"""The book's four data sets, each with its source."""
+"""The book's data sets, each with its source."""
 
 from __future__ import annotations
 
+import numpy as np
+
+from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample
 
 
@@ -74,3 +77,59 @@ def prostate() -> Sample:
         144+ 148+ 160+ 164+ 164+ 164+
     """
     return Sample.parse(deaths + withdrawals)
+
+
+def channing_men() -> Sample:
+    """Ages in months at entry, and at death or censoring, of 96 men in a retirement centre.
+
+    They lived in Channing House, Palo Alto, between 1964 and July 1975. From Hyde (1980), as
+    ``channing`` in R's boot package, 1.3-28.1. One more man entered and left at the same age, so
+    was never at risk, and is left out.
+
+    >>> channing_men()
+    Sample(n=96, failures=46, late_entries=96)
+    """
+    stays = """
+        751:777 759:781 782:909 806:943+ 817:843+ 820:957+ 821:956+ 823:960+ 830:940+ 835:898
+        835:907 836:876 836:973+ 837:945 843:943+ 846:866+ 847:893 847:984+ 852:869 853:894 854:989
+        856:927 856:951+ 856:969 863:983 865:948 865:1002+ 866:895+ 871:872 871:945+ 875:1012+
+        876:1013+ 878:911 878:1015+ 879:1016+ 883:959+ 885:911+ 886:1023+ 890:1027+ 891:932 893:996+
+        894:1031+ 898:906+ 900:936+ 906:966 906:1012 909:914+ 915:957 919:993 919:1033 921:993
+        923:1060+ 925:1036 926:970+ 936:971 936:1073+ 938:1064+ 943:1025 943:1043 946:1031 953:1031+
+        955:977+ 955:1055 956:1093+ 959:972+ 960:1047+ 962:966+ 962:998 964:1029 966:1009 967:985
+        967:1085 969:1001+ 969:1106+ 971:1107+ 978:1005+ 978:1018+ 981:1118+ 982:1006+ 984:1022
+        984:1053 988:1045+ 1007:1043+ 1010:1012 1010:1044 1016:1153+ 1020:1128 1021:1094 1027:1058+
+        1036:1070+ 1039:1060 1041:1044+ 1046:1080 1051:1059 1063:1094 1073:1139
+    """
+    entry, ends = zip(*(stay.split(":") for stay in stays.split()), strict=True)
+    left = Sample.parse(" ".join(ends))
+    return Sample(left.time, left.event, entry=np.array(entry, float))
+
+
+def cracks() -> Inspections:
+    """Days until a crack in 167 turbine parts, which were all inspected on the same eight days.
+
+    From Meeker and Escobar (1998), as ``cracks`` in R's survival package, 3.5-3.
+
+    >>> cracks()
+    Inspections(n=167, exact=0, left_censored=5, interval_censored=89, right_censored=73)
+    """
+    days = [0, 186, 606, 902, 1077, 1209, 1377, 1592, 1932, np.inf]
+    parts = [5, 16, 12, 18, 18, 2, 6, 17, 73]
+    return Inspections(np.repeat(days[:-1], parts), np.repeat(days[1:], parts))
+
+
+def turbine_wheels() -> Inspections:
+    """Hundreds of hours until a crack in 432 turbine wheels, each of them inspected once.
+
+    From Meeker and Escobar (1998), as ``turbine`` in R's survival package, 3.5-3.
+
+    >>> turbine_wheels()
+    Inspections(n=432, exact=0, left_censored=106, interval_censored=0, right_censored=326)
+    """
+    hours = [4, 10, 14, 18, 22, 26, 30, 34, 38, 42, 46]
+    inspected = np.array([39, 53, 33, 73, 30, 39, 42, 13, 34, 40, 36])
+    cracked = np.array([0, 4, 2, 7, 5, 9, 9, 6, 22, 21, 21])
+    wheels = np.append(cracked, inspected - cracked)
+    low, high = [0] * len(hours) + hours, hours + [np.inf] * len(hours)
+    return Inspections(np.repeat(low, wheels), np.repeat(high, wheels))

@@ -106,3 +106,47 @@ def test_an_exponential_is_known_however_it_is_spelt():
     assert [exponential_rate(law) for law in same] == [0.5] * 3
     others = [stats.expon(1), stats.weibull_min(2), sb.TypeI(1), None]
     assert [exponential_rate(law) for law in others] == [None] * 4
+
+
+@pytest.mark.parametrize(
+    ("lifetime", "censoring", "entry", "share"),
+    [
+        (EXP, stats.expon(scale=2), stats.uniform(0, 3), 1 / 3),
+        (EXP, sb.TypeI(1), EXP, 2 / (np.e + 1)),
+        (stats.geom(0.5), stats.geom(0.5), stats.poisson(1), 1 / 3),
+        (EXP, sb.TypeI(1), stats.randint(0, 2), np.exp(-1)),
+    ],
+)
+def test_censored_share_with_late_entry(lifetime, censoring, entry, share):
+    design = sb.Design(10, lifetime, censoring, entry=entry)
+    assert design.censored_share == pytest.approx(share, rel=1e-8)
+    assert 1 - design.draw(4000, rng=1).event.mean() == pytest.approx(share, abs=0.01)
+
+
+def test_late_entry_keeps_those_who_lived_to_enter():
+    # Entry and lifetime race at rates 2 and 1. The loser's remainder is as good as new.
+    sample = sb.Design(3000, EXP, entry=stats.expon(scale=0.5)).draw(rng=1)
+    assert sample.n == 3000
+    assert stats.kstest(sample.entry, stats.expon(scale=1 / 3).cdf).pvalue > 0.001
+    assert stats.kstest(sample.time - sample.entry, EXP.cdf).pvalue > 0.001
+
+
+def test_a_trial_and_simulate_carry_entry():
+    trial = sb.Trial({"late": sb.Design(2, EXP, entry=EXP), "prompt": sb.Design(3, EXP)})
+    study = sb.simulate(trial, lambda s: {"late": (s.entry > 0).sum(axis=1)}, 10, rng=1)
+    assert study.to_frame()["mean"].tolist() == [2]
+    assert "entry=expon()" in repr(trial)
+
+
+@pytest.mark.parametrize(
+    ("censoring", "entry", "message"),
+    [
+        (sb.TypeII(2), EXP, "TypeII censoring does not allow for late entry"),
+        (sb.TypeI(1), stats.uniform(1, 1), "alive and uncensored at entry"),
+        (None, stats.uniform(50, 1), "alive and uncensored at entry"),
+        (None, 3, "entry must be a frozen"),
+    ],
+)
+def test_bad_entry_is_refused(censoring, entry, message):
+    with pytest.raises(ValueError, match=message):
+        sb.Design(5, EXP, censoring, entry=entry)

@@ -128,3 +128,14 @@ def test_band_holds_equals_a_look_on_both_sides_of_every_step(upto):
     looked = km.confidence_band(t, METHODS[0], 0.5, upto=upto).covers(np.exp(-t)).all(axis=-1)
     assert 0 < looked.mean() < 1
     assert_array_equal(band_holds(km, stats.expon.sf, METHODS[0], "arcsine", 0.5, upto), looked)
+
+
+@pytest.mark.parametrize("upto", [None, 0.7])
+@pytest.mark.parametrize("method", ["hall-wellner", "equal-precision"])
+def test_band_covers_agrees_with_a_look_at_every_time(method, upto):
+    life = stats.expon()
+    batch = sb.Design(15, life, stats.expon()).draw(60, rng=4)
+    km, t = sb.kaplan_meier(batch), np.concatenate([batch.time - 1e-9, batch.time], axis=None)
+    looked = km.confidence_band(t, method, 0.6, upto=upto).covers(life.sf(t)).all(axis=1)
+    assert 0 < looked.mean() < 1
+    assert km.band_covers(life.sf, method, 0.6, upto=upto).tolist() == looked.tolist()

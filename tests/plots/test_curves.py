@@ -47,3 +47,49 @@ def test_performance_plots_show_the_nominal_level(plot, level):
     assert wald.get_color() == colour("wald") != other.get_color()
     assert wald.get_xydata().tolist() == [[5, 0.8], [10, 0.9]]
     assert list(nominal.get_ydata()) == [level, level]
+
+
+def shaded(ax, t, height):
+    return ax.collections[0].get_paths()[0].contains_point((t, height))
+
+
+def test_the_shading_after_a_censored_time_leaves_out_those_censored():
+    # Ten are seen alive at 1, but only one after it, whose lower limit is 0.025.
+    ax = sb.plots.survival(sb.Sample([1] * 9 + [2], [0] * 10), method="beta-product")
+    assert [shaded(ax, t, 0.1) for t in (0.5, 1.5)] == [False, True]
+
+
+def test_late_entry_starts_the_curve_and_names_the_condition():
+    sample = sb.Sample([3, 5, 6, 8, 9, 9, 10], entry=[2, 2, 2, 2, 2, 4, 5])
+    ax = sb.plots.survival(sample)
+    assert "given survival to 2" in ax.get_ylabel()
+    assert ax.lines[0].get_xydata()[:3].tolist() == [[2, 1], [2, 1], [3, 0.8]]
+    counts = {text.xy[0]: text.get_text() for text in ax.texts[1:]}
+    assert [counts[t] for t in (2, 4, 6, 10)] == ["5", "4", "5", "1"]
+
+
+def test_groups_with_different_starts_each_name_their_own():
+    arms = {name: sb.Sample([7, 8], entry=[start] * 2) for name, start in [("a", 1), ("b", 4)]}
+    legend = sb.plots.survival(sb.Sample.combine(arms)).get_legend().get_texts()
+    assert [text.get_text() for text in legend] == [
+        "a, given survival to 1",
+        "b, given survival to 4",
+    ]
+
+
+@pytest.mark.parametrize("fitted", [lambda data: data, sb.turnbull])
+def test_inspections_get_a_box_where_the_curve_is_unknown(fitted):
+    ax = sb.plots.survival(fitted(sb.Inspections([1, 3, 5, 5], [2, 3, np.inf, np.inf])))
+    (box,) = ax.patches
+    assert_allclose(box.get_bbox().bounds, [1, 0.75, 1, 0.25])
+    line = [[0, 1], [1, 1], [np.nan, 1], [2, 0.75], [3, 0.75], [3, 0.75], [3, 0.5], [5, 0.5]]
+    assert_allclose(ax.lines[0].get_xydata(), line)
+    assert not ax.texts
+    assert [shaded(ax, 4, height) for height in (0.06, 0.07, 0.93, 0.94)] == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 0), (0, np.inf), (2, np.inf), (0, 1)])
+def test_degenerate_inspections_draw(low, high):
+    ax = sb.plots.survival(sb.Inspections([low], [high], ["only"]))
+    ax.figure.canvas.draw()
+    assert ax.lines[0].get_ydata()[-1] == np.isinf(high)
