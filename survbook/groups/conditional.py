@@ -2,7 +2,7 @@
 
 With r1 and r0 at risk and d failing, the chance that i of them are in the first group is
 proportional to C(r1, i) C(r0, d - i) hⁱ at ratio h. Multiplying these polynomials gives the law of
-the sum, c[k] hᵏ. All is done in logs, since the coefficients span hundreds of decades.
+the sum, c[k] hᵏ. It is kept in logs, since the coefficients can span hundreds of decades.
 """
 
 from __future__ import annotations
@@ -23,14 +23,14 @@ MOST_FAILURES = 5000
 
 @dataclass(frozen=True, eq=False)
 class Conditional:
-    """For each sample, log P(K = k) at h = 1, and the K observed.
+    """The log chances at h = 1 that K is `excess` above the value observed, a column to a sample.
 
-    K counts the failures of the group that has fewer, above the least that ties allow. `sign` is 1
-    if that is the first group and -1 if not. A tail holds the share `weight` of the observed value.
+    K counts the failures of the group that has fewer. `sign` is 1 if that is the first group, and
+    -1 if not. A tail holds the share `weight` of the observed value.
     """
 
     log_chances: Array
-    observed: Array
+    excess: Array
     sign: Array
     weight: float
 
@@ -48,46 +48,45 @@ class Conditional:
         # limit, whatever the level, values beyond this width have a chance under 1e-12.
         width = min(int(spare.sum(axis=0).max()) + 1, int(most + 16 * most**0.5) + 100)
         law = _product(_hypergeometric(tables, flip, width), width)
-        return cls(law, observed, np.where(flip, -1, 1), weight)
+        # Line the samples up at their observed values. There is always a place below those.
+        excess = np.arange(-most - 1, width - observed.min())
+        aligned = np.full((len(excess), len(observed)), -np.inf)
+        np.put_along_axis(aligned, np.arange(width)[:, None] + most + 1 - observed, law, axis=0)
+        return cls(aligned, excess, np.where(flip, -1, 1), weight)
+
+    def _sums(self, terms: Array, log_ratio: Array, samples: Array) -> Array:
+        """The means of some functions of K at these ratios, up to a factor for each sample."""
+        law = self.log_chances.take(samples, axis=1)
+        law += self.excess[:, None] * log_ratio
+        law -= law.max(axis=0)
+        return terms @ np.exp(np.maximum(law, -700, out=law), out=law)
 
     @cached_property
-    def _excess(self) -> Array:
-        return np.arange(self.log_chances.shape[1]) - self.observed[:, None]
-
-    def _tilted(self, log_ratio: Array, rows: Array) -> tuple[Array, Array]:
-        """The law of K at these ratios, up to a factor, and K less its observed value."""
-        excess = self._excess[rows]
-        law = self.log_chances[rows] + log_ratio[:, None] * excess
-        return np.exp(law - law.max(axis=1, keepdims=True)), excess
-
-    @cached_property
-    def _start(self) -> Array:
-        """Near the ratio at which the observed value is the likeliest."""
-        rows, law = np.arange(len(self.observed)), self.log_chances
-        below, above = np.maximum(self.observed - 1, 0), self.observed + 1
-        return (law[rows, below] - law[rows, above]) / (above - below)
+    def _start(self) -> tuple[Array, Array]:
+        """Whether K could be lower, and roughly the log ratio at which its value is likeliest."""
+        below, at, above = self.log_chances[abs(self.excess) <= 1]
+        return below > -np.inf, np.where(below > -np.inf, (below - above) / 2, at - above)
 
     @cached_property
     def estimate(self) -> Array:
         """The log ratio at which the mean of K is the value observed."""
-        finite = np.flatnonzero(self.observed > 0)
+        finite, start = self._start
+        samples, powers = np.flatnonzero(finite), self.excess ** np.arange(3.0)[:, None]
 
         def score(log_ratio: Array, rows: Array) -> tuple[Array, Array]:
-            law, excess = self._tilted(log_ratio, finite[rows])
-            mean, square = ((law * excess**p).sum(axis=1) / law.sum(axis=1) for p in (1, 2))
-            return mean, square - mean**2
+            total, first, second = self._sums(powers, log_ratio, samples[rows])
+            return first / total, second / total - (first / total) ** 2
 
-        estimate = np.full(len(self.observed), -np.inf)
-        estimate[finite] = root(score, self._start[finite])
+        estimate = np.full(len(start), -np.inf)
+        estimate[finite] = root(score, start[finite])
         return self.sign * estimate
 
     def pvalues(self) -> tuple[Array, Array]:
         """Against a ratio above 1, and below."""
-        law, excess = np.exp(self.log_chances), self._excess
-        less, more = ((law * np.heaviside(s * excess, self.weight)).sum(axis=1) for s in (-1, 1))
+        law, excess, weight = np.exp(self.log_chances), self.excess, self.weight
+        less, more = (np.heaviside(side * excess, weight) @ law for side in (-1, 1))
         # The law is cut short on the right, which matters only if that is the larger tail.
-        rest = 1 - (law * np.heaviside(-excess, 1 - self.weight)).sum(axis=1)
-        more = np.where(less < 0.5, rest, more)
+        more = np.where(less < 0.5, 1 - np.heaviside(-excess, 1 - weight) @ law, more)
         return np.where(self.sign > 0, more, less), np.where(self.sign > 0, less, more)
 
     def limit(self, tail: float, side: int) -> Array:
@@ -96,51 +95,57 @@ class Conditional:
         # Solve for the log odds of the upper tail of K, which are nearly linear in the log ratio.
         target = np.where(lower, 1, -1) * logit(tail)
         weight = np.where(lower, self.weight, 1 - self.weight)
-        # With no failure, that tail never falls below its share of the observed value.
-        finite = np.flatnonzero((self.observed > 0) | (target > logit(weight)))
+        could_be_lower, start = self._start
+        # Otherwise that tail never falls below its share of the observed value.
+        finite = np.flatnonzero(could_be_lower | (target > logit(weight)))
+        k = self.excess
+        terms = np.array([k < 0, k == 0, k > 0, np.minimum(k, 0), np.maximum(k, 0)], float)
 
         def odds(log_ratio: Array, rows: Array) -> tuple[Array, Array]:
-            rows = finite[rows]
-            law, excess = self._tilted(log_ratio, rows)
-            above = np.heaviside(excess, weight[rows, None])
-            tails = np.array([law * above, law * (1 - above)])
-            mass = tails.sum(axis=2)
-            mean = (tails * excess).sum(axis=2) / mass
-            return np.log(mass[0] / mass[1]) - target[rows], mean[0] - mean[1]
+            samples = finite[rows]
+            below, at, above, shortfall, surplus = self._sums(terms, log_ratio, samples)
+            below, above = below + (1 - weight[samples]) * at, above + weight[samples] * at
+            return np.log(above / below) - target[samples], surplus / above - shortfall / below
 
-        limit = np.full(len(self.observed), -np.inf)
-        limit[finite] = root(odds, self._start[finite])
+        limit = np.full(len(start), -np.inf)
+        limit[finite] = root(odds, start[finite])
         return self.sign * limit
 
 
-def _log_choose(n: Array, k: Array) -> Array:
-    """-inf where k is out of range."""
-    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
-
-
 def _hypergeometric(tables: Tables, flip: Array, width: int) -> Array:
-    """Each table's log chances, from its least value on, of shape (terms, samples, tables)."""
+    """Each table's log chances, from its least value on, of shape (terms, tables, samples)."""
     row = np.arange(len(flip)).repeat(tables.lengths)
-    own, other = np.where(flip[row], tables.at_risk[::-1], tables.at_risk)
+    own, other = np.where(flip[row], tables.at_risk[::-1], tables.at_risk).astype(int)
     d, terms = tables.failing.sum(axis=0), min(tables.spare.sum(axis=0).max() + 1, width)
     i = np.maximum(d - other, 0) + np.arange(terms)[:, None]
-    logs = np.full((terms, len(flip), tables.lengths.max()), -np.inf)
+    logs = np.full((terms, tables.lengths.max(), len(flip)), -np.inf)
     logs[0] = 0
-    each = _log_choose(own, i) + _log_choose(other, d - i) - _log_choose(own + other, d)
-    logs[:, row, places(tables.lengths)] = each
+    # The logs of 0!, 1!, ..., and then inf, for the negative numbers of an impossible table.
+    factorial = np.append(gammaln(np.arange((own + other).max() + 1.0) + 1), np.inf)
+
+    def log_choose(n: Array, k: Array) -> Array:
+        k = np.clip(k, -1, n + 1)
+        return factorial[n] - factorial[k] - factorial[n - k]
+
+    each = log_choose(own, i) + log_choose(other, d - i) - log_choose(own + other, d)
+    logs[:, places(tables.lengths), row] = each
     return logs
 
 
 def _product(logs: Array, width: int) -> Array:
     """Multiply each sample's polynomials together in pairs, keeping `width` coefficients."""
-    while (count := logs.shape[2]) > 1:
-        terms, half = len(logs), count // 2
-        left, right = logs[..., :half], logs[..., half : 2 * half]
-        merged = np.full((min(2 * terms - 1, width), logs.shape[1], count - half), -np.inf)
-        merged[:terms, :, half:] = logs[..., 2 * half :]
-        for power, coefficient in enumerate(left):
-            part = merged[power : power + terms, :, :half]
-            np.logaddexp(part, coefficient + right[: len(part)], out=part)
+    # Plain arithmetic is several times as fast, and safe if no product can underflow.
+    plain = np.where(logs > -np.inf, logs, 0).min(axis=0).sum(axis=0).min() > -700
+    plus, times, zero = (np.add, np.multiply, 0.0) if plain else (np.logaddexp, np.add, -np.inf)
+    law = np.exp(logs) if plain else logs
+    while (count := law.shape[1]) > 1:
+        terms, half = len(law), count // 2
+        merged = np.full((min(2 * terms - 1, width), count - half, law.shape[2]), zero)
+        merged[:terms, half:] = law[:, 2 * half :]
+        for power, coefficient in enumerate(law[:, :half]):
+            part = merged[power : power + terms, :half]
+            plus(part, times(coefficient, law[: len(part), half : 2 * half]), out=part)
         # Ties differ in size, so the last coefficients may be 0 in every polynomial.
-        logs = merged[: (merged > -np.inf).any(axis=(1, 2)).sum()]
-    return np.ascontiguousarray(logs[..., 0].T)
+        law = merged[: (merged > zero).any(axis=(1, 2)).sum()]
+    with np.errstate(divide="ignore"):
+        return np.log(law[:, 0]) if plain else law[:, 0]
