@@ -53,11 +53,11 @@ assert extra["S = 0.95"].max() < 0
 assert round(4 * (1 - (1 + extra.loc[10, "S = 0.5"]) ** -2)) == 1
 
 # The median
-lowest = medians.select(quantity="lowest coverage").wide()
-claim("94.0%", lowest[ll].min())
-claim("87.5%", lowest.loc[10, "plain"])
+least = medians.select(quantity="lowest coverage").wide()
+claim("94.0%", least[ll].min())
+claim("87.5%", least.loc[10, "plain"])
 claim("82%", medians.select(n=10, method=bp, quantity="no upper end"))
-assert lowest[bp].min() > level - slack
+assert least[bp].min() > level - slack
 assert medians.wide().width[10, bp] < medians.wide().width[10, ll]
 
 # The restricted mean
@@ -126,8 +126,8 @@ assert float(stress.max()) < 0.025 + slack / 3
 assert float(unequal.table().min()) > 0.05 + slack
 
 # Try this
-longer = sb.censored_design(10, stats.weibull_min(2, scale=100), "uniform", 0.4)
-again = {(10, "uniform", 2.0, 0.4): longer}
+scaled = sb.censored_design(10, stats.weibull_min(2, scale=100), "uniform", 0.4)
+again = {(10, "uniform", 2.0, 0.4): scaled}
 again = sb.simulate(
     again, partial(pointwise, method=ll), replicates, seed, along={"S": heights}
 )
