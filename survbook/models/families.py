@@ -31,7 +31,9 @@ class Family:
 
 def _extreme_terms(w: Array, event: Array) -> Derivatives:
     hazard = np.exp(w)
-    return event * w - hazard, event - hazard, hazard
+    value = event * w
+    value -= hazard
+    return value, event - hazard, hazard
 
 
 def _normal_terms(w: Array, event: Array) -> Derivatives:

@@ -103,7 +103,7 @@ def _by_search(
         *errors,
     ]
     if terms.late:
-        found = usable({PARETO: ~(height > _pareto(terms) + 1e-7)}, is_batch)
+        found = usable({PARETO: ~(height > terms.pareto() + 1e-7)}, is_batch)
         columns = [np.where(found, column, np.nan) for column in columns]
     return good, columns
 
@@ -161,11 +161,3 @@ def from_afar(terms: LogLikelihood, shape: float | None) -> Derivatives:
     start = np.zeros((len(y), 2 if terms.x is None else 3))
     start[:, 0] = shape or 2 / np.where(np.abs(y) < -_LOWEST, np.abs(y), 0).max(axis=-1, initial=0)
     return terms.climb(start, list(range(shape is not None, start.shape[-1])))
-
-
-def _pareto(terms: LogLikelihood) -> Array:
-    """The height at the edge of all three families, where log T has a constant hazard.
-
-    That is Pareto's law. It has no start, so it can fit only if everyone entered late.
-    """
-    return terms.d * (np.log(terms.d / terms.counted(terms.y).sum(axis=-1)) - 1)

@@ -35,7 +35,7 @@ METHODS = {"adjusted": 3, "r-star": 2, "likelihood-ratio": 1, "wald": 0}
 NEAR = 0.05
 
 #: Terms taken at once, so that many limits of a large sample do not fill the memory.
-BLOCK = 60_000
+BLOCK = 20_000
 
 MOST_TRIALS = 80
 
@@ -156,7 +156,7 @@ class Profile:
         theta[:, 0] = np.where(theta[:, 0] > 0, theta[:, 0], start[:, 0] / 4)
         theta[:, pinned] = slope * theta[:, 0] + level
         if free := [index for index in self.free if index != pinned]:
-            theta = terms.climb(theta, free, slope, tolerance=1e-9)[1]
+            theta = _highest(terms, theta, best, free, slope)
         lower, gradient, information = terms(theta)
         r = np.sign(dot(normal, best) - level) * np.sqrt(2 * np.maximum(height - lower, 0))
         if not corrected:
@@ -223,6 +223,8 @@ class Profile:
             estimate[np.isnan(at)] = np.nan
             x = np.where(np.isinf(estimate), estimate, estimate - target * error)
             x = np.where(np.isinf(target) & ~np.isnan(estimate), -target, x)
+            if METHODS[method] and self.terms.late:
+                x[self._reaches_pareto(quantity, rows, target) & np.isfinite(x)] = -np.inf
             sought = np.flatnonzero(np.isfinite(x) & (METHODS[method] > 0))
             size = max(1, BLOCK // self.terms.y.shape[-1])
             for first in range(0, len(sought), size):
@@ -231,6 +233,15 @@ class Profile:
                     quantity, method, *(a[some] for a in (rows, at, target, estimate, error))
                 )
         return x.reshape(shape)
+
+    def _reaches_pareto(self, quantity: Quantity, rows: Array, target: Array) -> Array:
+        """Whether the data allow Pareto's law, at which every quantile and every S(t) is 0.
+
+        So is the shape, except the log-logistic's, which becomes Pareto's index.
+        """
+        if self.known_shape or (quantity is LOG_SHAPE and self.terms.family == "log-logistic"):
+            return np.zeros(len(rows), bool)
+        return np.sqrt(2 * (self._summit[0] - self.terms.pareto()))[rows] <= target
 
     def _reach(self, quantity: Quantity, estimate: Array) -> tuple[Array, Array]:
         """The x beyond which a limit counts as infinite, as it or the likelihood would overflow."""
@@ -261,12 +272,14 @@ class Profile:
             np.arcsinh((end - estimate) / error) for end in self._reach(quantity, estimate)
         )
         goal, theta = np.arcsinh(target), self.theta[rows]
-        s, last, missed = np.clip(-goal, least, most), 0 * goal, np.nan * goal
+        # The last trial that gave a pivot: its s, by how much it missed, and its θ₀.
+        s, last, missed, start = np.clip(-goal, least, most), 0 * goal, np.nan * goal, theta
         low, high = np.full((2, len(s)), [[-np.inf], [np.inf]])
+        # A limit that is never found stays open.
         found, i = np.copysign(np.inf, -target), np.arange(len(s))
         for _ in range(MOST_TRIALS):
             x = estimate[i] + error[i] * np.sinh(s)
-            pivot, reached = self.pivot(quantity, method, rows[i], x, at[i], theta, error[i])
+            pivot, reached = self.pivot(quantity, method, rows[i], x, at[i], start, error[i])
             miss = np.arcsinh(pivot) - goal[i]
             low, high = np.where(miss > 0, s, low), np.where(miss < 0, s, high)
             fall = np.where(np.isnan(missed), 1, (missed - miss) / (s - last))
@@ -276,16 +289,37 @@ class Profile:
             lost = np.isnan(miss)
             ahead = np.clip(np.where(lost, (s + last) / 2, ahead), least[i], most[i])
             beyond = (s == least[i]) & (miss < 0) | (s == most[i]) & (miss > 0)
-            done = beyond | ~lost & (np.abs(ahead - s) < 1e-7)
+            done = beyond | ~lost & (np.abs(ahead - s) < 1e-6)
             found[i[done]] = np.where(beyond, miss * np.inf, ahead)[done]
-            last, missed = np.where(lost, last, s), np.where(lost, missed, miss)
-            theta = np.where(lost[:, None], theta, reached)
-            i, s, last, missed, low, high, theta = (
-                a[~done] for a in (i, ahead, last, missed, low, high, theta)
-            )
-            if not len(i):
+            if not len(going := np.flatnonzero(~done)):
                 break
+            # Once the steps shrink, θ₀ moves nearly in line with s, which saves a step of the climb.
+            share = ((ahead - s) / (s - last))[:, None]
+            start = reached + share * (reached - theta)
+            theta = np.where(lost[:, None], theta, reached)
+            start = np.where((np.abs(share) < 0.5) & (start[:, :1] > 0), start, theta)
+            last, missed = np.where(lost, last, s), np.where(lost, missed, miss)
+            state = i, ahead, last, missed, low, high, theta, start
+            i, s, last, missed, low, high, theta, start = (a.take(going, axis=0) for a in state)
         return estimate + error * np.sinh(found)
+
+
+def _highest(
+    terms: LogLikelihood, start: Array, best: Array, free: list[int], slope: Array
+) -> Array:
+    """θ₀. The tolerances are loose because `climb` takes one more step, which squares the error."""
+    if not terms.late or terms.family in ("weibull", "exponential"):
+        return terms.climb(start, free, slope, tolerance=1e-12 if terms.late else 1e-7)[1]
+    # The others can have a second peak or a plateau towards Pareto's law: climb from each side.
+    if 0 in free:
+        moves = [a - start[:, 0] for a in (best[:, 0], best[:, 0] / 8)]
+        others = [start + np.stack([move, slope * move], axis=-1) for move in moves]
+    else:
+        others = [start * [1, 0]]
+    heights, thetas, _ = zip(
+        *(terms.climb(s, free, slope, 1e-12) for s in [start, *others]), strict=True
+    )
+    return np.array(thetas)[np.fmax(heights, -np.inf).argmax(axis=0), np.arange(len(start))]
 
 
 def _removed_at_failures(terms: LogLikelihood) -> Array:

@@ -83,8 +83,9 @@ class LogLikelihood:
         return cls(family, origin[:, 0], y - origin, event, d, count, high, widths=widths)
 
     def __getitem__(self, rows: Array) -> LogLikelihood:
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **{name: array[rows] for name, array in arrays.items()})
+        return replace(self, **{name: array.take(rows, axis=0) for name, array in arrays.items()})
 
     @property
     def late(self) -> bool:
@@ -108,14 +109,15 @@ class LogLikelihood:
     def _gradient(self, y: Array, first: Array) -> Array:
         """The sum of `first` times u, where u = (y, -1, -x) is the gradient of w."""
         sums = [dot(first, y), -np.einsum("ij->i", first)]
-        return np.stack(sums if self.x is None else [*sums, -dot(first, self.x)], axis=-1)
+        return np.array(sums if self.x is None else [*sums, -dot(first, self.x)]).T
 
     def _information(self, y: Array, second: Array) -> Array:
         """The sum of `second` times u u'."""
         rows = [self._gradient(y, second * y), -self._gradient(y, second)]
         if self.x is not None:
             rows.append(-self._gradient(y, second * self.x))
-        return np.stack(rows, axis=1)
+        # With the rows last in memory, products of these small matrices run along them, and fast.
+        return np.array([row.T for row in rows]).T
 
     def __call__(self, theta: Array) -> Derivatives:
         """The log-likelihood of the y, its gradient and its information, for each row's θ."""
@@ -143,6 +145,13 @@ class LogLikelihood:
         information += self._information(self.y, weight * own[2])
         return value, gradient, information - self._information(self.high, weight * second)
 
+    def pareto(self) -> Array:
+        """With late entry, the height at the edge of all three families: Pareto's law.
+
+        There log T has a constant hazard. It has no start, so it fits only if all entered late.
+        """
+        return self.d * (np.log(self.d / self.counted(self.y).sum(axis=-1)) - 1)
+
     def climb(
         self, start: Array, free: list[int], slope: Array | None = None, tolerance: float = 1e-16
     ) -> Derivatives:
@@ -150,7 +159,7 @@ class LogLikelihood:
 
         The others stay as in `start`, except that the last follows a at the rate `slope`.
         """
-        basis = np.zeros((*start.shape, len(free)))
+        basis = np.zeros((*start.shape, len(free)), order="F")
         basis[:, free, range(len(free))] = 1
         if slope is not None and 0 in free:
             basis[:, -1, 0] = slope
