@@ -4,25 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from survbook.files import unsupported
+from survbook.files import bounds, shapes, unused
 from survbook.files import vocabulary as known
 from survbook.files.dates import read_days
-from survbook.files.table import Column, Table, is_marked, listing, names_of, option, quote, tidy
+from survbook.files.entry import find_entry
+from survbook.files.table import Chosen, Column, Table, names_of, option, quote, tidy
 from survbook.files.values import read_times
 from survbook.files.vocabulary import STATUS_WORDS
 
-Chosen = dict[str, Column | None]
 DATES = f"{option('start')} and {option('end')}"
-
-
-def unused(table: Table, chosen: Mapping[str, Column | None]) -> list[Column]:
-    """The columns that serve no option."""
-    taken = [part for column in chosen.values() if column for part in column.parts or [column]]
-    return [column for column in table.columns if column not in taken]
 
 
 def _given(table: Table, name: str, value: Any) -> Column | None:
@@ -39,7 +34,7 @@ def _given(table: Table, name: str, value: Any) -> Column | None:
             )
     if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(table.columns):
         return table.columns[int(text) - 1]
-    if name in ("event", "group", "count") and (value is False or text.lower() == "none"):
+    if name in ("event", "group", "count", "entry") and (value is False or text.lower() == "none"):
         return None
     raise ValueError(
         f"there is no column {quote(text)} for {option(name)}; there are {names_of(table.columns)}"
@@ -56,21 +51,27 @@ def _only(name: str, found: list[Column], hint: str = "") -> Column | None:
     return found[0] if found else None
 
 
-def _joined(found: list[Column]) -> list[Column]:
+def _joined(table: Table, found: list[Column]) -> list[Column]:
     """One column for a date or time of death, blank for survivors, and one of last follow-up."""
     failed = [c for c in found if c.stems & known.FAILED and not c.stems & known.LAST_SEEN]
-    seen = [c for c in found if c.stems & known.LAST_SEEN and not c.stems & known.FAILED]
+    failed = [c for c in failed if not known.names_survivors(c.name)]
+    seen = [
+        c
+        for c in found
+        if c not in failed and (c.stems & known.LAST_SEEN or known.names_survivors(c.name))
+    ]
     if (len(found), len(failed), len(seen)) != (2, 1, 1) or not failed[0].missing.any():
         return found
     first, second = *failed, *seen
-    # Failure times and censored times may be two lists side by side, with rows that mean nothing.
-    lists = not first.dated and second.stems & (known.CENSORED | known.OPEN)
-    overlap = (~first.missing & ~second.missing).any()
-    if (lists and overlap) or known.unit_of(first.name) != known.unit_of(second.name):
+    # A time of censoring that comes before the failure beside it is not that subject's last visit.
+    # Nor are two lists, of which the first is the shorter, the times of one subject in each row.
+    lists = first.ends_early and not second.missing.any() and len(table.columns) < 4
+    early = (second.glance < first.glance).any()
+    if not first.dated and known.names_survivors(second.name) and (early or lists):
         return found
-    kind = first.cells.dtype if first.cells.dtype == second.cells.dtype != "category" else object
-    cells = first.cells.astype(kind).where(~first.missing, second.cells.astype(kind).array)
-    return [Column(f"{first.name}, or else {second.name}", cells, (first, second))]
+    if len({known.unit_of(first.name), known.unit_of(second.name)}) > 1:
+        return found
+    return [shapes.join(table, first, second)]
 
 
 def _timed(column: Column) -> bool:
@@ -97,11 +98,23 @@ def _times(table: Table, free: list[Column]) -> list[Column]:
     return times
 
 
-def _last_resort(table: Table, free: list[Column]) -> list[Column]:
+def _last_resort(table: Table, chosen: Chosen) -> list[Column]:
     """The time, where no column has a claim: the only column, or the only one of numbers."""
+    free = table.unused(chosen)
     others = [c for c in free if c.numeric and c.role is None and not (c.identifier or c.binary)]
-    if len(others) == 1 and others[0].stems & (known.PERHAPS_TIME | known.ENDPOINTS):
+    hinted = [c for c in others if c.stems & (known.PERHAPS_TIME | known.ENDPOINTS)]
+    reshaped = (status := chosen.get("event")) and status.failure
+    if len(others) == 1 and (hinted or reshaped):
         return others
+    failed, censored = shapes.fates([c for c in free if c.preview and not c.binary])
+    if len(failed) == len(censored) == 1 and (failed[0].missing != censored[0].missing).all():
+        return [shapes.join(table, *failed, *censored)]
+    ages = [c for c in free if c.numeric and "age" in c.stems]
+    if any(c.stems & known.ENTRY for c in ages):
+        return [c for c in ages if c.role != "start"]
+    counted = [c for c in free if c.numeric and c.stems <= known.PERHAPS_TIME - {"age"} and c.stems]
+    if len(counted) == 1 and (counted[0].counts_rows or reshaped):
+        return counted
     used = [column for column in table.columns if column.preview]
     if len(used) == 1 and (only := used[0]) in free and only.role in (None, "event", "end"):
         named_id = only.stems and only.stems <= known.IDENTIFIER
@@ -110,31 +123,43 @@ def _last_resort(table: Table, free: list[Column]) -> list[Column]:
     return [c for c in free if c.stems == {"time"}]
 
 
-def _find_time(table: Table, chosen: Chosen, how: Mapping[str, Any]) -> Chosen:
+def only_time(table: Table, chosen: Chosen) -> Column | None:
+    """The one column of times."""
+    hint = f". If they are parts of one sample, do not choose, but {unused.TWO_LISTS}"
+    if not table.named:
+        hint = ". If all are times, write one to a line; for decimal commas pass "
+        hint += option("decimal", ",")
+    times = _joined(table, _times(table, table.unused(chosen)))
+    return _only("time", times or _last_resort(table, chosen), hint)
+
+
+def _find_time(table: Table, chosen: Chosen) -> Chosen:
     """The time column, or the two date columns."""
-    free = unused(table, chosen)
+    free = table.unused(chosen)
     dates = [column for column in free if column.dated or not column.preview]
     ending = known.END | known.FAILED | known.CENSORED | known.OPEN | known.LAST_SEEN
     starts = [c for c in dates if c.role == "start"]
     ends = [c for c in dates if c.stems & ending and c.role != "start"]
-    ends = _joined([c for c in ends if c.preview or c.role == "end"])
+    ends = _joined(table, [c for c in ends if c.preview or c.role == "end"])
     if not table.named and len(dated := [c for c in dates if c.preview]) == 2:
         starts, ends = dated[:1], dated[1:]
     asked = "start" in chosen or "end" in chosen
-    times = [] if asked else _joined(_times(table, free))
-    if asked or (starts and ends and not times):
+    if asked or ((starts or chosen.get("entry")) and ends and not _times(table, free)):
+        late = f". If watching began at a later one, name that with {option('entry')}"
         pair = {
-            name: chosen.get(name) or _only(name, found)
+            name: chosen.get(name) or _only(name, found, late * (name == "start"))
             for name, found in {"start": starts, "end": ends}.items()
         }
+        if not all(pair.values()) and chosen.get("entry"):
+            raise ValueError(
+                f"{option('entry')} needs an earlier date as {option('start')}. If each subject's "
+                "clock starts on entry, that date is the start, and nobody enters late"
+            )
         if not all(pair.values()):
             raise ValueError(f"dates need both {DATES}")
         return pair
-    hint = (
-        f". If all are times, write one to a line; for decimal commas pass {option('decimal', ',')}"
-    )
-    time = _only("time", times or _last_resort(table, free), hint * (not table.named))
-    if time and starts and ends and not _agree(table, time, starts[0], ends[0], how):
+    time = only_time(table, chosen)
+    if time and starts and ends and not _agree(table, time, starts[0], ends[0]):
         raise ValueError(
             f"the times could come from {quote(time.name)} or from the dates in "
             f"{names_of([starts[0], ends[0]])}: pass {option('time')}, or {DATES}"
@@ -142,12 +167,12 @@ def _find_time(table: Table, chosen: Chosen, how: Mapping[str, Any]) -> Chosen:
     return {"time": time}
 
 
-def _agree(table: Table, time: Column, start: Column, end: Column, how: Mapping[str, Any]) -> bool:
+def _agree(table: Table, time: Column, start: Column, end: Column) -> bool:
     """Whether the times are the spans between the dates, in some unit and to within one of it."""
-    values = read_times(table, time, how["decimal"])[0]
-    for order in [how["date_order"]] if how["date_order"] else ["dmy", "mdy"]:
+    values = read_times(table, time)[0]
+    for order in [table.date_order] if table.date_order else ["dmy", "mdy"]:
         try:
-            days = read_days(Table(table.columns, table.rows), start, end, order)
+            days = read_days(replace(table, date_order=order, notes=[]), start, end)
         except ValueError:
             continue
         units = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.44, "years": 365.25}
@@ -159,7 +184,7 @@ def _agree(table: Table, time: Column, start: Column, end: Column, how: Mapping[
     return False
 
 
-def _find_event(table: Table, free: list[Column]) -> Column | None:
+def _find_event(table: Table, free: list[Column], time: Column) -> Column | None:
     def plausible(column: Column) -> bool:
         if column.worded or column.stems & known.COVARIATES:
             return column.worded
@@ -169,6 +194,16 @@ def _find_event(table: Table, free: list[Column]) -> Column | None:
         return column.binary or (not column.dated and (coded or not aside))
 
     named = [c for c in free if c.role == "event" and plausible(c)]
+    # Of several endpoints, the status is the one that is named as the times are.
+    topic = known.topic(time.name)
+    if topic and all(word in known.ENDPOINT_OF or word.isdigit() for word in topic):
+        coded = [c for c in free if c in named or c.binary or c.keys == {"1", "2"}]
+        paired = [c for c in coded if known.topic(c.name) == topic]
+        # Progression-free survival also ends at death, so progressions are not its status.
+        partial = time.stems & (known.ENDPOINTS - {"os"} | {"free"}) and len(named) > 1
+        paired = [c for c in paired if not partial or c.stems & known.ENDPOINTS]
+        if len(paired) == 1 and (paired[0] in named or all(known.topic(c.name) for c in named)):
+            return paired[0]
     if len(named) == 1 and named[0].binary and not known.familiar(named[0].name.partition("(")[0]):
         # "Renal failure" may be the outcome, or one more fact about the patient.
         named += [c for c in free if c.role is None and (c.binary or c.worded)]
@@ -203,70 +238,92 @@ def _find_count(table: Table, free: list[Column]) -> Column | None:
         # Among other measurements, a frequency that is never 1 may well be in hertz.
         if not alone and "1" not in named.keys and not named.stems & {"quantity", "qty", "state"}:
             raise doubt(named)
+        if (
+            "frequency" in named.stems
+            and (named.glance >= 5).all()
+            or named.binary
+            and "0" in named.keys
+        ):
+            table.cautions.append(
+                f"{quote(named.name)} is taken as the number of subjects in each row. If it is "
+                f"not, pass {option('count', 'none')}."
+            )
         return named
-    for column in (c for c in free if c.numeric):
-        found, first = column.stems, "".join(known.words(column.name)[:1])
-        bare = found & known.PERHAPS_COUNT and found <= known.PERHAPS_COUNT | known.FILLERS
-        hinted = (
-            found & (known.COUNT | {"weight", "weights", "size"}) or first in known.PERHAPS_COUNT
-        )
-        whole = "1" in column.preview and all(map(str.isdigit, column.preview))
-        if not (bare or (hinted and whole)):
-            continue
-        repeats = len(column.coded[1]) < len(table.rows)
-        if bare and repeats and alone:
+    subjects = any(column.names_subjects for column in free)
+    for column in (c for c in free if c.numeric and c.stems & known.PERHAPS_COUNT):
+        # Beside the names of subjects, N is a measurement; "number of units" is still a count.
+        if column.stems <= known.PERHAPS_COUNT | known.FILLERS and (
+            len(column.stems) > 1 or not subjects
+        ):
+            if not (alone and column.repeats.any()):
+                raise doubt(column)
+            if len(column.stems) == 1:
+                table.cautions.append(
+                    f"{quote(column.name)} is taken as the number of subjects in each row, so rows "
+                    f"are repeated, and any with 0 left out. If it is not, pass "
+                    f"{option('count', 'none')}; to confirm it, name it with {option('count')}."
+                )
             return column
-        if bare or repeats:
-            raise doubt(column)
     return None
 
 
-def _refuse_unread_status(free: list[Column], time: Column) -> None:
-    """Before every time is taken as a failure: could another column be saying otherwise?"""
-
-    def suspect(column: Column) -> bool:
-        few = 0 < len(column.preview) <= 3 and not column.identifier
-        unseen = not column.preview and len(column.coded[1]) > 1
-        spoken = any(len(key) > 2 and key in STATUS_WORDS for key in column.keys)
-        return few or unseen or spoken or column.role == "event"
-
-    found = sorted(filter(suspect, free), key=lambda c: (len(c.keys) != 2, not c.binary))
-    if not found or time.parts or (time.cells.dtype.kind == "O" and time.matches(is_marked).any()):
-        return
-    shown = " or ".join(f"{quote(c.name)} ({listing(c.preview, 3)})" for c in found[:3])
-    raise ValueError(
-        f"no column is plainly the status, but {shown} could be: name the status with "
-        f"{option('event')}, or pass {option('event', 'none')} if every time is a failure"
-    )
+def find_others(table: Table, chosen: Chosen, time: Column) -> None:
+    """Add the status, the groups and the counts, where they are not yet settled."""
+    if "event" not in chosen and (event := _find_event(table, table.unused(chosen), time)):
+        chosen["event"] = event
+    if "group" not in chosen:
+        chosen["group"] = _find_group(table, table.unused(chosen), "event" in chosen)
+    if "count" not in chosen:
+        chosen["count"] = _find_count(table, table.unused(chosen))
 
 
-def choose_columns(
-    table: Table, given: Mapping[str, Any], how: Mapping[str, Any]
-) -> dict[str, Column]:
-    """``{option: column}`` for the columns to read. `how` has `decimal` and `date_order`."""
+def as_given(table: Table, given: Mapping[str, Any]) -> Chosen:
+    """The columns that the caller names."""
     chosen: Chosen = {name: _given(table, name, value) for name, value in given.items()}
     taken = [column for column in chosen.values() if column]
     if twice := [name for name, column in chosen.items() if column and taken.count(column) > 1]:
         raise ValueError(f"{option(twice[0])} and {option(twice[1])} name the same column")
+    return chosen
+
+
+def choose_columns(table: Table, chosen: Chosen, failure: Any) -> str | None:
+    """Add the columns of a sample to those given; or say why the table holds inspections."""
     if "time" in chosen and ("start" in chosen or "end" in chosen):
         raise ValueError(f"pass {option('time')}, or {DATES}, not both")
-    unsupported.refuse_intervals(table)
-    if "count" not in chosen:
-        unsupported.refuse_life_table(table)
+    shapes.cdisc(table, chosen)
+    shapes.gdc(table, chosen)
+    shapes.stset(table, chosen)
+    table.told |= set(chosen)
+    shapes.side_by_side(table, chosen)
+    shapes.tallies(table, chosen)
+    if pair := bounds.find_bounds(table, chosen):
+        return f"each time seems to be known only within an interval ({names_of(pair)})"
+    shapes.column_for_each_group(table, chosen)
     if "time" not in chosen:
-        chosen |= _find_time(table, chosen, how)
-    unsupported.refuse_truncation(table, chosen, how["decimal"])
-    if not (time := chosen.get("time") or chosen.get("end")):
+        chosen |= _find_time(table, chosen)
+    time = chosen.get("time") or chosen.get("end")
+    serial = [c for c in table.columns if not time and c.role == "start" and "date" in c.stems]
+    if (start := chosen.get("start") or next(iter(serial), None)) and start.numeric:
+        raise ValueError(
+            f"{quote(start.name)} holds numbers, not dates: format the column as dates, such as "
+            f"2024-01-31. For late entry (left truncation), use {option('entry')} and "
+            f"{option('time')}"
+        )
+    if not time:
         raise ValueError(
             f"no column is plainly the time: choose from {names_of(table.columns)} with "
             f"{option('time')}, or name two columns of dates with {DATES}"
         )
-    if "event" not in chosen and (event := _find_event(table, unused(table, chosen))):
-        chosen["event"] = event
-    if "group" not in chosen:
-        chosen["group"] = _find_group(table, unused(table, chosen), "event" in chosen)
-    if "count" not in chosen:
-        chosen["count"] = _find_count(table, unused(table, chosen))
-    if "event" not in chosen:
-        _refuse_unread_status(unused(table, chosen), time)
-    return {name: column for name, column in chosen.items() if column}
+    if "end" in chosen and (status := chosen.get("event")) and status.dated:
+        chosen["end"], chosen["event"] = shapes.join(table, status, time), None
+    unused.refuse_life_table(table, chosen)
+    if "entry" not in chosen:
+        chosen["entry"] = find_entry(table, chosen)
+    find_others(table, chosen, time)
+    if (found := bounds.one_sided(table, chosen)) and known.status_key(tidy(failure)) != "left":
+        column, rows = found
+        return (
+            f"{quote(column.name)} marks a time as left-censored or interval-censored, and not "
+            f"right-censored in {table.at(rows)}"
+        )
+    return None

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import Array
-from survbook.files.table import COMPACT_DATE, DATE, Column, Table, option, quote
+from survbook.files.table import COMPACT_DATE, DATE, PREVIEW, Column, Table, option, quote, tidy
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MONTHS = "january february march april may june july august september october november december"
 #: Databases write "no date" as one far ahead, and spreadsheets as their day 0 or 1.
 FAR_AHEAD, DAY_0, DAY_2 = np.array(["2099", "1899-12-30", "1900-01-02"], "M8[us]").astype(float)
-STILL_GOING = "for a subject still going, give the date last seen and a status that says so"
+STILL_GOING = (
+    "for a subject still going, give the date last seen and a status that says so; or leave it "
+    f"blank, and pass the date up to which all were watched as {option('cutoff')}"
+)
 
 
 def _iso(text: str, order: str) -> str | None:
@@ -54,12 +58,30 @@ def _instants(column: Column, order: str) -> Array:
     return np.where(dates.isna(), np.nan, dates.as_unit("us").asi8)[codes]
 
 
-def read_days(table: Table, start: Column, end: Column, order: str | None) -> Array:
-    """The days from each start to its end."""
-    written = False
-    remedies = {start: "fill in the date, or delete the row", end: STILL_GOING}
+def glance_at_dates(*columns: Column) -> list[Array]:
+    """The first rows as instants, in the order that reads most: to judge by, not to read."""
+    tops = [Column("", column.cells.iloc[:PREVIEW]) for column in columns]
+    readings = ([_instants(top, order) for top in tops] for order in ("dmy", "mdy"))
+    return min(readings, key=lambda found: np.isnan(found).sum())
+
+
+def _read_cutoff(cutoff: Any, order: str | None) -> float:
+    cell = Column("", pd.Series([tidy(cutoff)], dtype=object))
+    found = {_instants(cell, each)[0] for each in ([order] if order else ["dmy", "mdy"])}
+    if len(found := {instant for instant in found if instant < FAR_AHEAD}) != 1:
+        raise ValueError(f"{option('cutoff')} is {quote(tidy(cutoff))}: give a date, as 2024-01-31")
+    return found.pop()
+
+
+def read_days(table: Table, start: Column, end: Column, cutoff: Any = None) -> Array:
+    """The days from each start to its end, or to `cutoff` where the end is blank."""
+    order, written = table.date_order, False
+    remedies = {start: "fill in the date", end: STILL_GOING}
+    if cutoff is not None:
+        table.refuse_unknown(end)
     for column, remedy in remedies.items():
-        table.refuse_missing(column, "date", remedy)
+        if column is start or cutoff is None:
+            table.refuse_missing(column, "date", remedy)
         if column.cells.dtype.kind == "M":
             continue
         local = column.matches(re.compile(r"\d\d?\W+\d").match)
@@ -70,6 +92,9 @@ def read_days(table: Table, start: Column, end: Column, order: str | None) -> Ar
         written |= bool(local.any())
     orders = [order] if order else list(DATE_ORDERS) if written else ["dmy"]
     ends = {each: (_instants(start, each), _instants(end, each)) for each in orders}
+    if cutoff is not None:
+        closing = _read_cutoff(cutoff, order)
+        ends = {each: (a, np.where(end.missing, closing, b)) for each, (a, b) in ends.items()}
     days = {each: (last - first) / 86_400e6 for each, (first, last) in ends.items()}
     best = min(days, key=lambda each: np.isnan(days[each]).sum())
     for column, instants in zip((start, end), ends[best], strict=True):
@@ -85,8 +110,13 @@ def read_days(table: Table, start: Column, end: Column, order: str | None) -> Ar
             remedy = f"pass {option('date_order', best)} or {option('date_order', other)}"
             cause = f"could have its dates {DATE_ORDERS[best]} or {DATE_ORDERS[other]}"
             table.refuse(values != days[best], end, cause, remedy)
+    if cutoff is not None:
+        for column, instants in zip((start, end), ends[best], strict=True):
+            late = instants >= closing + (86_400e6 if column is end else 1)
+            remedy = "pass the date up to which all were watched"
+            table.refuse(late, column, f"is after {option('cutoff')}", remedy)
     cause = f"is before {quote(start.name)}, which makes a negative time,"
-    table.refuse(days[best] < 0, end, cause, "correct the dates, or delete the row")
-    if written:
-        table.notes.append(f"Dates were read {DATE_ORDERS[best]}.")
+    table.refuse(days[best] < 0, end, cause, "correct the dates")
+    if written and (note := f"Dates were read {DATE_ORDERS[best]}.") not in table.notes:
+        table.notes.append(note)
     return days[best]

@@ -7,11 +7,12 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 
 import numpy as np
 
 from survbook.files.table import PREVIEW, Table, is_value, numbered, quote, tidy
-from survbook.files.vocabulary import MISSING, role
+from survbook.files.vocabulary import MISSING, role, unit_of
 
 
 def is_comment(row: Sequence[str]) -> bool:
@@ -90,9 +91,32 @@ def note_above(table: Table, rows: list[list[str]], start: int, header: int | No
                 f"row {i + 1} ({quote(' '.join(row).strip())}) may be a heading or a row of data: "
                 "correct it, or put # before it if it is not data"
             )
+    table.header = None if header is None else header + 1
     if skipped := [i for i in range(start) if any(rows[i]) and i != header]:
         table.notes.append(f"Not data, as above the table: {numbered([i + 1 for i in skipped])}.")
         table.remarks += [" ".join(rows[i]) for i in skipped]
+
+
+def holds_times(rows: list[list[str]], least: int = 1) -> bool:
+    """Whether some column has so many numbers or dates, and not just the codes of a key."""
+    for cells in zip_longest(*rows, fillvalue=""):
+        found = [cell for cell in cells if is_value(cell)]
+        if len(found) >= least and set(found) - {"0", "1", "2"}:
+            return True
+    return False
+
+
+def drop_units(table: Table) -> None:
+    """Leave out a row of units, or a rule, under the header."""
+    row = table.row(0)
+    stated = any(
+        column.role == "time" and unit_of(cell) and len(cell) < 12
+        for column, cell in zip(table.columns, row, strict=True)
+    )
+    ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)
+    if (stated or ruled) and not any(map(is_value, row)):
+        table.skip([0], "it gives units or is a rule")
+        table.units = {column.name: cell for column, cell in zip(table.columns, row, strict=True)}
 
 
 def _spoilt(cell: str) -> bool:

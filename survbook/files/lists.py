@@ -7,13 +7,12 @@ from itertools import islice, pairwise
 
 import pandas as pd
 
+from survbook.core.notation import MARKS, is_marked, split_list
 from survbook.files.layout import filled, is_comment
 from survbook.files.table import (
     DATE,
-    MARKS,
     QUANTITY,
     check_size,
-    is_marked,
     is_value,
     option,
     quote,
@@ -128,27 +127,14 @@ def _shape(body: list[str], first: int, heading: bool, decimal: str | None) -> s
 def read_list(text: str, first: int, decimal: str | None) -> pd.DataFrame:
     """Times written one after another, from line `first` on, and their labels if there are two."""
     lines = {i: _split(line) for i, line in islice(enumerate(text.split("\n"), 1), first, None)}
-    body = "\n".join(line for _, line in lines.values() if not is_comment([line]))
-    check_size(sum(1 for _ in re.finditer(r"[^,;\s]+", body)), "times")
-    # One pair of brackets round the whole, as Python and R have it.
-    if re.fullmatch(r"\[[^][]*\]|c\([^()]*\)", body.strip()):
-        lines = {i: (label, line.strip("c()[]")) for i, (label, line) in lines.items()}
-    spaced = re.search(rf"[;\t]|[\d{MARKS}] +\d", body)
-    inner = re.search(r"\d+,\d+", body)
-    if inner and not decimal and (", " in body or (body.count(",") == 1 and not spaced)):
-        raise ValueError(
-            f"{inner[0][:40]!r} may be one time or two: put a space after each comma that "
-            f"separates times, and pass {option('decimal')} if numbers hold commas"
-        )
-    comma = r",(?=\s)" if spaced or ", " in body or decimal == "," else ","
+    plain = ["" if is_comment([line]) else line for _, line in lines.values()]
+    check_size(sum(1 for line in plain for _ in re.finditer(r"[^,;\s]+", line)), "times")
+    entries = split_list(plain, decimal, f"pass {option('decimal')} if numbers hold commas")
     cells, rows, labels, label = [], [], [], ""
-    for number, (named, line) in lines.items():
-        label = named or label
-        line = re.sub(rf" (?=[{MARKS}](?!\d))", "", line).strip().rstrip(",;")
-        if line:
-            found = [line] if is_comment([line]) else re.split(rf"\s*(?:;|{comma})\s*|\s+", line)
-            cells += [cell or "missing" for cell in found]
-            rows += [number] * len(found)
-            labels += [label] * len(found)
+    for (number, (named, line)), found in zip(lines.items(), entries, strict=True):
+        label, found = named or label, [line] if is_comment([line]) else found
+        cells += [cell or "missing" for cell in found]
+        rows += [number] * len(found)
+        labels += [label] * len(found)
     columns = {0: cells, 1: labels} if len(set(labels)) > 1 else {0: cells}
     return pd.DataFrame(columns, index=rows, dtype=object)

@@ -3,36 +3,35 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import Array, choose
 from survbook.core.sample import Sample
-from survbook.files import remarks, values, vocabulary
-from survbook.files import table as tables
-from survbook.files.columns import choose_columns
+from survbook.files import layout, remarks, unused, values
+from survbook.files import vocabulary as known
+from survbook.files.columns import as_given, choose_columns
 from survbook.files.dates import DATE_ORDERS, read_days
-from survbook.files.delimited import read_text
+from survbook.files.entry import read_entry
+from survbook.files.sources import load
 from survbook.files.statuses import read_statuses
-from survbook.files.table import Column, Table, check_size, is_value, option, quote, tidy
-from survbook.files.workbook import read_workbook
+from survbook.files.table import PREVIEW, Chosen, Column, Table, option, quote, tidy
 
-COLUMN_OPTIONS = ("time", "start", "end", "event", "group", "count")
-UNIT_NAMES = vocabulary.SPANS | vocabulary.FILLERS | {"uom", "measure"}
+Data = TypeVar("Data")
+COLUMN_OPTIONS = ("time", "start", "end", "event", "group", "count", "entry", "low", "high")
 ALL_FAILED = "With no status column and no + or *, every time is taken as a failure."
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """A sample, with an account of how it was read."""
+class Reading(Generic[Data]):
+    """A Sample or Inspections, with an account of how it was read."""
 
-    sample: Sample
+    sample: Data
     rows: int
     #: The name of the column that served each option.
     columns: dict[str, str]
@@ -54,16 +53,18 @@ def read_sample(
     end: str | int | None = None,
     failure: Any = None,
     *,
+    entry: str | int | None = None,
+    cutoff: Any = None,
     decimal: str | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Sample:
-    """Read a sample from a CSV, TSV, text or ``.xlsx`` file, or from a DataFrame.
+    """Read a sample from a text file, a workbook, a Stata or SAS file, or a DataFrame.
 
     Most files need no options. Where one could be read in two ways, a ValueError gives the
-    cause, the rows, and the option that settles it. The limits are 500 MB and 20 million
-    observations.
+    cause, the rows, and the option that settles it. A column that is not read, and could change
+    the meaning, is named in a warning. The limits are 500 MB and 20 million observations.
 
     Parameters
     ----------
@@ -75,6 +76,11 @@ def read_sample(
         Columns of dates, in place of `time`. The times are then in days.
     failure
         The status, or a list of those, that means a failure. Every other is censored.
+    entry
+        For subjects who arrive late, the column of the time (or with `start`, the date) from which
+        each was watched; or ``"none"``.
+    cutoff
+        The date at which subjects with a blank `end` are censored.
     decimal
         ``"."`` or ``","``, where 1,234 or 1.234 leaves it open.
     date_order
@@ -90,117 +96,110 @@ def read_sample(
     >>> read_sample(frame)
     Sample(n=7, failures=3)
     """
-    columns = dict(zip(COLUMN_OPTIONS, (time, start, end, event, group, count), strict=True))
-    how = {"decimal": decimal, "date_order": date_order, "sheet": sheet, "encoding": encoding}
-    reading = read_with_account(source, failure=failure, **columns, **how)  # type: ignore[arg-type]
-    for caution in reading.cautions:
-        warnings.warn(caution, stacklevel=2)
-    return reading.sample
+    named = dict(zip(COLUMN_OPTIONS, (time, start, end, event, group, count, entry), strict=False))
+    table, chosen = open_table(source, named, decimal, date_order, sheet, encoding)
+    return warn(_only_sample(table, chosen, failure, cutoff))
 
 
 def read_with_account(
     source: Any,
     *,
     failure: Any = None,
+    cutoff: Any = None,
     decimal: str | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     **columns: Any,
-) -> Reading:
+) -> Reading[Sample]:
     """As `read_sample`, but return the sample together with how it was read."""
-    for name in columns:
+    table, chosen = open_table(source, columns, decimal, date_order, sheet, encoding)
+    if {"low", "high"} & set(chosen):
+        raise ValueError(f"{option('low')} and {option('high')} are for read_inspections")
+    return _only_sample(table, chosen, failure, cutoff)
+
+
+def _only_sample(table: Table, chosen: Chosen, failure: Any, cutoff: Any) -> Reading[Sample]:
+    if why := choose_columns(table, chosen, failure):
+        raise ValueError(f"{why}: {values.INSPECTED}")
+    return sample_in(table, chosen, failure, cutoff)
+
+
+def open_table(
+    source: Any,
+    named: Mapping[str, Any],
+    decimal: str | None,
+    date_order: str | None,
+    sheet: str | None,
+    encoding: str | None,
+) -> tuple[Table, Chosen]:
+    """The table in a source, and the columns that the caller names."""
+    for name in named:
         choose(dict.fromkeys(COLUMN_OPTIONS), name, "option")
     choose(dict.fromkeys(".,"), "." if decimal is None else decimal, "decimal mark")
     choose(DATE_ORDERS, "dmy" if date_order is None else date_order, "date_order")
-    given = {name: value for name, value in columns.items() if value is not None}
-    table = _load(source, {tidy(v).casefold() for v in given.values()}, sheet, encoding, decimal)
-    units = _drop_units(table)
-    chosen = choose_columns(table, given, {"decimal": decimal, "date_order": date_order})
+    given = {name: value for name, value in named.items() if value is not None}
+    table = load(source, {tidy(v).casefold() for v in given.values()}, sheet, encoding, decimal)
+    table.decimal, table.date_order, table.told = decimal, date_order, set(given)
+    layout.drop_units(table)
+    return table, as_given(table, given)
+
+
+def sample_in(table: Table, found: Chosen, failure: Any, cutoff: Any) -> Reading[Sample]:
+    """The sample in a table, whose columns have been found."""
+    chosen = {name: column for name, column in found.items() if column}
+    if "time" in chosen and cutoff is not None:
+        raise ValueError(f"{option('cutoff')} is for blank end dates, and the times are not dates")
+    if "event" not in found and cutoff is None:
+        unused.refuse_unread_status(table.unused(chosen), chosen.get("time") or chosen["end"])
     remarks.refuse_other_rows(table, chosen)
     if "time" in chosen:
-        time, marked, unit = values.read_times(table, chosen["time"], decimal)
-        unit = unit or _stated_unit(table, chosen["time"], units)
+        time, marked, unit = values.read_times(table, chosen["time"])
+        unit = unit or values.stated_unit(table, chosen["time"])
     else:
-        time = read_days(table, chosen["start"], chosen["end"], date_order)
-        marked, unit = np.zeros(len(time), bool), "days"
-    counts = _counts(table, chosen["count"], decimal) if "count" in chosen else None
+        time = read_days(table, chosen["start"], chosen["end"], cutoff)
+        marked, unit = chosen["end"].missing, "days"
+        if marked.any():
+            table.notes.append(f"Censored on {tidy(cutoff)}, with no end date: {table.at(marked)}.")
+    entry = read_entry(table, chosen, time) if "entry" in chosen else None
+    counts = values.read_sizes(table, chosen["count"]) if "count" in chosen else None
     event, coding = _events(table, chosen, marked, counts, failure)
     group = values.read_labels(table, chosen["group"]) if "group" in chosen else None
-    remarks.remark(table, chosen, time)
-    arrays = [x if x is None or counts is None else x.repeat(counts) for x in (time, event, group)]
-    names = {name: chosen[name].name for name in COLUMN_OPTIONS if name in chosen}
-    return Reading(Sample(*arrays), len(time), names, coding, unit, table.notes, table.cautions)
-
-
-def _load(
-    source: Any, wanted: set[str], sheet: str | None, encoding: str | None, decimal: str | None
-) -> Table:
-    if isinstance(source, pd.DataFrame):
-        check_size(len(source), "rows")
-        table = Table.of(source, [tidy(name) for name in source.columns])
-        table.named = source.columns.dtype.kind != "i"
-        return table
-    if not isinstance(source, str | os.PathLike):
-        raise ValueError(f"expected a path or a DataFrame, not {type(source).__name__}")
-    path = Path(source).expanduser()
-    try:
-        with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            check_size(size / 1e6, "MB")
-            # A pipe has no size, so it is read up to the limit.
-            data = file.read(size or tables.MOST_BYTES + 1)
-    except OSError as error:
-        raise ValueError(f"cannot read {str(path)!r}: {error.strerror}") from error
-    check_size(len(data) / 1e6, "MB")
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, wanted, None if sheet is None else str(sheet))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old .xls workbook, or has a password: save it as .xlsx or CSV")
-    if sheet is not None:
-        raise ValueError(f"{option('sheet')} is for .xlsx workbooks, and this file is text")
-    return read_text(data, wanted, encoding, decimal)
-
-
-def _drop_units(table: Table) -> dict[Column, str]:
-    """Leave out a row of units under the header, and return it."""
-    row = table.row(0)
-    stated = any(
-        column.role == "time" and vocabulary.unit_of(cell) and len(cell) < 12
-        for column, cell in zip(table.columns, row, strict=True)
+    # A blank end shows who is still going, but only a date of failure shows who failed.
+    status = ALL_FAILED not in table.notes
+    if cutoff is not None and "event" not in chosen:
+        status = bool(chosen["end"].stems & known.FAILED)
+    unused.judge(unused.Scene(table, chosen, time[:PREVIEW], event[:PREVIEW], status))
+    remarks.remark(table, chosen)
+    if "time" in chosen:
+        remarks.doubt_times(table, chosen, time)
+    *arrays, entry = (
+        x if x is None or counts is None else x.repeat(counts) for x in (time, event, group, entry)
     )
-    ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)
-    if not (stated or ruled) or any(map(is_value, row)):
-        return {}
-    table.skip([0], "it gives units or is a rule")
-    return dict(zip(table.columns, row, strict=True))
+    if entry is None:
+        chosen.pop("entry", None)
+    return account(table, chosen, Sample(*arrays, entry=entry), coding, unit)
 
 
-def _stated_unit(table: Table, time: Column, units: dict[Column, str]) -> str | None:
-    """The unit in a column of its own, or else in or under the name of the times."""
-    for column in table.columns:
-        named = column.stems & {"unit", "units", "uom"} and column.stems <= UNIT_NAMES
-        if named and column.preview and all(map(vocabulary.unit_of, column.preview)):
-            values.refuse_mixed_units(table, column, column.coded[1])
-            return vocabulary.unit_of(column.preview[0])
-    return vocabulary.unit_of(f"{time.name} {units.get(time, '')}")
+def account(
+    table: Table,
+    chosen: dict[str, Column],
+    data: Data,
+    coding: dict[str, tuple[bool, int]],
+    unit: str | None,
+) -> Reading[Data]:
+    """The data, with all that was noticed on the way."""
+    names = {name: chosen[name].name for name in COLUMN_OPTIONS if name in chosen}
+    # A layout with several subjects to a row has had its rows repeated.
+    rows = len(table.rows) if table.rows.is_unique or not table.header else table.rows.nunique()
+    return Reading(data, rows, names, coding, unit, table.notes, table.cautions)
 
 
-def _counts(table: Table, column: Column, decimal: str | None) -> Array:
-    counts, marked = values.read_numbers(table, column, "count", decimal)
-    remedy = f"weights are not supported; if it is no count, pass {option('count', 'none')}"
-    table.refuse((counts % 1 != 0) | marked, column, "is not a whole number", remedy)
-    if np.minimum(counts, 1e18).sum() > tables.MOST_OBSERVATIONS:
-        raise ValueError(
-            f"the counts in {quote(column.name)} add up to more than the limit of "
-            f"{tables.MOST_OBSERVATIONS:,} observations (the largest is in "
-            f"{table.at([counts.argmax()])})"
-        )
-    if not counts.any():
-        raise ValueError(f"every count in {quote(column.name)} is 0, so the sample is empty")
-    if not counts.all():
-        table.notes.append(f"A count of 0, so no subject: {table.at(counts == 0)}.")
-    return counts.astype(int)
+def warn(reading: Reading[Data]) -> Data:
+    """The data alone, after a warning for each caution."""
+    for caution in reading.cautions:
+        warnings.warn(caution, stacklevel=3)
+    return reading.sample
 
 
 def _events(
@@ -212,6 +211,8 @@ def _events(
         if failure is not None:
             raise ValueError(f"{option('failure')} needs a status column: pass {option('event')}")
         texts, failed = ["not marked", "marked +, * or >"], [True, False]
+        if "end" in chosen and marked.any():
+            texts = [f"{state} in {quote(chosen['end'].name)}" for state in ("a date", "no date")]
         if parts:
             marked = marked | parts[0].missing
             texts = [f"{state} in {quote(parts[0].name)}" for state in ("an entry", "no entry")]
@@ -222,11 +223,16 @@ def _events(
         (codes, texts), failed = column.coded, read_statuses(table, column, failure)
         remedy = f"correct one, or go by the marks alone with {option('event', 'none')}"
         cause = "has a failure whose time is marked as censored"
+        if "end" in chosen:
+            cause, remedy = "has a failure with no end date", "fill in the date"
         table.refuse(marked & column.where(failed), column, cause, remedy)
         if parts:
             cause = f"disagrees with whether {quote(parts[0].name)} is filled in,"
-            which = option("time" if "time" in chosen else "end")
-            remedy = f"correct one, or name the column that goes with this status with {which}"
+            remedy = (
+                f"correct one, or name the date that goes with this status with {option('end')}"
+            )
+            if "time" in chosen:
+                remedy = f"correct one. A failure needs its time in {quote(parts[0].name)}"
             table.refuse(parts[0].missing == column.where(failed), column, cause, remedy)
     sizes = np.bincount(codes, counts, len(texts))
     coding = {t: (f, int(size)) for t, f, size in zip(texts, failed, sizes, strict=True) if size}

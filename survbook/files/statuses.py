@@ -14,7 +14,6 @@ from survbook.files.vocabulary import (
     FAILURE_WORDS,
     STATUS_WORDS,
     TRUTH,
-    UNSUPPORTED,
     status_key,
 )
 
@@ -26,15 +25,51 @@ def _legend(text: str) -> dict[str, str]:
     return legend | {code: word for word, code in re.findall(r"([^\W\d]+) ?= ?(\d)\b", text)}
 
 
-def _contradiction(table: Table, keys: list[str], failed: list[bool]) -> str:
+def _says(text: str) -> dict[str, bool | None]:
+    """For each code in a key, whether its words mean a failure; None if they are not known."""
+    text = text[:1000].casefold()
+    code, phrase = r"(?<![\w.])([01])(?![\w.]\w|\w)", r"([^\W\d]+(?: [^\W\d]+)*)"
+    before = re.findall(rf"{phrase} ?(?:=|\(|: |)\s?{code}", text)
+    after = re.findall(rf"{code}\s?[=:,\-–)]*\s*[\"']?{phrase}", text)
+    # In "dead=0 alive=1" each word is before its code, and in "0 dead 1 alive" after it.
+    pairs = [pair[::-1] for pair in before] if len(before) > len(after) else after
+    found: dict[str, bool | None] = {}
+    for key, said in pairs:
+        # One letter could be the key to anything, as F is to sex.
+        words = [word for word in said.split() if len(word) > 1]
+        negated = {"no", "not", "free", "without"} & set(words)
+        failed = {word in FAILURE_WORDS and not negated for word in words if word in STATUS_WORDS}
+        found[key] = failed.pop() if len(failed) == 1 else None
+        if said in TRUTH:
+            del found[key]
+    return found
+
+
+def _contradiction(table: Table, column: Column, keys: list[str], failed: list[bool]) -> str:
     """Why not to go by the name, if a key elsewhere in the file has a code the other way round."""
-    asides = [text for other in table.columns for text in other.preview if "=" in text]
-    for text in table.remarks + asides:
-        legend = _legend(text)
-        for key, fails in zip(keys, failed, strict=True):
-            word = legend.get(key, "")  # One letter could be the key to anything, as F is to sex.
-            if len(word) > 1 and word in (CENSORED_WORDS if fails else FAILURE_WORDS):
-                return f"the file also says {quote(text.strip())}"
+    others = [c for c in table.columns if c is not column]
+    asides = [text for other in others for text in other.preview if "=" in text]
+    beside = [
+        c.cells.iloc[:10].map(tidy) for c in others if 0 < len(c.preview) < 7 and c.ends_early
+    ]
+    asides += [" ".join(row) for row in zip(*beside, strict=True)]
+    for place, texts in ({"the file": table.remarks + asides} | table.keys).items():
+        about: Column | None = None
+        for text in texts:
+            # A key is about the column that was named last, on its own line or one above.
+            named = [c for c in table.columns if c.stems and c.stems <= vocabulary.stems(text)]
+            named = [c for c in named if c is column or not c.stems <= set(STATUS_WORDS)]
+            about = column if column in named else named[0] if named else about
+            says = _says(text) if about in (None, column) or about.role == "time" else {}
+            for key, fails in zip(keys, failed, strict=True):
+                if says.get(key) is (not fails):
+                    return f"{place} also says {quote(text.strip())}"
+            if about is column and says and set(says.values()) == {None} and not table.cautions:
+                code = next((key for key in TRUTH if key in keys and failed[keys.index(key)]), "1")
+                table.cautions.append(
+                    f"In {quote(column.name)}, {code} is taken as a failure. Check that against "
+                    f"{place}, which says {quote(text.strip())}, and pass {option('failure')}."
+                )
     return ""
 
 
@@ -52,10 +87,11 @@ def _by_convention(name: str, keys: list[str]) -> tuple[list[bool] | None, str]:
         return [TRUTH[key] == one for key in keys], ""
     if set(keys) <= {"1", "2"}:
         return None, "1/2 is coded both ways in practice"
-    if len(keys) > 3 and all(map(str.isdecimal, keys)):
+    counted = len(keys) > 3 or vocabulary.stems(name) & (vocabulary.FAILED - {"event"})
+    if counted and all(map(str.isdecimal, keys)):
         return None, (
-            "those are several statuses, or else numbers of failures, which need a row for each "
-            "status and a count column. For statuses"
+            "those are several statuses, or else numbers of failures, which need a column "
+            "'Censored' beside them for the numbers who left or survived. For statuses"
         )
     if not set(keys) <= set(STATUS_WORDS):
         return None, "that is a third status" if len(set(keys)) > 2 else "that coding is not known"
@@ -98,11 +134,9 @@ def read_statuses(table: Table, column: Column, failure: Any) -> list[bool]:
     table.refuse_missing(column, "status")
     texts = column.coded[1]
     keys = [status_key(text) for text in texts]
-    # "Left" is also what an employee does, so it may be named as the failure.
-    named = status_key(tidy(failure)) == "left"
-    other = [bool(UNSUPPORTED.fullmatch(key)) and not (named and key == "left") for key in keys]
-    cause = "marks a time that is left-censored, interval-censored or truncated"
-    table.refuse(column.where(other), column, cause, "such data are not supported")
+    truncated = column.where([key.endswith("truncated") for key in keys])
+    remedy = f"give its time of entry in a column of its own, and name that with {option('entry')}"
+    table.refuse(truncated, column, "marks a subject as truncated", remedy)
     if failure is not None:
         failed = _as_told(column, keys, failure)
         censored = {key for key, fails in zip(keys, failed, strict=True) if not fails}
@@ -114,7 +148,9 @@ def read_statuses(table: Table, column: Column, failure: Any) -> list[bool]:
             )
         return failed
     read, why = _by_convention(column.name, keys)
-    if read is None or (why := _contradiction(table, keys, read)):
+    if column.failure is not None:
+        read = [key == column.failure for key in keys]
+    if read is None or (why := _contradiction(table, column, keys, read)):
         found = [f"{quote(t)} ({table.at(column.coded[0] == i)})" for i, t in enumerate(texts[:4])]
         raise ValueError(
             f"{quote(column.name)} holds {', '.join(found)}{' and more' * (len(texts) > 4)}, and "

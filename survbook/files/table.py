@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import Array
+from survbook.core.notation import MARKS, THOUSANDS, unmarked
 from survbook.files import vocabulary as known
 from survbook.files.vocabulary import MISSING, TRUTH, role, status_key, stems
 
@@ -22,11 +24,11 @@ MOST_CELLS = 250_000_000
 #: The rows, from the top, in which the header is looked for and a column's kind is judged.
 PREVIEW = 300
 
-MARKS = "+*⁺"
+UNSAVED = "a formula with no saved value"
 NUMERIC = re.compile(rf"[-+<>≤≥~]? ?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)? ?[{MARKS}]?")
 DATE = re.compile(
     r"(\d{1,4}|[A-Za-z]{3,9})(?:[-/ ]|\. ?|(?<=\d)(?=[A-Za-z]))(\d{1,2}|[A-Za-z]{3,9})"
-    r"(?:[-/ ]|[.,] ?|(?<=[A-Za-z]))(\d{4}|\d\d?)(?:[ T]+(\d\d?:\d\d.*))?"
+    r"(?:[-/ ]|[.,] ?|(?<=[A-Za-z]))(\d{4}|\d\d?)(?:[ T:]+(\d\d?:\d\d.*))?"
 )
 _UNITS = sorted(set(known.UNITS) - {"s"})  # "12 S" is as likely suspended as seconds.
 QUANTITY = re.compile(rf"(\d[\d., ]*?) ?({'|'.join(_UNITS)})\.? ?([{MARKS}]?)", re.IGNORECASE)
@@ -38,11 +40,6 @@ def check_size(size: float, what: str) -> None:
     most = {"cells": MOST_CELLS, "MB": MOST_BYTES / 1e6}.get(what, MOST_OBSERVATIONS)
     if size > most:
         raise ValueError(f"the data come to more than the limit of {most:,.10g} {what}")
-
-
-def is_marked(cell: str) -> bool:
-    """Whether a time is written as censored: 6+, 6* or >6."""
-    return len(cell) > 1 and (cell[-1] in MARKS or cell[0] in ">≥")
 
 
 def is_value(cell: str) -> bool:
@@ -96,6 +93,13 @@ class Column:
     cells: pd.Series
     #: If it is made of two: when those who failed did so, and when the others were last seen.
     parts: tuple[Column, ...] = ()
+    #: The status that means a failure, where the layout of the file settles it.
+    failure: str | None = None
+
+    def replace(self, cells: pd.Series) -> None:
+        """Take other cells, and forget all that was worked out from the old."""
+        kept = {"name": self.name, "parts": self.parts, "failure": self.failure}
+        self.__dict__ = kept | {"cells": cells}
 
     @property
     def role(self) -> str | None:
@@ -140,6 +144,39 @@ class Column:
         """Whether it holds numbers, or spans of time."""
         return (self.cells.dtype.kind in "iufm" or self._mostly(NUMERIC)) and not self.dated
 
+    @cached_property
+    def spans(self) -> bool:
+        """Whether it holds numbers, with or without a unit."""
+        return self.numeric or self._mostly(QUANTITY)
+
+    @cached_property
+    def glance(self) -> Array:
+        """The first rows as numbers, or NaN: near enough to judge the column, not to read it."""
+        top = self.cells.iloc[:PREVIEW]
+        if top.dtype.kind in "iufm":
+            top = top / pd.Timedelta(days=1) if top.dtype.kind == "m" else top
+            found = top.to_numpy(float, na_value=np.nan)
+        else:
+            found = np.array([_roughly(tidy(cell)) for cell in top.tolist()])
+        return np.where(np.abs(found) < 1e100, found, np.nan)
+
+    @cached_property
+    def truth(self) -> Array:
+        """Which rows say 1, true or yes."""
+        return self.matches(lambda text: TRUTH.get(status_key(text)))
+
+    @property
+    def ends_early(self) -> bool:
+        """Whether it is filled from the top, and blank from some row on, as a shorter list is."""
+        missing = self.missing
+        return bool(missing[-1] and not missing[0] and (missing[1:] >= missing[:-1]).all())
+
+    @cached_property
+    def repeats(self) -> Array:
+        """Which rows have the value of an earlier row."""
+        again = self.cells.duplicated().to_numpy()
+        return again & ~self.missing if again.any() else again
+
     @property
     def binary(self) -> bool:
         """Whether it holds 0/1, true/false or yes/no."""
@@ -152,13 +189,24 @@ class Column:
         spelt = any(len(key) > 2 and key != "right" for key in found)
         return self.keys == {"f", "s"} or (spelt and 2 * len(found) > len(self.keys))
 
+    @cached_property
+    def counts_rows(self) -> bool:
+        """Whether it runs 1, 2, 3, ..., or as pandas numbers rows."""
+        size = min(len(self.cells), PREVIEW)
+        runs = ([str(i + first) for i in range(size)] for first in (0, 1))
+        return size > 2 and self.preview in runs
+
     @property
     def identifier(self) -> bool:
         """Whether it names or numbers the rows."""
-        size = len(self.preview)
-        counts_rows = self.preview == [str(i + 1) for i in range(size)]
         named = self.stems <= known.IDENTIFIER | {"number"} or "id" in self.stems
-        return named or (counts_rows and size > 2 and size >= min(len(self.cells), PREVIEW))
+        return named or (self.counts_rows and self.preview[0] == "1")
+
+    @property
+    def names_subjects(self) -> bool:
+        """Whether it is called an identifier of subjects, and not of sites or of rows."""
+        named = self.stems & (known.SUBJECT | {"unit", "item", "case"})
+        return bool(named) and self.stems <= known.IDENTIFIER | {"number", "submitter"}
 
     def matches(self, test: Callable[[str], Any]) -> Array:
         """Which rows have a text that passes a test."""
@@ -176,6 +224,18 @@ class Column:
         return np.asarray(flags)[self.coded[0]]
 
 
+def _roughly(text: str) -> float:
+    text = match[1] if (match := QUANTITY.fullmatch(text)) else unmarked(text)
+    text = text.replace(",", "" if "." in text or THOUSANDS.fullmatch(text) else ".")
+    with suppress(ValueError):
+        return float(re.sub("[ '’]", "", text))
+    return np.nan
+
+
+#: The column for each option that is settled, or None where there is no such column.
+Chosen = dict[str, Column | None]
+
+
 @dataclass(eq=False)
 class Table:
     """The rows below the header, and what was noticed on the way to them."""
@@ -191,6 +251,18 @@ class Table:
     remarks: list[str] = field(default_factory=list)
     #: The rows that open with # and yet hold values, if some do and others do not.
     commented: Array | None = None
+    #: The same as `remarks`, for each other sheet of a workbook that is no table of times.
+    keys: dict[str, list[str]] = field(default_factory=dict)
+    #: The first rows of the sheets that were passed over, unless the caller chose the sheet.
+    sheets: dict[str, list[list[str]]] = field(default_factory=dict)
+    #: The number of the header's row, and what a row of units has under each name.
+    header: int | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    #: The options that the caller, or a standard layout, has settled.
+    told: set[str] = field(default_factory=set)
+    #: As the caller gave them.
+    decimal: str | None = None
+    date_order: str | None = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, names: Sequence[str] | None, point: bool = True) -> Table:
@@ -208,15 +280,28 @@ class Table:
         table.drop(empty)
         return table
 
+    def take(self, positions: Array, made: Column | None = None) -> None:
+        """Keep these rows, with their numbers; also in a column that was `made` from the others."""
+        self.rows = self.rows[positions]
+        self.commented = None if self.commented is None else self.commented[positions]
+        for column in {*self.columns, made or self.columns[0]} if self.columns else ():
+            column.replace(column.cells.iloc[positions])
+
     def drop(self, positions: Any) -> None:
-        """Leave rows out; the others keep their numbers."""
+        """Leave rows out."""
         if len(positions):
-            keep = np.delete(np.arange(len(self.rows)), positions)
-            self.rows = self.rows[keep]
-            self.commented = None if self.commented is None else self.commented[keep]
-            self.columns = [Column(column.name, column.cells.iloc[keep]) for column in self.columns]
+            self.take(np.delete(np.arange(len(self.rows)), positions))
         if not len(self.rows):
             raise ValueError("there are no rows of data")
+
+    def part(self, which: Array) -> Table:
+        """The same table, for messages about some of its rows."""
+        return replace(self, rows=self.rows[which])
+
+    def unused(self, chosen: Mapping[str, Column | None]) -> list[Column]:
+        """The columns that serve no option."""
+        taken = [part for c in chosen.values() if c for part in c.parts or [c]]
+        return [column for column in self.columns if column not in taken]
 
     def skip(self, positions: Any, why: str) -> None:
         """Leave out rows that are not data, and say so."""
@@ -234,8 +319,29 @@ class Table:
 
     def refuse_missing(self, column: Column, what: str, remedy: str = "") -> None:
         """Raise if a column lacks a value."""
-        remedy = remedy or "fill it in, or delete the row"
+        if column.cells.dtype.kind == "O" and UNSAVED in column.coded[1]:
+            self.refuse_unknown(column)
+        if not column.missing.any():
+            return
+        # Rows that lack a value are seldom a fair share, so deleting them is never advised.
+        for other in self.unused({what: column}) if what == "time" else []:
+            timed = other.role in ("time", "event", "end") or len(self.columns) < 4
+            timed = timed and other.spans and not (other.binary or other.identifier)
+            if timed and not other.missing[column.missing].any():
+                remedy = (
+                    f"{quote(other.name)} has a value there. If those are times too, put all "
+                    "in one column, with a status or a group beside it; if not, fill it in"
+                )
+        remedy = remedy or "fill it in. Leaving out such rows can bias the result"
         self.refuse(column.missing, column, f"has a missing {what}", remedy)
+
+    def refuse_unknown(self, column: Column) -> None:
+        """Where a blank has a meaning, raise for a cell that only says that nobody knows."""
+        if column.cells.dtype.kind == "O":
+            remedy = "open the workbook in a spreadsheet program, and save it again"
+            self.refuse(column.matches(UNSAVED.__eq__), column, "cannot be read", remedy)
+            remedy = "fill it in; a blank here means that there is nothing to record"
+            self.refuse(column.matches(known.UNKNOWN.fullmatch), column, "is not known", remedy)
 
     def refuse(self, bad: Array, column: Column, cause: str, remedy: str) -> None:
         """Raise if any row is bad, with the rows, the first bad cell and the remedy."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
@@ -10,20 +11,22 @@ import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import Array
+from survbook.core.notation import is_marked, unmarked
+from survbook.files import table as tables
+from survbook.files import vocabulary as known
 from survbook.files.table import (
     DATE,
-    MARKS,
     QUANTITY,
     Column,
     Table,
-    is_marked,
     listing,
     option,
     quote,
 )
 from survbook.files.vocabulary import MISSING, unit_of
 
-NOT_SUPPORTED = "left- and interval-censored data are not supported"
+UNIT_NAMES = known.SPANS | known.FILLERS | {"uom", "measure", "avalu"}
+INSPECTED = "left- and interval-censored data are read by read_inspections"
 
 
 @cache
@@ -40,28 +43,24 @@ def _floats(texts: list[str], decimal: str, point: bool) -> Array:
     return np.array([float(text.translate(plain)) if fits(text) else np.nan for text in texts])
 
 
-def read_numbers(
-    table: Table, column: Column, what: str, decimal: str | None
-) -> tuple[Array, Array]:
+def read_numbers(table: Table, column: Column, what: str) -> tuple[Array, Array]:
     """Finite numbers that are not negative, and which of them carry a censoring mark."""
     cells, marked = column.cells, np.zeros(len(column.cells), bool)
     if cells.dtype.kind in "iufm":
         cells = cells / pd.Timedelta(days=1) if cells.dtype.kind == "m" else cells
         values = cells.to_numpy(float, na_value=np.nan)
         table.refuse_missing(column, what)
-    elif cells.dtype == object and decimal != "," and (plain := _plain(cells, table.point)):
+    elif cells.dtype == object and table.decimal != "," and (plain := _plain(cells, table.point)):
         values, marked = plain
     else:
-        values = column.where(_from_text(table, column, what, decimal))
+        values = column.where(_from_text(table, column, what, table.decimal))
         marked = column.matches(is_marked)
-    table.refuse(values < 0, column, f"has a negative {what}", "correct it, or delete the row")
+    table.refuse(values < 0, column, f"has a negative {what}", "correct it")
     table.refuse(np.isinf(values), column, f"has an infinite {what}", "give the last value seen")
     return values + 0.0, marked
 
 
-def read_times(
-    table: Table, column: Column, decimal: str | None
-) -> tuple[Array, Array, str | None]:
+def read_times(table: Table, column: Column) -> tuple[Array, Array, str | None]:
     """As `read_numbers`, with the unit if the cells state one: ``12 h``, ``130:15:00``."""
     unit = "days" if column.cells.dtype.kind == "m" else None
     if not column.numeric:
@@ -74,7 +73,52 @@ def read_times(
             unit = "hours"
         else:
             column, unit = _without_unit(table, column)
-    return *read_numbers(table, column, "time", decimal), unit
+    return *read_numbers(table, column, "time"), unit
+
+
+def read_counts(table: Table, column: Column) -> Array:
+    """Whole numbers."""
+    counts, marked = read_numbers(table, column, "count")
+    remedy = f"weights are not supported; if it is no count, pass {option('count', 'none')}"
+    table.refuse((counts % 1 != 0) | marked, column, "is not a whole number", remedy)
+    return counts
+
+
+def read_sizes(table: Table, column: Column) -> Array:
+    """How many subjects each row stands for."""
+    counts = read_counts(table, column)
+    if np.minimum(counts, 1e18).sum() > tables.MOST_OBSERVATIONS:
+        raise ValueError(
+            f"the counts in {quote(column.name)} add up to more than the limit of "
+            f"{tables.MOST_OBSERVATIONS:,} observations (the largest is in "
+            f"{table.at([counts.argmax()])})"
+        )
+    if not counts.any():
+        raise ValueError(f"every count in {quote(column.name)} is 0, so the sample is empty")
+    if not counts.all():
+        table.notes.append(f"A count of 0, so no subject: {table.at(counts == 0)}.")
+    return counts.astype(int)
+
+
+def read_filled(
+    table: Table, column: Column, read: Callable[[Table, Column], Array], blank: float
+) -> Array:
+    """A column in which a blank has a meaning."""
+    table.refuse_unknown(column)
+    filled, found = ~column.missing, np.full(len(column.cells), blank, float)
+    if filled.any():
+        found[filled] = read(table.part(filled), Column(column.name, column.cells[filled]))
+    return found
+
+
+def stated_unit(table: Table, time: Column) -> str | None:
+    """The unit in a column of its own, or else in or under the name of the times."""
+    for column in table.columns:
+        named = column.stems & {"unit", "units", "uom", "avalu"} and column.stems <= UNIT_NAMES
+        if named and column.preview and all(map(unit_of, column.preview)):
+            refuse_mixed_units(table, column, column.coded[1])
+            return unit_of(column.preview[0])
+    return unit_of(f"{time.name} {table.units.get(time.name, '')}")
 
 
 def _without_unit(table: Table, column: Column) -> tuple[Column, str | None]:
@@ -105,8 +149,7 @@ def _plain(cells: pd.Series, point: bool) -> tuple[Array, Array] | None:
 
 
 def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> Array:
-    texts = [(t[:-1] if t[-1] in MARKS else t[1:]).strip() if is_marked(t) else t
-             for t in column.coded[1]]  # fmt: skip
+    texts = list(map(unmarked, column.coded[1]))
     joined = "".join(texts)
     marks = decimal or (".," if "," in joined or ("." in joined and not table.point) else ".")
     readings = {mark: _floats(texts, mark, table.point) for mark in marks}
@@ -126,8 +169,8 @@ def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> 
     table.refuse(clock, column, "has a clock reading", "give a plain number, such as 1.5 for 1:30")
     span = re.compile(r"[<≤].*\d|[(\[]?\d[\d.,]* ?(-|–|to|, |;) ?[\d.,]*[)\]]?|[(\[]\d+,\d+[)\]]")
     ranged = column.where(unread.all(axis=0) & np.array([bool(span.fullmatch(t)) for t in texts]))
-    table.refuse(ranged, column, f"has a range where a {what} should be", NOT_SUPPORTED)
-    remedy = "correct it, or delete the row" + f", or change {option('decimal')}" * bool(decimal)
+    table.refuse(ranged, column, f"has a range where a {what} should be", INSPECTED)
+    remedy = "correct it" + f", or change {option('decimal')}" * bool(decimal)
     table.refuse(column.where(unread.all(axis=0)), column, "is not a number", remedy)
     rarer = column.where(min(unread, key=np.sum))
     raise ValueError(
@@ -139,6 +182,8 @@ def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> 
 def read_labels(table: Table, column: Column) -> Array:
     """Group labels exactly as written, so that 01, None and NA are labels like any other."""
     texts = column.coded[1]
+    if tables.UNSAVED in texts:
+        table.refuse_unknown(Column(column.name, column.cells.where(~column.missing)))
     absent = [not text or (text[0] == "#" and bool(MISSING.fullmatch(text))) for text in texts]
     remedy = f"fill it in, or ignore the groups with {option('group', 'none')}"
     table.refuse(column.where(absent), column, "has a missing label", remedy)

@@ -28,16 +28,28 @@ TIME = SPANS | _set("""seconds secs minutes mins hours hrs days weeks wks months
 ENDPOINTS = _set("os pfs dfs rfs efs dss")
 #: These often name something else, so they count only where no other column could be the time.
 PERHAPS_TIME = _set("t age hour day week month year cycle")
-START = _set("""start started tstart begin entry enter entered enrolled enrolment enrollment install
-    installed installation commissioned diagnosis diagnosed randomised randomized randomisation
-    randomization surgery admission truncation truncated trunc t0 time0""")
+ENTRY = _set("""start started tstart begin entry enter entered enrol enroll enrolled enrolment
+    enrollment truncation truncated trunc ltrunc t0 time0""")
+START = ENTRY | _set("""install installed installation commissioned diagnosis diagnosed randomised
+    randomized randomisation randomization surgery admission""")
+#: These hint at late entry, but are not enough to read a column as such.
+ARRIVAL = ENTRY | _set("join joined recruited recruitment inclusion arrival registered delayed")
 END = _set("end ended stop tstop exit finish last removed removal")
 LAST_SEEN = _set("last follow followup fu censor censored censoring")
-BOUNDS = _set("lower left lo low l"), _set("upper right hi high r u")
+BOUNDS = [
+    (_set("lower left lo low l lb ltime tl min"), _set("upper right hi high r u ub rtime tr max")),
+    (_set("from"), _set("to until")),
+]
+EITHER_BOUND = frozenset().union(*(side for pair in BOUNDS for side in pair))
+#: The last inspection that a unit passed, and the first that it did not.
+SOUND = _set("last previous prior good ok negative intact")
+FOUND = _set("found first detected discovered positive by")
 STATUS = _set("status stat fustat state outcome indicator flag statut")
-FAILED = _set("""event events fail failed failure failures dead death deaths die died deceased
+FAILED = _set("""event events fail failed failure failures dead death deaths die died deceased dod
     delta observed uncensored relapse relapsed recurrence recurred progression progressed broken""")
 CENSORED = _set("censored suspended suspension suspensions alive survived living surviving")
+#: A count of these is a running total.
+REMAINING = _set("alive living live surviving survived survivors survival remaining")
 OPEN = _set("cens censor censoring censorship cnsr zensiert censure censurado")
 #: In the name of a 0/1 column, any of these leaves it open which value is the failure. Cancer
 #: registries code vital status with 0 for dead, and most others with 1.
@@ -47,11 +59,13 @@ DOUBT = _set("""not no non free without running working operating ongoing active
 COVARIATES = _set("""smoking marital employment insurance performance ecog menopausal nodal er pr
     her2 hiv receptor mutation name complete""")
 GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
+ARMS = _set("control treated placebo supplier batch")
 COUNT = _set("count counts freq frequency quantity qty")
 PERHAPS_COUNT = _set("n num number units")
 SUBJECT = _set("id patient subject participant record serial specimen usubjid subjid")
 IDENTIFIER = SUBJECT | _set("unit item name no index row obs case unnamed")
 FILLERS = _set("of at in the to no unit units items subjects patients")
+PLAIN = TIME | PERHAPS_TIME | ENDPOINTS | FILLERS | set(UNITS)
 #: Any other word in a name may change its sense, as in "pack years" and "renal failure".
 FAMILIAR = (
     TIME | ENDPOINTS | END | LAST_SEEN | STATUS | FAILED | CENSORED | OPEN | DOUBT | FILLERS
@@ -74,7 +88,12 @@ STATUS_WORDS = FAILURE_WORDS | CENSORED_WORDS
 #: A spreadsheet saves its true and false in its own language.
 TRUTH = dict.fromkeys(_set("1 true t yes y wahr vrai verdadero vero waar ja oui"), True)
 TRUTH |= dict.fromkeys(_set("0 false f no n falsch faux falso onwaar nein non"), False)
-UNSUPPORTED = re.compile(r"(left|interval)(censored|censoring|truncated)?|truncated")
+NOT_RIGHT = re.compile(r"left(censored|censoring)|interval(censored|censoring)?")
+ENDLESS = re.compile(r"(?i)[-+]?(inf|infinity|∞)")
+#: Missing values that do not mean that nothing happened.
+UNKNOWN = re.compile(r"(?i)unknown|missing|\?+|#(?!n/a).+")
+ENDPOINT_OF = _meanings("""os overall death deaths dead die died deceased dod vital,
+    pfs progression progressed, rfs dfs relapse relapsed recurrence recurred, efs, dss""")
 MISSING = re.compile(
     r"(?i)|n/?a|nan|nat|null|none|missing|unknown|<na>|'?[-–—.?*]+|#(n/a|\w+[!?]|div/0!)"
     r"|\[not (available|applicable)\]"
@@ -98,6 +117,50 @@ def stems(name: str) -> set[str]:
     return {stem for word in words(name) for stem in (word, word.rstrip("0123456789") or word)}
 
 
+def ending(name: str) -> set[str]:
+    """The stems that say where a span ends: not those of its origin, in "days since surgery"."""
+    origin = r"\b(since|from|after|post)\b.*?(\bto\b|$)"
+    return stems(re.sub(origin, "", " ".join(words(name))))
+
+
+def topic(name: str) -> set[str]:
+    """What a time or a status is about, which the two columns of one endpoint share.
+
+    >>> topic("OS_MONTHS") == topic("died"), topic("Days from surgery to relapse")
+    (True, {'rfs'})
+    """
+    found = ending(name.partition("(")[0])
+    parts = [part for word in found for part in re.findall(r"\d+|\D+", word)]
+    plain = (PLAIN - ENDPOINTS) | STATUS | OPEN | CENSORED | END | (FAILED - set(ENDPOINT_OF))
+    return {
+        ENDPOINT_OF.get(part, part) for part in parts if part not in plain | {"free", "up", "date"}
+    }
+
+
+def endpoints_differ(time: str, status: str, keys: set[str]) -> bool:
+    """Whether a time is named for one known endpoint, and a status or its words for another."""
+    said, timed = topic(status) or {ENDPOINT_OF.get(key, "") for key in keys}, topic(time)
+    # "Time to metastasis" is an endpoint too, where "time to last contact" is not.
+    spelt = "to" in stems(time) and not stems(time) & (END | LAST_SEEN | OPEN | {"or"})
+    first, second = timed if spelt else timed & set(ENDPOINT_OF), said & set(ENDPOINT_OF)
+    return bool(first and second and not first & second)
+
+
+def names_survivors(name: str) -> bool:
+    """Whether a column of times or of counts is named for those who did not fail."""
+    found, key = stems(name), "".join(words(name))
+    negated = found & {"no", "not", "non", "without"} and found & FAILED and "of" not in found
+    others = _set("still unfailed survivors withdrawn withdrawals lost censors escaped")
+    numbered = re.match(r"(?i)no[._]", name)  # No. dead
+    return bool(found & (CENSORED | OPEN | others) or (negated and not numbered) or "runout" in key)
+
+
+def names_a_number(name: str) -> bool:
+    """Whether a name asks how many, of subjects or of anything else."""
+    asks = PERHAPS_COUNT | _set("no nr nb how total anzahl nombre numero cantidad")
+    return name.startswith("#") or bool(set(words(name)[:1]) & (asks | COUNT))
+
+
 def familiar(name: str) -> bool:
     """Whether every word of a name is one that the reader knows."""
     return all(word.rstrip("0123456789") in FAMILIAR or word.isdigit() for word in words(name))
@@ -115,7 +178,7 @@ def role(name: str) -> str | None:
     """The option that a column of this name would serve, judged by the name alone."""
     found = stems(name)
     rules = {
-        "start": found & START and not found & (STATUS | END | FAILED | {"since", "from"}),
+        "start": ending(name) & START and not found & (STATUS | END | FAILED),
         "end": (found & END and not found & STATUS) or "date" in found,
         "time": found & TIME and not found & (STATUS - {"state"} | GROUP & {"group"} | {"age"}),
         "count": (found & COUNT and found <= COUNT | FILLERS) or found == {"number", "in", "state"},

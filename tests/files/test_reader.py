@@ -136,6 +136,7 @@ SAME = {
 }  # fmt: skip
 
 
+@pytest.mark.filterwarnings("error:(?!'Age' is taken)")
 @pytest.mark.parametrize("name", SAME)
 def test_one_sample_however_it_is_saved(save, name):
     sample = read_sample(save(SAME[name]))
@@ -177,6 +178,7 @@ def test_one_sample_however_it_is_saved(save, name):
         ("hours\n4,0\n9,0\n", [4, 9], [1, 1]),
         ("bearings\n4.5\n9\n", [4.5, 9], [1, 1]),
         ("km\n1 234+\n950\n", [1234, 950], [0, 1]),
+        ("type,OS,OS.time\nBRCA,1,4\nBRCA,0,9\n", [4, 9], [1, 0]),
         ("id,hours\n1,40\n2,90\n", [40, 90], [1, 1]),
         ("4,1\n9,0\n", [4, 9], [1, 0]),
         ("time,event\n4,0\n", [4], [0]),
@@ -191,7 +193,7 @@ def test_one_sample_however_it_is_saved(save, name):
         ("time;event\n1,234;1\n0,125;0\n", [1.234, 0.125], [1, 0]),
         ("time;event\n1'234;1\n1e-9;0\n", [1234, 1e-9], [1, 0]),
         ("km,E,No. of units\n4,1,1\n5,1,1\n9,0,2\n", [4, 5, 9, 9], [1, 1, 0, 0]),
-        ("time,event,n\n4,1,2\n5,1,0\n9,0,2\n", [4, 4, 9, 9], [1, 1, 0, 0]),
+        ("time,event,count\n4,1,2\n5,1,0\n9,0,2\n", [4, 4, 9, 9], [1, 1, 0, 0]),
         ("start,end\n2024-03-30T12:00+01:00,2024-03-31T13:00+02:00\n", [1], [1]),
         ("start,end\n01/01/2024,02/02/2024\n", [32], [1]),
     ],
@@ -211,7 +213,7 @@ REFUSED = [
     ("time,event\n", "no rows of data"),
     ("some prose\nand more\n", "no rows of data"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-    (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
+    (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged, or is not an .xlsx, .xls or .ods"),
     (with_row("27,0,Группа").encode("cp1251"), "row 3 is not UTF-8.*--encoding"),
     (with_row("27,0,é").encode() + b"3,1,\xe9\n", "row 10 is not UTF-8"),
     (with_row(",0,A"), "'time' has a missing time in row 3"),
@@ -281,9 +283,6 @@ REFUSED = [
     ("Days Lower,Days Upper,Status\n0,10,Left\n10,,Right\n", "interval-censored"),
     ("left,right\n1,4\n2,5\n", "interval-censored"),
     ("time,status\n4,failed\n9,Left censored\n", "left-censored.*row 3"),
-    ("start,stop,event\n0,4,1\n2,9,0\n", "row 3.*left truncation"),
-    ("entry,time,event\n1,4,1\n2,9,0\n", "left truncation"),
-    ("entry_age,exit_age,died\n61,64,1\n70,79,0\n", "left truncation"),
     ("start,end,event\n01/02/2024,03/05/2024,1\n", "day first or month first.*2.*--date-order"),
     ("start,end,event\n13/02/2024,14/02/2024,1\n02/13/2024,14/02/2024,1\n", "not a date.*row 3"),
     ("start,end,event\n2023-02-01,2023-02-30,1\n", "'end' is not a date in row 2"),
@@ -300,7 +299,6 @@ REFUSED = [
     ("days,renal failure,exitus\n4,0,1\n9,1,0\n", "'renal failure', 'exitus'.*--event"),
     ("days,adverse event,fate\n4,0,dead\n9,1,alive\n", "'adverse event', 'fate'.*--event"),
     ("pack years,y,dead\n" + lines("{i}0,{t},{e}"), "'pack years', 'y'.*--time"),
-    ("type,OS,OS.time\nBRCA,1,4\nBRCA,0,9\n", r"status, but 'OS' \('1', '0'\) or 'type'"),
     ("Stress,Frequency,Cycles,Failed\n300,10,4,1\n250,20,9,0\n", "'Frequency' may or may not"),
     ("Time,Unit,Status\n12,days,F\n3,months,S\n", "'Unit' changes the unit of time in row 3"),
     ("Time,Status\n12 days,F\n3 months,S\n", "'Time' changes the unit of time in row 3"),
@@ -315,7 +313,6 @@ REFUSED = [
     ("start,end,dead\n2020-01-01,9999-12-31,0\n", "stands for a missing date in row 2"),
     ("start,end,dead\n1900-01-01,2020-01-01,0\n", "'start' has what stands for a missing date"),
     (DEATHS + "2020-01-01,,\n2020-01-01,,2020-02-01\n", "missing date in row 2"),
-    ("Failure times,Censored times\n12,30\n,70\n", "more than one column could be the time"),
     ("hours,left_censored\n4,0\n5,1\n", "not right-censored in row 3"),
     ("hours,F/S\n4,0\n5,1\n", "does not say which"),
     ("N: 4\nA: 1, 2+\nB: 3, 4\n", "row 1 .* heading or a group of one"),
@@ -390,7 +387,6 @@ def test_options_settle_it(save, content, options, time, event):
         ("time,zensiert\n4,1\n", {}, "does not say which"),
         ("time,working\n4,1\n", {"event": "working"}, "does not say which"),
         ("a,b\n1,4\n", {"start": "a", "end": "b"}, "left truncation"),
-        ("start,stop\n1,4\n", {"time": "stop"}, "left truncation"),
         ("time,status\n4,Exact\n5,Interval\n", {"failure": "Exact"}, "interval-censored"),
     ],
 )

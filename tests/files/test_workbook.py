@@ -3,7 +3,8 @@ import zipfile
 from datetime import date, datetime, timedelta
 
 import pytest
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
+from openpyxl.comments import Comment
 
 from survbook.files import table
 from survbook.files.reader import read_sample, read_with_account
@@ -100,6 +101,67 @@ def test_an_archive_that_unpacks_past_the_limit(save, monkeypatch):
 
 def test_a_damaged_workbook(save):
     with pytest.raises(ValueError, match="damaged"):
-        read_sample(rewrite(save(Data=DATA), b"</row>", b"</rwo>"))
+        read_sample(rewrite(save(Data=DATA), rb"(?s)<row r=.4.*", b""))
     with pytest.raises(ValueError, match="no rows of data"):
         read_sample(save(Empty=[]))
+
+
+CODED = [["id", "months", "status"], [1, 12, 0], [2, 19, 1], [3, 25, 0]]
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        [["status: 0 = dead, 1 = alive"]],
+        [["Variable", "Code", "Meaning"], ["status", 0, "Died of disease"], [None, 1, "Alive"]],
+        [["status"], ["Dead", 0], ["Alive", 1]],
+        [["Field", "Choices"], ["months", "from surgery"], ["status", "0, Dead | 1, Alive"]],
+    ],
+)
+def test_a_key_on_another_sheet(save, key):
+    path = save(Data=CODED, Key=key)
+    with pytest.raises(ValueError, match="sheet 'Key' also says.*--failure"):
+        read_sample(path)
+    assert read_sample(path, failure=0).event.tolist() == [True, False, True]
+
+
+def test_a_key_in_a_comment(save):
+    book = load_workbook(path := save(Data=CODED))
+    book.active["C1"].comment = Comment("0 = dead", "")
+    book.save(path)
+    with pytest.raises(ValueError, match="also says '0 = dead'"):
+        read_sample(path)
+
+
+def test_sheets_that_agree_or_only_add_facts_draw_no_word(save):
+    facts = [["id", "height"], [1, 160], [2, 172], [3, 181]]
+    path = save(Data=CODED, Key=[["status", "0 = alive, 1 = dead"]], Facts=facts)
+    assert read_with_account(path).cautions == []
+
+
+def test_a_sheet_of_more_times_is_named(save):
+    path = save(A=[["hours"], [12], [19]], B=[["in Betrieb"], [50]])
+    assert "sheet 'B' also holds numbers" in read_with_account(path).cautions[0]
+    assert read_with_account(path, sheet="A").cautions == []
+
+
+def test_a_hidden_sheet_is_never_preferred(save):
+    book = load_workbook(path := save(Results=[["Laufleistung"], [120], [340]], old=CODED))
+    book["old"].sheet_state = "hidden"
+    book.save(path)
+    reading = read_with_account(path)
+    assert reading.sample.time.tolist() == [120, 340]
+    assert "hidden sheet 'old' also holds numbers" in reading.cautions[0]
+
+
+def test_a_formula_with_no_saved_value_is_no_label(save):
+    with pytest.raises(ValueError, match="'group' cannot be read in rows 2, 3.*formula"):
+        read_sample(save(Data=[["time", "event", "group"], [5, 1, "=1+1"], [9, 0, "=2+2"]]))
+
+
+def test_a_stray_cell_far_from_the_table(save):
+    book = load_workbook(path := save(Data=DATA))
+    book.active["XFD20000"] = "x"
+    book.save(path)
+    with pytest.raises(ValueError, match="limit of 250,000,000 cells"):
+        read_sample(path)

@@ -1,0 +1,215 @@
+"""Layouts other than one time and one status to a row, each brought to that form."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from survbook.files import vocabulary as known
+from survbook.files.table import Chosen, Column, Table, listing, names_of, option, quote
+from survbook.files.values import read_counts, read_filled
+
+
+def _by_name(table: Table) -> dict[str, Column]:
+    return {column.name.casefold().rpartition(".")[2]: column for column in table.columns}
+
+
+def cdisc(table: Table, chosen: Chosen) -> None:
+    """CDISC's time-to-event data set, in which CNSR is 0 for a failure and any more is censored."""
+    named = _by_name(table)
+    status = named.get("cnsr")
+    if not (status and "aval" in named) or chosen.get("event", status) is not status:
+        return
+    for endpoint in filter(None, map(named.get, ["paramcd", "param"])):
+        if len(endpoint.coded[1]) > 1 and endpoint is not chosen.get("group"):
+            raise ValueError(
+                f"{quote(endpoint.name)} shows several endpoints ({listing(endpoint.coded[1])}), "
+                "and a subject has a row for each: keep the rows of one endpoint"
+            )
+    if all(key.isdecimal() for key in status.keys):
+        status.failure = "0"
+    arms = map(named.get, ["trtp", "trt01p", "trta", "trt01a", "arm"])
+    found: Chosen = {"event": status, "count": None, "entry": None}
+    if arm := next((column for column in arms if column and column.preview), None):
+        found["group"] = arm
+    chosen |= found | chosen | ({} if {"time", "end"} & set(chosen) else {"time": named["aval"]})
+
+
+def gdc(table: Table, chosen: Chosen) -> None:
+    """A clinical file of the Genomic Data Commons, which has a row for each treatment of a case."""
+    named = {name.replace("followup", "follow_up"): c for name, c in _by_name(table).items()}
+    needed = ["days_to_death", "days_to_last_follow_up", "vital_status"]
+    if not set(needed) <= set(named) or {"time", "start", "end"} & set(chosen):
+        return
+    death, seen, status = map(named.__getitem__, needed)
+    found: Chosen = {"event": status, "count": None, "entry": None}
+    chosen |= found | chosen | {"time": join(table, death, seen)}
+    if not any(column.stems <= known.GROUP for column in table.columns):
+        chosen.setdefault("group", None)
+    if case := next(filter(None, map(named.get, ["case_id", "case_submitter_id"])), None):
+        read = [case, *filter(None, chosen.values())]
+        again = pd.DataFrame({i: c.coded[0] for i, c in enumerate(read)}).duplicated().to_numpy()
+        if again.any():
+            table.cautions.append(
+                f"Left out, as repeating an earlier row's case, time and status: {table.at(again)}."
+            )
+            table.take(np.flatnonzero(~again), chosen["time"])
+
+
+def stset(table: Table, chosen: Chosen) -> None:
+    """The columns that Stata's stset adds."""
+    named = _by_name(table)
+    if {"_t", "_d", "_t0"} <= set(named) and not {"time", "start", "end", "event"} & set(chosen):
+        chosen |= {"time": named["_t"], "event": named["_d"], "entry": named["_t0"]} | chosen
+
+
+def join(table: Table, failed: Column, seen: Column) -> Column:
+    """One column from a time or date of failure, blank for survivors, and one of last follow-up."""
+    table.refuse_unknown(failed)
+    kind = failed.cells.dtype if failed.cells.dtype == seen.cells.dtype != "category" else object
+    cells = failed.cells.astype(kind).where(~failed.missing, seen.cells.astype(kind).array)
+    return Column(f"{failed.name}, or else {seen.name}", cells, (failed, seen))
+
+
+def _stack(table: Table, columns: list[Column]) -> tuple[Column, Column]:
+    """Give each filled cell of these columns a row of its own. Return the cells and their names."""
+    for column in columns:
+        table.refuse_unknown(column)
+    which, rows = np.nonzero([~column.missing for column in columns])
+    cells = pd.concat([column.cells[~column.missing].astype(object) for column in columns])
+    names = pd.Categorical([column.name for column in columns]).take(which)
+    table.columns = [column for column in table.columns if column not in columns]
+    table.take(rows)
+    name = " and ".join(column.name for column in columns)
+    made = Column(name, cells.infer_objects()), Column(name, pd.Series(names))
+    table.columns += made
+    return made
+
+
+def fates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
+    """The columns of numbers that are named for failures, and those named for survivors."""
+    numeric = [column for column in columns if column.spans or not column.preview]
+    censored = [column for column in numeric if known.names_survivors(column.name)]
+    return [c for c in numeric if c.stems & known.FAILED and c not in censored], censored
+
+
+def side_by_side(table: Table, chosen: Chosen) -> None:
+    """A list of failure times beside a list of suspension times, in rows that mean nothing."""
+    if {"time", "start", "end", "event"} & set(chosen):
+        return
+    used = [column for column in table.columns if column.preview]
+    lists = [column for column in used if not column.counts_rows] if len(used) > 2 else used
+    failed, censored = fates(lists)
+    if (len(lists), len(failed), len(censored)) != (2, 1, 1) or any(c.binary for c in lists):
+        return
+    first, second = *failed, *censored
+    units = {known.unit_of(column.name) for column in lists} - {None}
+    ragged = any(column.missing.any() for column in lists)
+    # With gaps, or a subject's name, the two times of a row are one subject's.
+    paired = any(c.missing.any() and not c.ends_early for c in lists)
+    paired |= len(used) > 2 and "suspension" not in second.name.casefold()
+    falling = not ragged and (np.diff(second.glance) <= 0).all() and second.glance[-1] < 2
+    if len(units) > 1 or paired or falling or second.stems & {"last", "follow", "followup"}:
+        return
+    if not ragged and second.stems & known.OPEN:
+        table.cautions.append(
+            f"{names_of(lists)} are read as two lists of different subjects. If each row is one "
+            "subject, give the earlier time of the two, and a status."
+        )
+    table.columns = lists
+    chosen["time"], chosen["event"] = _, status = _stack(table, [first, second])
+    status.failure = known.status_key(first.name)
+
+
+def tallies(table: Table, chosen: Chosen, inspected: bool = False) -> None:
+    """For each time, how many failed and how many were censored."""
+    if {"event", "count"} & set(chosen):
+        return
+    free = [
+        c for c in table.unused(chosen) if not c.stems & known.SPANS and not known.unit_of(c.name)
+    ]
+    failed, censored = fates(free)
+    # The number alive is a running total, unless each unit is looked at once.
+    censored = [c for c in censored if inspected or not c.stems & known.REMAINING]
+    totals = [
+        c for c in free if inspected and c.numeric and c.stems & {"inspected", "tested", "total"}
+    ]
+    if len(failed) != 1 or not (censored or len(totals) == 1) or any(c.worded for c in free):
+        return
+    parts = [*failed, *(censored or totals)]
+    numbers = np.nan_to_num([column.glance for column in parts])
+    subjects = any(column.names_subjects for column in table.columns)
+    if (numbers % 1).any() or (subjects and (numbers.sum(axis=0) != 1).any()):
+        return
+    if not any(c.stems & (known.TIME | known.PERHAPS_TIME) for c in set(table.columns) - {*parts}):
+        return
+    if numbers.max() == 2 and numbers.min() == 1 and (numbers.sum(axis=0) == 3).all():
+        return  # One status, coded 1/2 both ways round.
+    for column in parts:
+        if column.stems & {"cum", "cumulative"}:
+            raise ValueError(
+                f"{quote(column.name)} is a running total: give each time's own number"
+            )
+    counts = [read_filled(table, column, read_counts, 0) for column in parts]
+    if not censored:
+        counts[1] -= counts[0]
+        table.refuse(counts[1] < 0, parts[0], f"exceeds {quote(parts[1].name)}", "correct it")
+    if not inspected:
+        _check_totals(table, [c for c in free if c not in parts], parts[0], counts)
+    for column, count in zip(parts, counts, strict=True):
+        column.replace(pd.Series(np.where(count > 0, count, np.nan)))
+    if np.any(counts):
+        chosen["count"], chosen["event"] = _, status = _stack(table, parts)
+        status.failure = known.status_key(parts[0].name)
+
+
+def _check_totals(table: Table, others: list[Column], failed: Column, counts: list) -> None:
+    """Every subject must be counted once: as failed, or as censored."""
+    deaths, leaving = counts[0], np.sum(counts, axis=0)
+    if len(set(deaths)) > 3 and (np.diff(deaths) >= 0).all():
+        table.cautions.append(
+            f"{quote(failed.name)} never falls. It is read as the new failures at each time, "
+            "which is wrong if it is a running total."
+        )
+    for column in (c for c in others if c.numeric and c.stems & (known.REMAINING | {"risk"})):
+        left = read_filled(table, column, read_counts, 0)
+        # It may count those before each time's losses, or after them; and start again by groups.
+        after = left - leaving if (left >= leaving).all() and left[-1] else left
+        last = np.append(np.diff(left) > 0, True)
+        remedy = "add those who were left at the end to the censored of the last time"
+        table.refuse(last & (after > 0), column, "leaves subjects unaccounted for", remedy)
+        table.columns.remove(column)
+        table.notes.append(f"{quote(column.name)} served only to check that none is left over.")
+
+
+def column_for_each_group(table: Table, chosen: Chosen) -> None:
+    """As GraphPad Prism has it: 1 or 0 under the subject's own group, and blanks under the rest."""
+    if {"event", "group"} & set(chosen):
+        return
+    free = [column for column in table.unused(chosen) if column.binary or not column.preview]
+    whole = any(
+        column.preview and not column.missing.any() and column.role == "event" for column in free
+    )
+    groups = [c for c in free if c.missing.any() and not c.missing.all()]
+    if len(groups) < 2 or whole or any(column.worded for column in table.columns):
+        return
+    codes = {
+        known.status_key(text)
+        for c in groups
+        for text in c.coded[1]
+        if not known.MISSING.fullmatch(text)
+    }
+    filled = np.sum([~column.missing for column in groups], axis=0)
+    outcomes = [c for c in groups if c.role == "event" and known.familiar(c.name)]
+    if not codes <= {"0", "1"} or outcomes or 2 * (filled > 1).sum() >= len(filled):
+        return
+    remedy = f"put 1 (failed) or 0 (censored) under one of {names_of(groups)}"
+    if not filled.all():
+        raise ValueError(f"there is no status in {table.at(filled == 0)}: {remedy}")
+    if "0" not in codes or filled.max() > 1:
+        table.cautions.append(
+            f"{names_of(groups)} are read as groups, and each 1 or 0 under them as one subject, "
+            f"failed or censored. If one of them is the status, name it with {option('event')}."
+        )
+    chosen["event"], chosen["group"] = status, _ = _stack(table, groups)
+    status.failure = "1"
