@@ -29,8 +29,9 @@ from survbook.models.profile import (
 )
 from survbook.models.terms import LogLikelihood
 
-#: With fewer failures, one tail of a 95% Wald interval can miss twice as often as it should.
-FEW_FAILURES = 50
+#: With fewer failures, one tail of a 95% Wald interval for a shape misses more than 5% of the time
+#: in simulations. For the exponential's scale, that is so below the second number.
+FEW_FAILURES, FEW_EXPONENTIAL_FAILURES = 50, 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,7 +47,8 @@ class Fit(Model):
           lifetimes. Its level is simulated, not proved: with three failures or more, each tail
           of a 95% interval misses about 3% at most. It reads the design from ties, so record the
           survivors of a test that stopped at a failure at exactly that time.
-        - ``"r-star"``: r + log(q/r)/r alone. For complete and Type II data it is the same.
+        - ``"r-star"``: r + log(q/r)/r alone. For complete and Type II data it is the same. Name it
+          for a Type II test whose survivors were logged later, where a tail of the other misses 6%.
         - ``"likelihood-ratio"``: the values whose profile log-likelihood is within z²/2 of the
           maximum. It is the default with late entry or inspections, for which the two above have
           not been studied and are refused.
@@ -105,9 +107,9 @@ class Fit(Model):
     ) -> dict[str, Limits]:
         """An interval for each parameter. `Fit` describes the arguments.
 
-        For right-censored data and a fitted shape the default is ``"wald"``, which covers too
-        seldom in a small sample. Left implicit on one sample with fewer than 50 failures, it
-        gives a `SmallSampleWarning`.
+        For right-censored data without `shape` the default is ``"wald"``, which covers too
+        seldom in a small sample. Left implicit on one sample with fewer than 50 failures (10 for
+        the exponential), it gives a `SmallSampleWarning`.
 
         >>> weibull = fit(Sample([17, 29, 42, 56, 93]))
         >>> low, high = weibull.confidence_interval(method="adjusted")["shape"]
@@ -194,7 +196,8 @@ class Fit(Model):
         return np.atleast_1d(failed.sum(axis=-1))
 
     def _warn_if_few(self) -> None:
-        if np.ndim(self.location) == 0 and (d := self._failures[0]) < FEW_FAILURES:
+        enough = FEW_EXPONENTIAL_FAILURES if self._one_parameter else FEW_FAILURES
+        if np.ndim(self.location) == 0 and (d := self._failures[0]) < enough:
             better = "pass method='adjusted'" if d > 1 or self._one_parameter else KNOWN_SHAPE
             message = f"Wald intervals cover too seldom with so few failures ({d}): {better}"
             warnings.warn(message, SmallSampleWarning, stacklevel=3)

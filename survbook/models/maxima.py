@@ -121,9 +121,9 @@ def _inspection_faults(terms: LogLikelihood, logs: Array, shape: float | None) -
     assert terms.high is not None
     seen, sound = terms.high < -LOG_ZERO, terms.y > _LOWEST
     faults = {
+        "no finite estimate exists: no unit was ever seen sound": terms.origin < _LOWEST,
         "there are no failures to fit; for a lower bound on life, pass the last inspections as a "
         f"Sample of censored times and {KNOWN_SHAPE}": ~(seen | terms.event).any(axis=-1),
-        "no finite estimate exists: no unit was ever seen sound": terms.origin < _LOWEST,
         AT_ZERO: logs < LOG_ZERO / 2,
     }
     if shape is not None:
@@ -160,4 +160,7 @@ def from_afar(terms: LogLikelihood, shape: float | None) -> Derivatives:
     y = terms.y if terms.high is None else np.hstack([terms.y, terms.high])
     start = np.zeros((len(y), 2 if terms.x is None else 3))
     start[:, 0] = shape or 2 / np.where(np.abs(y) < -_LOWEST, np.abs(y), 0).max(axis=-1, initial=0)
+    if terms.x is not None:  # Put w = 0 at the largest time of each group.
+        second, first = (np.where(terms.x == x, y, -np.inf).max(axis=-1) for x in (0, 1))
+        start[:, 1], start[:, 2] = start[:, 0] * second, start[:, 0] * (first - second)
     return terms.climb(start, list(range(shape is not None, start.shape[-1])))

@@ -17,6 +17,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -293,13 +294,13 @@ class Profile:
             found[i[done]] = np.where(beyond, miss * np.inf, ahead)[done]
             if not len(going := np.flatnonzero(~done)):
                 break
-            # Once the steps shrink, θ₀ moves nearly in line with s, which saves a step of the climb.
+            # Once the steps shrink, θ₀ moves nearly in line with s: that shortens the next climb.
             share = ((ahead - s) / (s - last))[:, None]
             start = reached + share * (reached - theta)
             theta = np.where(lost[:, None], theta, reached)
             start = np.where((np.abs(share) < 0.5) & (start[:, :1] > 0), start, theta)
             last, missed = np.where(lost, last, s), np.where(lost, missed, miss)
-            state = i, ahead, last, missed, low, high, theta, start
+            state: Any = i, ahead, last, missed, low, high, theta, start
             i, s, last, missed, low, high, theta, start = (a.take(going, axis=0) for a in state)
         return estimate + error * np.sinh(found)
 

@@ -66,7 +66,7 @@ def test_uncensored_lognormal_has_a_closed_form():
     f, sigma = fit(ball_bearings(), "lognormal"), logs.std()
     assert f.params == pytest.approx({"mu": logs.mean(), "sigma": sigma}, rel=1e-12)
     assert f.standard_errors == pytest.approx({"mu": sigma / 23**0.5, "sigma": sigma / 46**0.5})
-    ends = f.confidence_interval(0.9)
+    ends = f.confidence_interval(0.9, method="wald")
     assert_allclose(ends["mu"], stats.norm.interval(0.9, logs.mean(), sigma / 23**0.5))
     assert_allclose(np.log(ends["sigma"]), stats.norm.interval(0.9, np.log(sigma), 46**-0.5))
 
@@ -76,7 +76,7 @@ def test_errors_and_intervals_of_shape_and_scale():
     f = fit(TREATED)
     expected = {"shape": of_log_spread / spread, "scale": of_location * np.exp(location)}
     assert f.standard_errors == pytest.approx(expected)
-    ends = np.log(f.confidence_interval()["shape"])
+    ends = np.log(f.confidence_interval(method="wald")["shape"])
     assert_allclose(ends, stats.norm.interval(0.95, -np.log(spread), of_log_spread))
 
 

@@ -5,9 +5,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from survbook.core.design import Design
+from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample
 from survbook.datasets import ball_bearings, remission
 from survbook.models.families import FAMILIES
+from survbook.models.likelihood import fit
 from survbook.plots.overlays import cumulative_hazard, fitted_survival
 from survbook.plots.probability import linearised, pp, qq
 
@@ -102,4 +104,57 @@ def test_a_refusal_leaves_no_figure(plot):
         plot(Sample.parse("1+, 2+"), "weibull")
     with pytest.raises(ValueError, match="not a batch"):
         plot(Sample([[1, 2], [3, 4]]), "weibull")
+    assert not plt.get_fignums()
+
+
+#: From what each plot draws back to (t, S), for a fit f.
+READINGS = {
+    fitted_survival: lambda f, x, y: (x, y),
+    cumulative_hazard: lambda f, x, y: (x, np.exp(-y)),
+    pp: lambda f, x, y: (f.quantile(1 - x), y),
+    qq: lambda f, x, y: (x, f.sf(y)),
+    linearised: lambda f, x, y: (x, np.exp(-np.exp(y))),
+}
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+@pytest.mark.parametrize("shape", [None, 2])
+def test_a_fit_is_drawn_with_its_bounds(plot, shape):
+    f = fit(remission(), shape=shape)
+    ax = plot(f, bounds=0.9, bounds_method="likelihood-ratio")
+    line, *bounds = [READINGS[plot](f, *d.get_data()) for d in ax.lines if len(d.get_xdata())][-3:]
+    assert_allclose(line[1], f.sf(line[0]))
+    limits = f.sf_interval(bounds[0][0], confidence_level=0.9, method="likelihood-ratio")
+    assert_allclose([heights for _, heights in bounds], limits)
+    assert ax.get_legend().get_texts()[-1].get_text() == "90% bounds (likelihood-ratio)"
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_a_test_without_failures_can_be_drawn(plot):
+    plot(fit(Sample.parse("9+ 9+"), shape=2), bounds=0.9).figure.canvas.draw()
+
+
+def test_overlays_start_at_the_first_entry():
+    late = Sample([3, 5, 6, 8, 9, 9], [1, 0, 1, 1, 1, 0], entry=[2] * 6)
+    t, hazard = cumulative_hazard(late, "exponential").lines[1].get_data()
+    assert_allclose(hazard, (t - 2) / 7, atol=1e-12)
+    t, fitted = fitted_survival(late, "exponential").lines[-2].get_data()
+    assert_allclose(fitted, np.exp((2 - t) / 7))
+    with pytest.raises(ValueError, match="given survival to 2"):
+        fitted_survival(late, bounds=0.95)
+    for plot in pp, qq, linearised:
+        with pytest.raises(ValueError, match=f"{plot.__name__} does not allow for late entry"):
+            plot(late)
+
+
+def test_what_a_fit_cannot_be_drawn_with():
+    with pytest.raises(ValueError, match="not 'lognormal'"):
+        pp(fit(SMALL), "lognormal")
+    with pytest.raises(ValueError, match="refits the shape"):
+        qq(fit(SMALL, shape=2), envelope=0.95)
+    for plot in PLOTS:
+        with pytest.raises(ValueError, match="not Inspections"):
+            plot(fit(Inspections([0, 1, 3], [1, 2, 4])))
+        with pytest.raises(ValueError, match="one failure"):
+            plot(Sample.parse("1 2+"), "weibull", bounds=0.95)
     assert not plt.get_fignums()
