@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from survbook import __version__
+from survbook import __version__  # type: ignore[attr-defined]
 
 READER_OPTIONS = {
     "time": "the column of times",

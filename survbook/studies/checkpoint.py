@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 from dataclasses import dataclass
@@ -10,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from survbook.studies.sharing import SUMS, Spread
 from survbook.studies.tally import Tally, plain
 
 FORMAT = "survbook-checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SUMS = ("count", "total", "squares")
 
 
@@ -24,6 +26,29 @@ class Progress:
     batches: int
     first: Tally
     tally: Tally
+    spread: Spread
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What a file holds. Version 1 has no checksum, so its sums are yet to be checked."""
+
+    settings: dict[str, Any]
+    progress: dict[str, Progress]
+    has_checksum: bool
+
+
+def altered(path: Path) -> ValueError:
+    """The error for a file whose contents are not those that were saved."""
+    return ValueError(
+        f"the checkpoint {path} was edited or damaged after it was saved, and was left as it is. "
+        "Restore it, or give another checkpoint file."
+    )
+
+
+def _checksum(saved: dict[str, Any]) -> str:
+    content = json.dumps([saved["settings"], saved["progress"]], sort_keys=True)
+    return hashlib.sha256(content.encode()).hexdigest()
 
 
 def _encode(tally: Tally) -> dict[str, Any]:
@@ -36,39 +61,60 @@ def _decode(entry: dict[str, Any]) -> Tally:
     return Tally(names, *(np.array(entry[s], float).reshape(len(names)) for s in _SUMS))
 
 
+def _entry(done: Progress) -> dict[str, Any]:
+    sums = [list(map(repr, row)) for row in done.spread.sums.tolist()]
+    tallies = {"first": _encode(done.first), "tally": _encode(done.tally)}
+    return {
+        "batches": done.batches,
+        **tallies,
+        "spread": {"batches": done.spread.batches, "sums": sums},
+    }
+
+
+def _progress(entry: dict[str, Any], version: int) -> Progress:
+    first = _decode(entry["first"])
+    if version == 1:
+        # Of the batches that it has added up, only the first can still be told apart.
+        spread = Spread.of(first, first)
+    else:
+        sums = np.array(entry["spread"]["sums"], float).reshape(SUMS, len(first.names))
+        spread = Spread(int(entry["spread"]["batches"]), sums)
+    return Progress(int(entry["batches"]), first, _decode(entry["tally"]), spread)
+
+
 def save(path: Path, settings: dict[str, Any], progress: dict[str, Progress]) -> None:
     """Write beside `path` and rename, so that a kill leaves the old file or the new one."""
-    entries = {
-        key: {"batches": done.batches, "first": _encode(done.first), "tally": _encode(done.tally)}
-        for key, done in progress.items()
-    }
-    head = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    body = {"settings": settings, "progress": {key: _entry(done) for key, done in progress.items()}}
+    head = {"format": FORMAT, "format_version": FORMAT_VERSION, "checksum": _checksum(body)}
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + ".partial")
     with partial.open("w", encoding="utf-8") as file:
-        json.dump(head | {"settings": settings, "progress": entries}, file)
+        file.write(json.dumps(head | body))
         file.flush()
         os.fsync(file.fileno())
     partial.replace(path)
 
 
-def load(path: Path) -> tuple[dict[str, Any], dict[str, Progress]]:
-    """The settings and progress that were saved."""
+def load(path: Path) -> Saved:
+    """The settings and progress that were saved, in this version of the format or an earlier."""
     try:
         saved = json.loads(path.read_text(encoding="utf-8"))
         if saved["format"] != FORMAT:
             raise KeyError("format")
-        if (version := saved["format_version"]) == FORMAT_VERSION:
+        if known := (version := saved["format_version"]) in range(1, FORMAT_VERSION + 1):
+            intact = version == 1 or saved["checksum"] == _checksum(saved)
             names = ("rng", "replicates", "batch_size", "designs")
-            return {name: saved["settings"][name] for name in names}, {
-                key: Progress(int(done["batches"]), _decode(done["first"]), _decode(done["tally"]))
-                for key, done in saved["progress"].items()
-            }
-    except (ValueError, KeyError, TypeError, AttributeError, IsADirectoryError):
+            settings = {name: saved["settings"][name] for name in names}
+            progress = {key: _progress(done, version) for key, done in saved["progress"].items()}
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, IsADirectoryError):
         raise ValueError(
             f"{path} is not a survbook checkpoint, or is damaged; it was left as it is"
         ) from None
-    raise ValueError(
-        f"the checkpoint {path} has format version {version!r}, and this survbook reads "
-        f"version {FORMAT_VERSION}: upgrade survbook"
-    )
+    if not known:
+        raise ValueError(
+            f"the checkpoint {path} has format version {version!r}, and this survbook reads "
+            f"versions up to {FORMAT_VERSION}: upgrade survbook"
+        )
+    if not intact:
+        raise altered(path)
+    return Saved(settings, progress, has_checksum=version > 1)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
-import inspect
 import os
 import time
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,56 +13,16 @@ import numpy as np
 
 from survbook.core.arguments import Seed, whole
 from survbook.core.design import Design, Trial
-from survbook.studies.checkpoint import Progress, load, save
+from survbook.studies.checkpoint import Progress, Saved, load, save
 from survbook.studies.grid import Grid
-from survbook.studies.naming import Along, flatten
+from survbook.studies.job import Job
+from survbook.studies.naming import Along
+from survbook.studies.resuming import check_resumable
+from survbook.studies.sharing import ENOUGH_BATCHES, Spread, other_streams, shares_draws
 from survbook.studies.study import Study
 from survbook.studies.tally import Tally, plain
 
 SAVE_EVERY = 1.0  # seconds
-
-
-@dataclass(frozen=True)
-class _Job:
-    """All the batches of one design."""
-
-    key: str
-    label: Hashable
-    design: Design | Trial
-    statistic: Callable[..., Any]
-    replicates: int
-    batch_size: int
-    entropy: Any
-    place: dict[str, Any]
-    along: Along
-
-    @property
-    def batches(self) -> int:
-        return -(-self.replicates // self.batch_size)
-
-    def size(self, batch: int) -> int:
-        return min(self.batch_size, self.replicates - batch * self.batch_size)
-
-    def run(self, batch: int) -> tuple[str, int, Tally]:
-        # The stream depends on the seed, the label and the batch: never on the other designs,
-        # or on which worker runs it.
-        name = int.from_bytes(hashlib.sha256(self.key.encode()).digest()[:8], "big")
-        rng = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(name, batch)))
-        sample = self.design.draw(self.size(batch), rng)
-        offered = self.place | {"rng": rng, "design": self.design, "label": self.label}
-        wanted = list(inspect.signature(self.statistic).parameters.values())[1:]
-        extra = {p.name: offered[p.name] for p in wanted if _unfilled(p) and p.name in offered}
-        values = self.statistic(sample, **extra)
-        nested = isinstance(values, Mapping) and any(
-            isinstance(v, Mapping) for v in values.values()
-        )
-        if nested or self.along is not None:
-            values = {k[0] if len(k) == 1 else k: v for k, v in flatten(values, self.along)}
-        return self.key, batch, Tally.of(values, self.size(batch))
-
-
-def _unfilled(parameter: inspect.Parameter) -> bool:
-    return parameter.default is parameter.empty or parameter.default is None
 
 
 def simulate(
@@ -72,7 +30,7 @@ def simulate(
     statistic: Callable[..., Mapping[Any, Any]],
     replicates: int = 10_000,
     rng: Seed = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
     *,
@@ -80,6 +38,11 @@ def simulate(
     along: Along = None,
 ) -> Study:
     """Estimate the mean of a statistic under each design, with its Monte Carlo error.
+
+    The error allows for values that move together within a batch, as when the statistic draws one
+    set of resamples for all its samples. A statistic that takes `rng` is first tried on a few
+    samples, to see whether it does. If so, at least 25 batches are run, to measure their spread;
+    those beyond `replicates` count only towards the error.
 
     Parameters
     ----------
@@ -92,7 +55,8 @@ def simulate(
         ``design`` or ``label``, they receive the batch's generator, its design and that design's
         label. One named for an axis of the grid receives the label on that axis.
     n_jobs
-        joblib's number of workers; -1 is all of them.
+        joblib's number of workers; -1 is all of them. By default it is that of an enclosing
+        ``joblib.parallel_config``, or else 1.
     checkpoint
         A file in which progress is saved about once a second. Calling again with the same
         arguments resumes, to the same numbers.
@@ -117,10 +81,9 @@ def simulate(
     labelled = _labelled(designs)
     if not callable(statistic):
         raise ValueError("statistic must be a function from a batch Sample to {name: array}")
-    path = None if checkpoint is None else Path(checkpoint)
-    saved, done = load(path) if path and path.exists() else ({}, {})
+    path, saved = (None, None) if checkpoint is None else _open(checkpoint)
     settings: dict[str, Any] = {
-        "rng": saved["rng"] if saved and rng is None else _entropy(rng),
+        "rng": saved.settings["rng"] if saved and rng is None else _entropy(rng),
         "replicates": whole(replicates, "replicates"),
         "batch_size": None if batch_size is None else whole(batch_size, "batch_size"),
         "designs": {key: repr(design) for key, (_, design) in labelled.items()},
@@ -130,19 +93,17 @@ def simulate(
         size = settings["batch_size"] or min(1000, max(1, 100_000 // design.n))
         place = designs.labels(label) if isinstance(designs, Grid) else {"design": label}
         how = settings["replicates"], size, settings["rng"], place if key else {}, along
-        jobs[key] = _Job(key, label, design, statistic, *how)
-    if saved:
-        _check_resumable(path, saved, settings, jobs, done)
-    starts = {key: done[key].batches if key in done else 0 for key in jobs}
-    tasks = (
-        delayed(job.run)(batch)
-        for job in jobs.values()
-        for batch in range(starts[job.key], job.batches)
-    )
-    finished = sum(min(starts[key] * job.batch_size, job.replicates) for key, job in jobs.items())
+        jobs[key] = Job(key, label, design, statistic, *how)
+    if path and saved:
+        check_resumable(path, saved, settings, jobs)
+    done = saved.progress if saved else {}
+    sharing = {key: shares_draws(job) for key, job in jobs.items()}
+    left = {key: _batches_left(job, done.get(key), sharing[key]) for key, job in jobs.items()}
+    tasks = (delayed(job.run)(batch) for key, job in jobs.items() for batch in left[key])
+    streams = other_streams(statistic)
     with tqdm(
-        total=settings["replicates"] * len(jobs),
-        initial=finished,
+        total=sum(job.samples(left[key].stop) for key, job in jobs.items()),
+        initial=sum(job.samples(left[key].start) for key, job in jobs.items()),
         unit=" samples",
         unit_scale=True,
         disable=progress is False,
@@ -151,14 +112,38 @@ def simulate(
     ) as bar:
         # Results come back in the order of the tasks, so the sums round alike for any n_jobs.
         results = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
-        for key, batch in _record(results, done, path, settings):
+        for key, batch in _record(results, jobs, done, path, settings):
             bar.update(jobs[key].size(batch))
-    tallies = {job.label: done[key].tally for key, job in jobs.items()}
+    few = any(job.batches < ENOUGH_BATCHES and job.size(0) > 1 for job in jobs.values())
+    if few and other_streams(statistic) != streams:
+        warnings.warn(
+            "random numbers were drawn from a generator other than the batch's. If a batch's "
+            "samples share them, mcse is too small: give the statistic a parameter `rng` to use",
+            stacklevel=2,
+        )
+    tallies = {
+        job.label: done[key].spread.widen(done[key].tally, job, sharing[key])
+        for key, job in jobs.items()
+    }
     return Study(settings["replicates"], tallies, {j.label: j.place for j in jobs.values()}, along)
+
+
+def _open(checkpoint: str | os.PathLike[str]) -> tuple[Path, Saved | None]:
+    """Where to save, and what was saved before."""
+    path = Path(os.path.expanduser(checkpoint))
+    # A version 1 file may lie in a folder that is really named ~.
+    found = [file for file in (path, Path(checkpoint)) if file.exists()]
+    return path, load(found[0]) if found else None
+
+
+def _batches_left(job: Job, done: Progress | None, shares: bool) -> range:
+    start, compared = (done.batches, done.spread.batches) if done else (0, 0)
+    return range(start, max(start, job.batches, shares * (start + ENOUGH_BATCHES - compared)))
 
 
 def _record(
     results: Iterator[tuple[str, int, Tally]],
+    jobs: dict[str, Job],
     done: dict[str, Progress],
     path: Path | None,
     settings: dict[str, Any],
@@ -167,8 +152,14 @@ def _record(
     saved_at = -np.inf
     try:
         for key, batch, tally in results:
-            first, total = (done[key].first, done[key].tally + tally) if batch else (tally, tally)
-            done[key] = Progress(batch + 1, first, total)
+            if batch:
+                # A batch beyond the last shows the spread, and is left out of the mean.
+                first, both = done[key].first, done[key].tally + tally
+                total = both if batch < jobs[key].batches else done[key].tally
+                spread = done[key].spread + Spread.of(tally, first)
+            else:
+                first, total, spread = tally, tally, Spread.of(tally, tally)
+            done[key] = Progress(batch + 1, first, total, spread)
             if path and time.monotonic() - saved_at > SAVE_EVERY:
                 save(path, settings, done)
                 saved_at = time.monotonic()
@@ -195,26 +186,3 @@ def _entropy(rng: Seed) -> Any:
     if isinstance(rng, int | np.integer):
         return whole(rng, "rng", least=0)
     return np.random.default_rng(rng).integers(2**63, size=2).tolist()
-
-
-def _check_resumable(
-    path: Path | None,
-    saved: dict[str, Any],
-    settings: dict[str, Any],
-    jobs: dict[str, _Job],
-    done: dict[str, Progress],
-) -> None:
-    advice = "Restore the setting, or give another checkpoint file."
-    for name, value in settings.items():
-        if saved[name] != value:
-            raise ValueError(
-                f"the checkpoint {path} was made with other settings: {name} was "
-                f"{saved[name]!r:.300} and is now {value!r:.300}. {advice}"
-            )
-    # A function's text says nothing of the globals it reads, so test what it does instead.
-    for key, progress in done.items():
-        if not jobs[key].run(0)[2].matches(progress.first):
-            raise ValueError(
-                f"the checkpoint {path} was made with another statistic: its first batch now "
-                f"gives other values. (A statistic that resamples must take `rng`.) {advice}"
-            )

@@ -28,6 +28,8 @@ class Tally:
     count: Array
     total: Array
     squares: Array
+    #: What dependence within batches adds to the variance of each mean.
+    shared: Array | float = 0.0
 
     @classmethod
     def of(cls, values: Any, size: int) -> Tally:
@@ -70,11 +72,21 @@ class Tally:
     @property
     def mcse(self) -> Array:
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.sqrt(self.squares / (self.count * (self.count - 1)))
+            return np.sqrt(self.squares / (self.count * (self.count - 1)) + self.shared)
+
+    @property
+    def round_off(self) -> Array:
+        """The squared deviations that round-off alone could give values that are all equal."""
+        with np.errstate(over="ignore"):
+            return np.nan_to_num(self.count * (1e-10 * self.mean) ** 2, posinf=0)
 
     def matches(self, other: Tally) -> bool:
         """Equal, up to the rounding of another processor."""
         return self.names == other.names and all(
             np.allclose(mine, theirs, rtol=1e-8, atol=1e-300, equal_nan=True)
-            for mine, theirs in [(self.count, other.count), (self.total, other.total)]
+            for mine, theirs in [
+                (self.count, other.count),
+                (self.total, other.total),
+                (self.squares + 1e8 * self.round_off, other.squares + 1e8 * self.round_off),
+            ]
         )

@@ -1,3 +1,4 @@
+import itertools
 import json
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import survbook as sb
+from survbook.studies import checkpoint, resuming
 
 DESIGNS = {n: sb.Design(n, stats.expon(), sb.TypeI(1)) for n in (3, 4)}
 SETTINGS = {"replicates": 3000, "rng": 5, "batch_size": 10}
@@ -101,9 +103,106 @@ def test_other_files_are_left_alone(tmp_path, content, message):
     assert path.read_bytes() == content
 
 
-def test_a_half_finished_version_1_file_still_resumes(tmp_path):
-    """The stored file is never rewritten: a later format needs a migration that passes this."""
-    path = shutil.copy(Path(__file__).with_name("checkpoint-v1.json"), tmp_path)
-    assert saved_batches(Path(path)) == 4
-    resumed = sb.simulate(DESIGNS, exposure, 2500, rng=5, checkpoint=path).to_frame()
+def stored(name, folder):
+    """A copy of a file that a past release wrote. The original is never rewritten."""
+    return Path(shutil.copy(Path(__file__).with_name(f"checkpoint-{name}.json"), folder))
+
+
+@pytest.mark.parametrize("version", range(1, checkpoint.FORMAT_VERSION + 1))
+def test_a_half_finished_file_of_every_version_resumes(tmp_path, version):
+    path = stored(f"v{version}", tmp_path)
+    assert (json.loads(path.read_text())["format_version"], saved_batches(path)) == (version, 4)
+    whole = sb.simulate(DESIGNS, exposure, 2500, rng=5).to_frame()
+    for _ in ("from the stored file", "from the one that replaced it"):
+        resumed = sb.simulate(DESIGNS, exposure, 2500, rng=5, checkpoint=path).to_frame()
+        assert_frame_equal(resumed, whole, rtol=1e-12)
+        assert json.loads(path.read_text())["format_version"] == checkpoint.FORMAT_VERSION
+
+
+def edit(path, design, field, value):
+    saved = json.loads(path.read_text())
+    entry = saved["progress"][design]
+    (entry if field == "batches" else entry["tally"])[field] = value
+    path.write_text(json.dumps(saved, indent=2))
+
+
+IMPOSSIBLE = [
+    ("3", "total", ["9724.9"]),
+    ("3", "count", ["2600.0"]),
+    ("3", "squares", ["9.0"]),
+    ("3", "batches", 2),
+    ("3", "batches", 7),
+    ("4", "total", ["2531.0"]),
+]
+SLIGHT = [("3", "total", ["4725.0"]), ("3", "squares", ["990.0"]), ("4", "batches", 2)]
+
+
+@pytest.mark.parametrize(
+    ("version", "seconds", "change"),
+    [(version, np.inf, change) for version in ("v1", "v2") for change in IMPOSSIBLE + SLIGHT]
+    + [("v1", 0, change) for change in IMPOSSIBLE],
+)
+def test_an_edited_file_is_refused(tmp_path, monkeypatch, version, seconds, change):
+    monkeypatch.setattr(resuming, "REPLAY_FOR", seconds)
+    path = stored(version, tmp_path)
+    edit(path, *change)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match="was edited or damaged"):
+        sb.simulate(DESIGNS, exposure, 2500, rng=5, checkpoint=path)
+    assert path.read_bytes() == before
+
+
+def test_a_file_that_was_only_laid_out_afresh_resumes(tmp_path):
+    path = stored("v2", tmp_path)
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2, sort_keys=True))
+    sb.simulate(DESIGNS, exposure, 2500, rng=5, checkpoint=path)
+    assert saved_batches(path) == 6
+
+
+class Own:
+    def __init__(self, mean):
+        law = stats.expon(scale=mean)
+        self.rvs, self.sf, self.isf, self.support = law.rvs, law.sf, law.isf, law.support
+
+
+def test_a_users_own_distribution_resumes_and_another_is_refused(tmp_path):
+    old, new = stored("v1-own-distribution", tmp_path), tmp_path / "new.json"
+    assert " at 0x" in old.read_text()
+    whole = sb.simulate(sb.Design(3, Own(1)), exposure, 2500, 5, checkpoint=new).to_frame()
+    for path in (old, new):
+        for other in (sb.Design(3, Own(2)), sb.Design(4, Own(1))):
+            with pytest.raises(ValueError, match="other settings|another statistic or distrib"):
+                sb.simulate(other, exposure, 2500, 5, checkpoint=path)
+        resumed = sb.simulate(sb.Design(3, Own(1)), exposure, 2500, 5, checkpoint=path).to_frame()
+        assert_frame_equal(resumed.drop(columns="design"), whole.drop(columns="design"), rtol=1e-12)
+
+
+def test_a_tilde_is_the_home_directory(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    sb.simulate(DESIGNS, exposure, 10, checkpoint="~/new.json")
+    assert [*tmp_path.glob("*/*")] == [tmp_path / "home" / "new.json"]
+    # Where version 1 put it. Without the file's seed, the numbers would differ.
+    (tmp_path / "~").mkdir()
+    name = stored("v1", tmp_path / "~").name
+    resumed = sb.simulate(DESIGNS, exposure, 2500, checkpoint=f"~/{name}").to_frame()
     assert_frame_equal(resumed, sb.simulate(DESIGNS, exposure, 2500, rng=5).to_frame(), rtol=1e-12)
+
+
+@pytest.mark.parametrize("calls", [4, 12])
+def test_a_statistic_that_shares_draws_resumes_to_the_same_error(tmp_path, calls):
+    fuse = iter(range(calls))
+
+    def shared(sample, rng):
+        if next(fuse, None) is None:
+            raise KeyboardInterrupt
+        return {"x": sample.exposure + rng.normal()}
+
+    with pytest.raises(KeyboardInterrupt):
+        sb.simulate(DESIGNS[3], shared, 2500, 5, checkpoint=tmp_path / "c")
+    fuse = itertools.count()
+    resumed = sb.simulate(DESIGNS[3], shared, 2500, 5, checkpoint=tmp_path / "c").to_frame()
+    assert_frame_equal(
+        resumed, sb.simulate(DESIGNS[3], shared, 2500, 5).to_frame(), check_exact=True
+    )

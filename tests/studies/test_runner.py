@@ -1,5 +1,7 @@
+import threading
 import tracemalloc
 
+import joblib
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
@@ -101,3 +103,15 @@ def test_progress_bar(capsys):
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         sb.simulate(*arguments)
+
+
+@pytest.mark.parametrize(("n_jobs", "elsewhere"), [({}, 1), ({"n_jobs": 1}, 0)])
+def test_joblibs_configuration_is_honoured_unless_n_jobs_is_given(n_jobs, elsewhere):
+    here = threading.get_ident()
+
+    def where(sample):
+        return {"elsewhere": np.full(len(sample.time), threading.get_ident() != here)}
+
+    with joblib.parallel_config(backend="threading", n_jobs=2):
+        assert sb.simulate(DESIGN, where, 2000, 1, **n_jobs).to_frame()["mean"][0] == elsewhere
+    assert sb.simulate(DESIGN, where, 2000, 1).to_frame()["mean"][0] == 0
