@@ -52,7 +52,7 @@ def stated_over_true(statistic, replicates, batch_size):
     [*((name, 200) for name in SHARING), ("resamples", 500), ("resamples", 6000)],
 )
 def test_the_error_of_shared_draws_is_the_spread_over_seeds(name, replicates):
-    # Eighty seeds give the true error to within 8%. The usual formula gives a third of it or less.
+    # Eighty seeds give the true error to within 8%. The usual formula gives about half, or less.
     assert stated_over_true(SHARING[name], replicates, 200) == pytest.approx(1, abs=0.25)
 
 
