@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -139,7 +140,12 @@ class Turnbull(Result):
     """The result of `turnbull`. For a batch, every value gains a leading axis."""
 
     inspections: Inspections
-    masses: tuple[Masses, ...]
+
+    @cached_property
+    def masses(self) -> tuple[Masses, ...]:
+        """The estimate for each sample. The confidence limits do not need it."""
+        rows = map(np.atleast_2d, (self.inspections.low, self.inspections.high))
+        return tuple(map(_masses, *rows))
 
     def sf(self, t: Any) -> Values:
         """The estimate of P(T > t); NaN strictly inside an interval that holds mass."""
@@ -205,5 +211,4 @@ def turnbull(inspections: Inspections | Sample) -> Turnbull:
         data = Inspections(time, np.where(data.event, time, np.inf), data.group)
     if not isinstance(data, Inspections):
         raise ValueError(f"expected Inspections(low, high), not {type(data).__name__}")
-    rows = zip(np.atleast_2d(data.low), np.atleast_2d(data.high), strict=True)
-    return Turnbull(data, tuple(_masses(low, high) for low, high in rows))
+    return Turnbull(data)

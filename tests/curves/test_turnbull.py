@@ -120,4 +120,4 @@ def test_a_batch_equals_its_rows():
 def test_stopping_short_of_the_maximum_is_an_error(monkeypatch):
     monkeypatch.setattr(module, "MOST_STEPS", 1)
     with pytest.raises(ValueError, match="did not reach its maximum"):
-        sb.turnbull(sb.datasets.turbine_wheels())
+        sb.turnbull(sb.datasets.turbine_wheels()).sf(20)
