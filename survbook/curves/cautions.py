@@ -62,11 +62,12 @@ def thin_start(sample: Sample) -> tuple[str, float | None] | None:
     entered = np.searchsorted(entry, starts, side="right")
     after = entered - ordered.rank(starts)
     before = np.append(0, entered[:-1]) - rank_seen_alive(ordered, starts)
-    peak = int(after.argmax())
-    dip = int(np.flatnonzero(before[: peak + 1] <= 2)[-1])
+    # Nobody is at risk before the first entry, so there is always one such dip.
+    dip = int(np.flatnonzero(before[: after.argmax() + 1] <= 2)[-1])
     gaps = np.flatnonzero(before[1:] == 0) + 1
-    if gaps.size:
-        last = ordered.time[entered[gaps[0] - 1] - 1]
+    sound_at_first = after[0] >= FEW and not dip
+    if gaps.size and (gaps[0] <= dip or sound_at_first or after.max() < FEW):
+        last, dip = ordered.time[entered[gaps[0] - 1] - 1], max(dip, int(gaps[0]))
         fault = f"nobody is left at risk between {last:g} and the entry at {starts[gaps[0]]:g}"
     elif after[0] < FEW:
         fault = f"only {after[0]} at risk after the first entry, at {starts[0]:g}"
@@ -75,7 +76,7 @@ def thin_start(sample: Sample) -> tuple[str, float | None] | None:
     else:
         return None
     enough = dip + np.flatnonzero(after[dip:] >= FEW)
-    return fault, float(starts[enough[0]]) if enough.size and enough[0] else None
+    return fault, float(starts[enough[0]]) if enough.size else None
 
 
 def warn_of_thin_start(sample: Sample, name: Any = None) -> None:
@@ -83,9 +84,9 @@ def warn_of_thin_start(sample: Sample, name: Any = None) -> None:
     if found := thin_start(sample):
         fault, start = found
         where = "" if name is None else f"in group {name!r}, "
-        advice = f"A start with {FEW} at risk would not avoid that"
+        advice = f"No later start has {FEW} at risk"
         if start is not None:
             advice = f"For survival given a later start, with {FEW} or more at risk, use "
             advice += f"sample.given({start:.15g})"
-        message = f"{where}{fault}, so the curve from there on is unreliable. {advice}"
+        message = f"{where}{fault}, so the curve from there on is unreliable. {advice}."
         warnings.warn(message, SmallSampleWarning, stacklevel=3)

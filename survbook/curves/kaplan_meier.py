@@ -84,11 +84,10 @@ class KaplanMeier(ProductLimit):
     ) -> Interval:
         """An interval for the `p` quantile, by inverting `confidence_interval`.
 
-        Its ends are the first times at which the lower and the upper limit fall to 1 - p. A
-        lower limit that falls just after a censored time gives that time.
-        An end that is never reached is inf, and one that is reached at once is `start`. Only
-        ``"beta-product"`` has an upper limit where the curve is 0, so the others can be open
-        even though every subject has failed. The default is ``"log-log"``, and it warns where
+        Its ends are the first times at which, or just after which, the lower and the upper limit
+        fall to 1 - p. An end that is never reached is inf, and one that is reached at once is
+        `start`. Only ``"beta-product"`` has an upper limit where the curve is 0, so the others can
+        be open even though every subject has failed. The default is ``"log-log"``, and it warns if
         `confidence_interval` would at the estimate.
         """
         if method is None:

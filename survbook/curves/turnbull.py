@@ -163,8 +163,8 @@ class Turnbull(Result):
         limit from the second. Nothing is lost at a time when every unit was inspected. Where
         each was inspected only once, at its own time, the interval is too wide to be of use.
 
-        >>> turnbull(Inspections([0] * 3 + [60] * 7, [60] * 3 + [np.inf] * 7)
-        ... ).confidence_interval(60)
+        >>> ten = Inspections([0] * 3 + [60] * 7, [60] * 3 + [np.inf] * 7)
+        >>> turnbull(ten).confidence_interval(60)
         Interval(low=0.347547, high=0.93326)
         """
         limits = choose({"clopper-pearson": _clopper_pearson}, method)

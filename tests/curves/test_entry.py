@@ -137,7 +137,9 @@ def test_a_thin_start_warns_the_caller_once(estimator):
         ("1:2 4:9 4:9 4:9 4:9 4:9", r"nobody is left at risk between 2 and the entry at 4.*\(4\)"),
         ("0:1 0:1 0:1 0:1 0:9" + " 2:9" * 6, r"only 1 at risk before the entry at 2.*given\(2\)"),
         ("0:1 0:2 0:3 0:4 0:5+ 7:8", "nobody is left at risk between 5 and the entry at 7"),
-        ("0:5 1:6", "only 1 at risk after the first entry, at 0.*would not avoid"),
+        ("0:1 " * 6 + "3:9 " * 5, r"between 1 and the entry at 3.*given\(3\)"),
+        ("0:5 1:5 1:5 1:5 1:5 7:8", r"only 1 at risk after the first entry.*given\(1\)"),
+        ("0:5 1:6", "only 1 at risk after the first entry, at 0.*No later start has 5"),
     ],
 )
 def test_the_warning_names_the_fault(text, message):
