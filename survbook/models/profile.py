@@ -17,7 +17,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -27,6 +26,7 @@ from survbook.core.results import Interval, normal_critical
 from survbook.core.risk import TIE, latest, pick
 from survbook.models.families import FAMILIES
 from survbook.models.newton import determinant, dot
+from survbook.models.search import crossings
 from survbook.models.terms import LogLikelihood
 
 #: How many of the terms r, log(q/r)/r and -δ each method adds up. Wald's needs no profile.
@@ -37,8 +37,6 @@ NEAR = 0.05
 
 #: Terms taken at once, so that many limits of a large sample do not fill the memory.
 BLOCK = 20_000
-
-MOST_TRIALS = 80
 
 
 class Limits(Interval):
@@ -162,10 +160,8 @@ class Profile:
         r = np.sign(dot(normal, best) - level) * np.sqrt(2 * np.maximum(height - lower, 0))
         if not corrected:
             return r, 0 * r, theta
-        basis = (
-            np.eye(len(start.T))[:, free]
-            - np.eye(len(start.T))[:, [pinned]] * normal[:, None, free]
-        )
+        identity = np.eye(len(start.T))
+        basis = identity[:, free] - identity[:, [pinned]] * normal[:, None, free]
         along = determinant(np.einsum("rik,rij,rjl->rkl", basis, information, basis))
         q = gradient[:, pinned] * np.sqrt(along / size) * (theta[:, 0] / best[:, 0]) ** len(start.T)
         return r, np.log(q / r) / r, theta
@@ -264,45 +260,12 @@ class Profile:
         estimate: Array,
         error: Array,
     ) -> Array:
-        """The secant method, kept within a bracket once it has one.
+        def pivot(i: Array, distance: Array, start: Array) -> tuple[Array, Array]:
+            x = estimate[i] + error[i] * distance
+            return self.pivot(quantity, method, rows[i], x, at[i], start, error[i])
 
-        It works on the arcsinh of both the pivot and the distance s in standard errors. Then a
-        normal likelihood gives a line of slope -1, and a very distant limit is a few steps away.
-        """
-        least, most = (
-            np.arcsinh((end - estimate) / error) for end in self._reach(quantity, estimate)
-        )
-        goal, theta = np.arcsinh(target), self.theta[rows]
-        # The last trial that gave a pivot: its s, by how much it missed, and its θ₀.
-        s, last, missed, start = np.clip(-goal, least, most), 0 * goal, np.nan * goal, theta
-        low, high = np.full((2, len(s)), [[-np.inf], [np.inf]])
-        # A limit that is never found stays open.
-        found, i = np.copysign(np.inf, -target), np.arange(len(s))
-        for _ in range(MOST_TRIALS):
-            x = estimate[i] + error[i] * np.sinh(s)
-            pivot, reached = self.pivot(quantity, method, rows[i], x, at[i], start, error[i])
-            miss = np.arcsinh(pivot) - goal[i]
-            low, high = np.where(miss > 0, s, low), np.where(miss < 0, s, high)
-            fall = np.where(np.isnan(missed), 1, (missed - miss) / (s - last))
-            step = np.clip(miss / np.where(fall > 0, fall, 1e-9), -1.5, 1.5)
-            ahead = np.where((low <= s + step) & (s + step <= high), s + step, (low + high) / 2)
-            # Where the climb failed, go half way back, and climb from nearer.
-            lost = np.isnan(miss)
-            ahead = np.clip(np.where(lost, (s + last) / 2, ahead), least[i], most[i])
-            beyond = (s == least[i]) & (miss < 0) | (s == most[i]) & (miss > 0)
-            done = beyond | ~lost & (np.abs(ahead - s) < 1e-6)
-            found[i[done]] = np.where(beyond, miss * np.inf, ahead)[done]
-            if not len(going := np.flatnonzero(~done)):
-                break
-            # Once the steps shrink, θ₀ moves nearly in line with s: that shortens the next climb.
-            share = ((ahead - s) / (s - last))[:, None]
-            start = reached + share * (reached - theta)
-            theta = np.where(lost[:, None], theta, reached)
-            start = np.where((np.abs(share) < 0.5) & (start[:, :1] > 0), start, theta)
-            last, missed = np.where(lost, last, s), np.where(lost, missed, miss)
-            state: Any = i, ahead, last, missed, low, high, theta, start
-            i, s, last, missed, low, high, theta, start = (a.take(going, axis=0) for a in state)
-        return estimate + error * np.sinh(found)
+        reach = (np.array(self._reach(quantity, estimate)) - estimate) / error
+        return estimate + error * crossings(pivot, target, self.theta[rows], reach)
 
 
 def _highest(
