@@ -63,7 +63,8 @@ class RiskByGroup:
         key &= digits
         event = (tag & failed) > 0
         step = None if sample.entry is None else 1 - 2 * (tag >= enters).astype(np.int8)
-        return cls(len(masks), tag & (failed - 1), event, _failures(key.view(float), event), step)
+        tag &= failed - 1
+        return cls(len(masks), tag, event, _failures(key.view(float), event), step)
 
     def blocks(self, relabelled: Array | None = None) -> Iterator[tuple[slice, Array, Array]]:
         """Blocks of observations, with each group's mask and running count: (k, rows, p, width).

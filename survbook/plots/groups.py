@@ -72,8 +72,8 @@ def forest(
     ----------
     estimates
         ``{label: result}``, or one result. A result has ``value`` and ``confidence_interval``, as
-        from `hazard_ratio`, or is a pair ``(value, (low, high))``. One from a batch, or for
-        several times, has a row for each of its values.
+        from `hazard_ratio`, or is a pair ``(value, (low, high))``, which lets you choose a
+        restricted mean's interval. One from a batch, or for several times, has several rows.
     log
         Whether the axis is logarithmic. By default it is for ratios.
     reference
@@ -136,7 +136,13 @@ def _rows(label: Any, result: Any, level: float) -> list[tuple[Any, ...]]:
     if known:
         low, high = result.confidence_interval(level)
     points = np.reshape(np.broadcast_arrays(value, low, high), (3, -1)).T.astype(float)
-    names = [f"{label} {i + 1}".strip() for i in range(len(points))] if np.ndim(value) else [label]
+    times = getattr(result, "t", getattr(result, "upto", 0))
+    if not np.ndim(value):
+        names = [label]
+    elif np.shape(times) == np.shape(value):
+        names = [f"{label} at {t:g}".strip() for t in np.ravel(times)]
+    else:
+        names = [f"{label} {i + 1}".strip() for i in range(len(points))]
     shade = colour(getattr(result, "method", label)) or BLUE
     return [(name, shade, *point) for name, point in zip(names, points, strict=True)]
 

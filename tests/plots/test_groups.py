@@ -45,6 +45,8 @@ def test_forest_takes_differences_pairs_and_batches():
     ax = sb.plots.forest({"ours": gain, "theirs": (0.1, (-np.inf, 0.3))}, confidence_level=0.8)
     assert_allclose(ax.lines[0].get_xdata(), gain.confidence_interval(0.8))
     assert ax.get_xscale() == "linear" and len(marks(ax, "<")) == 1
+    ax = sb.plots.forest(sb.survival_difference(sb.datasets.aml(), [10, 20]))
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["at 10", "at 20"]
     batch = sb.Sample([[1, 2, 3, 4]] * 2, [[1, 1, 1, 1], [0, 0, 0, 0]], [*"abab"])
     ax = sb.plots.forest(sb.hazard_ratio(batch))
     assert [text.get_text() for text in ax.texts] == ["no interval"]
