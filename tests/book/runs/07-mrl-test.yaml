@@ -16,3 +16,5 @@ expect:
   direction:
     censored share: [0.2]
     shape: [3]
+  rounding:
+    resolution: [ignored, given]
