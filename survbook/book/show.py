@@ -205,7 +205,7 @@ def _as_printed(value: float, printed: str) -> str:
 
 def _side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     marks = rows.verdict.map({"known-difference": "*", "differs": "*", "not-reproducible": "†"})
-    computed = list(map(_as_printed, rows.computed, rows.printed))
+    computed = list(map(_as_printed, rows.computed, ledger.in_full(rows.printed)))
     pairs = rows.printed + "\u00a0/ " + computed + marks.fillna("").astype(str)
     if pairs.index.nlevels == 1:
         return pairs.to_frame("printed / computed")
