@@ -25,6 +25,12 @@ def _named(column: Column, words: frozenset[str]) -> bool:
     return bool(column.stems & words) and column.stems <= words | PLAIN
 
 
+def _timed(column: Column) -> bool:
+    return (
+        column.role == "time" or bool(column.stems) and column.stems <= known.PERHAPS_TIME - {"age"}
+    )
+
+
 def _both(low: Column, high: Column) -> tuple[Array, Array]:
     """The values in the first rows that have both."""
     first, last = glance_at_dates(low, high) if low.dated else (low.glance, high.glance)
@@ -38,23 +44,31 @@ def ordered(low: Column, high: Column) -> bool:
     return bool((first < last).any() and (first > last).sum() <= len(first) // 4)
 
 
-def _by_name(low: Column, high: Column, tallied: bool) -> bool:
+def _by_name(low: Column, high: Column, status: bool, counted: bool) -> bool:
     if any(_named(low, a) and _named(high, b) for a, b in known.BOUNDS):
-        return not low.dated and bool(ordered(low, high) or np.less_equal(*_both(low, high)).all())
+        return not low.dated and (
+            "lower" in low.stems or not (low.glance > high.glance).any() or ordered(low, high)
+        )
     if _named(low, known.START) and _named(high, known.END):
         # Minitab's way, in which one end is left out. Else two numbers are late entry.
-        return not low.dated and bool(low.missing.any() or high.missing.any() or tallied)
+        return not low.dated and bool(
+            low.missing.any() or high.missing.any() or counted and not status
+        )
     if {"last", "inspected"} <= low.stems and high.role in ("time", "end"):
         return not low.dated or high.role == "end"
     found = high.stems & known.FOUND
-    if not (low.stems & known.SOUND and (found or high.stems & known.FAILED)):
+    if low.binary or not (
+        known.ending(low.name) & known.SOUND and (found or high.stems & known.FAILED)
+    ):
         return False
     # A death has its date, though the last visit came before it.
     exact = known.topic(high.name) & {"os"} or low.stems & {"follow", "followup", "contact", "fu"}
     first, last = _both(low, high)
-    return bool(
-        (found or not exact) and 2 * (first < last).sum() > len(first) and ordered(low, high)
-    )
+    if (exact and not found) or not ordered(low, high) or 2 * (first < last).sum() <= len(first):
+        return False
+    # A survivor has no later time. Without one, "prior lines" is just a smaller number.
+    survivors = high.missing.any() or (first == last).any() or not status
+    return bool(survivors and (low.dated or 4 * np.nanmax(low.glance) > np.median(last)))
 
 
 def _by_values(low: Column, high: Column) -> bool:
@@ -88,20 +102,24 @@ def find_bounds(table: Table, chosen: Chosen) -> tuple[Column, Column] | None:
         return None
     free = candidates(table, chosen)
     status = any(c.binary or c.worded for c in table.columns)
-    tallied = not status and any(
-        c.role == "count" or known.names_a_number(c.name) for c in table.columns
+    counted = any(
+        c.role in ("count", "event") or known.names_a_number(c.name)
+        for c in table.columns
+        if c.numeric
     )
     hinted = [c for c in free if c.stems & (known.EITHER_BOUND | known.START | known.SOUND)]
     pairs = [(low, high) for low in hinted for high in free if low is not high]
     pairs = [(a, b) for a, b in pairs if a.dated == b.dated and (a.preview or b.preview)]
-    pairs = [(a, b) for a, b in pairs if not (a.binary and b.binary) and _by_name(a, b, tallied)]
+    pairs = [
+        (a, b) for a, b in pairs if not (a.binary and b.binary) and _by_name(a, b, status, counted)
+    ]
     if not pairs and len(free) < 5 and not status and "event" not in chosen:
         pairs = [pair for pair in permutations(free, 2) if _by_values(*pair)]
         if pairs:
             table.cautions.append(taken_as_bounds(*pairs[0]))
     for low, high in pairs:
         # Beside a time of their own, the two are bounds only if it is a guess between them.
-        times = [chosen["time"]] if "time" in chosen else [c for c in free if c.role == "time"]
+        times = [chosen["time"]] if "time" in chosen else list(filter(_timed, free))
         times = [c for c in times if c and c.numeric and c not in (low, high)]
         if not any(
             low.dated or (c.glance < low.glance).any() or (c.glance > high.glance).any()

@@ -63,12 +63,13 @@ def _joined(table: Table, found: list[Column]) -> list[Column]:
     if (len(found), len(failed), len(seen)) != (2, 1, 1) or not failed[0].missing.any():
         return found
     first, second = *failed, *seen
-    # A time of censoring that comes before the failure beside it is not that subject's last visit.
-    # Nor are two lists, of which the first is the shorter, the times of one subject in each row.
-    lists = first.ends_early and not second.missing.any() and len(table.columns) < 4
-    early = (second.glance < first.glance).any()
-    if not first.dated and known.names_survivors(second.name) and (early or lists):
-        return found
+    # With both in a row, they may be two lists of different subjects. A subject's own time of
+    # censoring is never before its failure, and a unit that failed was never suspended.
+    if not first.dated and known.names_survivors(second.name):
+        own = second.stems & known.OPEN or any(c.names_subjects for c in table.columns)
+        own = own and not (second.glance < first.glance).any()
+        if not own and (~first.missing & ~second.missing).any():
+            return found
     if len({known.unit_of(first.name), known.unit_of(second.name)}) > 1:
         return found
     return [shapes.join(table, first, second)]
@@ -193,7 +194,7 @@ def _find_event(table: Table, free: list[Column], time: Column) -> Column | None
         coded = bool(column.keys) and column.keys <= {"1", "2", *STATUS_WORDS}
         return column.binary or (not column.dated and (coded or not aside))
 
-    named = [c for c in free if c.role == "event" and plausible(c)]
+    named = [c for c in free if c.role == "event" and plausible(c) and not c.lists_survivors]
     # Of several endpoints, the status is the one that is named as the times are.
     topic = known.topic(time.name)
     if topic and all(word in known.ENDPOINT_OF or word.isdigit() for word in topic):

@@ -12,7 +12,7 @@ from itertools import zip_longest
 import numpy as np
 
 from survbook.files.table import PREVIEW, Table, is_value, numbered, quote, tidy
-from survbook.files.vocabulary import MISSING, role, unit_of
+from survbook.files.vocabulary import EITHER_BOUND, MISSING, role, unit_of
 
 
 def is_comment(row: Sequence[str]) -> bool:
@@ -65,13 +65,17 @@ def find_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | N
         or name_score(rows[i], wanted) > 1
     ]
     score, _, _, best = max(ranked, default=(0, False, 0, 0))
+    # A row of data may hold more known words ("Death", "DAYS") than the names above it do.
+    above = [rank for rank in ranked if rank[0] and rank[3] < first <= best]
+    if above and best in data and filled(rows[max(above)[3]]) >= filled(rows[best]):
+        score, _, _, best = max(above)
     if score and (best <= first or any(i > best for i in data)):
         return best, best + 1
     if not data:
         raise ValueError("there are no rows of data: no row near the top holds a number or a date")
-    above = [i for i in range(first) if any(rows[i])]
-    if above and filled(rows[above[-1]]) >= filled(rows[first]):
-        last = above[-1]
+    upper = [i for i in range(first) if any(rows[i])]
+    if upper and filled(rows[upper[-1]]) >= filled(rows[first]):
+        last = upper[-1]
         if not is_comment(rows[last]) or name_score(rows[last], wanted):
             return last, last + 1
     return None, first
@@ -110,7 +114,7 @@ def drop_units(table: Table) -> None:
     """Leave out a row of units, or a rule, under the header."""
     row = table.row(0)
     stated = any(
-        column.role == "time" and unit_of(cell) and len(cell) < 12
+        (column.role == "time" or column.stems & EITHER_BOUND) and unit_of(cell) and len(cell) < 12
         for column, cell in zip(table.columns, row, strict=True)
     )
     ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)

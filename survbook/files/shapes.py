@@ -46,7 +46,9 @@ def gdc(table: Table, chosen: Chosen) -> None:
     chosen |= found | chosen | {"time": join(table, death, seen)}
     if not any(column.stems <= known.GROUP for column in table.columns):
         chosen.setdefault("group", None)
-    if case := next(filter(None, map(named.get, ["case_id", "case_submitter_id"])), None):
+    if case := next(
+        filter(None, map(named.get, ["case_id", "case_submitter_id", "submitter_id"])), None
+    ):
         read = [case, *filter(None, chosen.values())]
         again = pd.DataFrame({i: c.coded[0] for i, c in enumerate(read)}).duplicated().to_numpy()
         if again.any():
@@ -95,19 +97,24 @@ def fates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
 
 def side_by_side(table: Table, chosen: Chosen) -> None:
     """A list of failure times beside a list of suspension times, in rows that mean nothing."""
-    if {"time", "start", "end", "event"} & set(chosen):
+    if "event" in chosen or any(chosen.values()):
         return
-    used = [column for column in table.columns if column.preview]
-    lists = [column for column in used if not column.counts_rows] if len(used) > 2 else used
-    failed, censored = fates(lists)
-    if (len(lists), len(failed), len(censored)) != (2, 1, 1) or any(c.binary for c in lists):
+    failed, censored = fates([c for c in table.columns if c.preview or c.role])
+    lists = [*failed, *censored]
+    if len(failed) != 1 or len(censored) != 1 or any(c.binary or c.dated for c in lists):
         return
-    first, second = *failed, *censored
+    first, second = lists
+    others = [column for column in table.columns if column.preview and column not in lists]
+    if any(
+        c.role or c.worded or c.stems & known.PERHAPS_TIME or c.spans and not c.counts_rows
+        for c in others
+    ):
+        return
     units = {known.unit_of(column.name) for column in lists} - {None}
     ragged = any(column.missing.any() for column in lists)
-    # With gaps, or a subject's name, the two times of a row are one subject's.
-    paired = any(c.missing.any() and not c.ends_early for c in lists)
-    paired |= len(used) > 2 and "suspension" not in second.name.casefold()
+    # With gaps, or other facts beside them, the two times of a row may be one subject's.
+    paired = any(c.preview and c.missing.any() and not c.ends_early for c in lists)
+    paired |= bool(others) and ("suspen" not in second.name.casefold() or not second.spans)
     falling = not ragged and (np.diff(second.glance) <= 0).all() and second.glance[-1] < 2
     if len(units) > 1 or paired or falling or second.stems & {"last", "follow", "followup"}:
         return
@@ -116,7 +123,7 @@ def side_by_side(table: Table, chosen: Chosen) -> None:
             f"{names_of(lists)} are read as two lists of different subjects. If each row is one "
             "subject, give the earlier time of the two, and a status."
         )
-    table.columns = lists
+    table.columns = [column for column in table.columns if not column.identifier]
     chosen["time"], chosen["event"] = _, status = _stack(table, [first, second])
     status.failure = known.status_key(first.name)
 
@@ -131,20 +138,17 @@ def tallies(table: Table, chosen: Chosen, inspected: bool = False) -> None:
     failed, censored = fates(free)
     # The number alive is a running total, unless each unit is looked at once.
     censored = [c for c in censored if inspected or not c.stems & known.REMAINING]
+    # "Removed" is also a time, but then no unit has 0.
+    censored += [c for c in free if "removed" in c.stems and "0" in c.keys and c not in failed]
     totals = [
         c for c in free if inspected and c.numeric and c.stems & {"inspected", "tested", "total"}
     ]
     if len(failed) != 1 or not (censored or len(totals) == 1) or any(c.worded for c in free):
         return
     parts = [*failed, *(censored or totals)]
-    numbers = np.nan_to_num([column.glance for column in parts])
-    subjects = any(column.names_subjects for column in table.columns)
-    if (numbers % 1).any() or (subjects and (numbers.sum(axis=0) != 1).any()):
+    times = [c for c in table.columns if c.stems & (known.TIME | known.PERHAPS_TIME)]
+    if not (times := [c for c in times if c not in parts]) or not _are_counts(table, parts, times):
         return
-    if not any(c.stems & (known.TIME | known.PERHAPS_TIME) for c in set(table.columns) - {*parts}):
-        return
-    if numbers.max() == 2 and numbers.min() == 1 and (numbers.sum(axis=0) == 3).all():
-        return  # One status, coded 1/2 both ways round.
     for column in parts:
         if column.stems & {"cum", "cumulative"}:
             raise ValueError(
@@ -161,6 +165,27 @@ def tallies(table: Table, chosen: Chosen, inspected: bool = False) -> None:
     if np.any(counts):
         chosen["count"], chosen["event"] = _, status = _stack(table, parts)
         status.failure = known.status_key(parts[0].name)
+
+
+def _are_counts(table: Table, parts: list[Column], times: list[Column]) -> bool:
+    """Whether these count the subjects at each time, and are not flags or facts about one."""
+    numbers = np.nan_to_num([column.glance for column in parts])
+    if (numbers % 1).any():
+        return False
+    if (numbers.sum(axis=0) == 1).all():
+        return True  # Then the two readings agree.
+    if any(column.names_subjects for column in table.columns):
+        return False
+    steps = [np.diff(column.glance) for column in times]
+    if numbers.max() <= 1:
+        # With 0 under both "dead" and "lost", a row may be a survivor, or a day without news.
+        daily = any(len(set(step)) == 1 and step[0] > 0 for step in steps)
+        return daily and all(column.role == "event" for column in parts)
+    if numbers.min() == 1 and (numbers.sum(axis=0) == 3).all():
+        return False  # One status, coded 1/2 both ways round.
+    plain = all(known.familiar(" ".join(c.stems - known.TALLY)) for c in parts)
+    in_order = any(3 * (step >= 0).sum() >= 2 * len(step) for step in steps)
+    return bool(numbers[0].max() > 2 or known.names_a_number(parts[0].name) or (plain and in_order))
 
 
 def _check_totals(table: Table, others: list[Column], failed: Column, counts: list) -> None:

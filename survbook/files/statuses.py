@@ -60,7 +60,10 @@ def _contradiction(table: Table, column: Column, keys: list[str], failed: list[b
             named = [c for c in table.columns if c.stems and c.stems <= vocabulary.stems(text)]
             named = [c for c in named if c is column or not c.stems <= set(STATUS_WORDS)]
             about = column if column in named else named[0] if named else about
-            says = _says(text) if about in (None, column) or about.role == "time" else {}
+            other = (
+                about and about is not column and (about.role == "event" or about.binary and named)
+            )
+            says = {} if other else _says(text)
             for key, fails in zip(keys, failed, strict=True):
                 if says.get(key) is (not fails):
                     return f"{place} also says {quote(text.strip())}"

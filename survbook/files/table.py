@@ -168,8 +168,10 @@ class Column:
     @property
     def ends_early(self) -> bool:
         """Whether it is filled from the top, and blank from some row on, as a shorter list is."""
+        if not MISSING.fullmatch(tidy(self.cells.iloc[-1])):
+            return False
         missing = self.missing
-        return bool(missing[-1] and not missing[0] and (missing[1:] >= missing[:-1]).all())
+        return bool(not missing[0] and (missing[1:] >= missing[:-1]).all())
 
     @cached_property
     def repeats(self) -> Array:
@@ -181,6 +183,11 @@ class Column:
     def binary(self) -> bool:
         """Whether it holds 0/1, true/false or yes/no."""
         return bool(self.keys) and self.keys <= set(TRUTH) and self.keys != {"f"}
+
+    @property
+    def lists_survivors(self) -> bool:
+        """Whether it is named for survivors, and holds their times and no status."""
+        return known.names_survivors(self.name) and self.spans and bool((self.glance > 9).any())
 
     @property
     def worded(self) -> bool:

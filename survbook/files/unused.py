@@ -73,7 +73,7 @@ def _like_times(column: Column, time: Array) -> bool:
     x, time = column.glance[column.glance > 0], time[time > 0]
     if not (column.spans and len(x) and len(time)) or column.binary:
         return False
-    return bool(x.max() * 4 > time.min() and x.min() < 4 * time.max())
+    return bool(x.max() > time.min() / 4 and x.min() / 4 < time.max())
 
 
 def _chance_below(x: Array, time: Array) -> float:
@@ -98,6 +98,7 @@ def _second_list(scene: Scene, column: Column) -> str | None:
     plain = (
         apart or not scene.subjects and (column.ends_early or any(map(is_marked, column.preview)))
     )
+    plain = plain or (column.lists_survivors and not scene.status)
     doubt = f"{quote(column.name)} looks like a second list of times"
     if plain and not scene.status and not scene.told("time", "event"):
         raise ValueError(f"{doubt}: {TWO_LISTS}. If it is not, pass {option('event', 'none')}")
@@ -196,7 +197,9 @@ def _earlier_time(scene: Scene, column: Column) -> str | None:
     converted = _rises_with(x, time) and np.isin(x[x > 0], time).mean() < 0.5 and len(x) > 3
     # Two ages, or two readings in hours, are on one clock.
     firsts = {"".join(known.words(c.name)[:1]) for c in (column, scene.clock)}
-    twin = named or len(firsts) == 1 or all(first.startswith("age") for first in firsts)
+    inspected = column.stems & known.SOUND and column.stems & {"inspection", "check", "pass"}
+    ages = all(first.startswith("age") for first in firsts)
+    twin = named or inspected or ages or (len(firsts) == 1 and firsts <= known.TIME)
     doubt = 1 if twin else 0.2 if hinted else 0.01 if (x == 0).sum() > 1 else 0.002
     if converted or _chance_below(x, time) > doubt:
         return None
@@ -208,7 +211,7 @@ def _earlier_time(scene: Scene, column: Column) -> str | None:
 
 def _failure_times(scene: Scene, column: Column) -> str | None:
     """Times that only the failures have, and that are not the times which were read."""
-    filled = ~column.missing[:PREVIEW]
+    filled = np.isfinite(column.glance)
     if not column.spans or filled.all() or (filled != scene.event).any() or "age" in column.stems:
         return None
     units = {known.unit_of(column.name), known.unit_of(scene.clock.name)} - {None}
@@ -334,7 +337,8 @@ def refuse_unread_status(free: list[Column], time: Column) -> None:
         unseen = not column.preview and len(column.coded[1]) > 1
         spoken = any(len(key) > 2 and key in known.STATUS_WORDS for key in column.keys)
         gaps = column.dated and column.missing.any()
-        return bool(few or unseen or spoken or gaps or column.role == "event")
+        named = column.role == "event" and not column.lists_survivors
+        return bool(few or unseen or spoken or gaps or named)
 
     found = sorted(filter(suspect, free), key=lambda c: (len(c.keys) != 2, not c.binary))
     if not found or time.parts or (time.cells.dtype.kind == "O" and time.matches(is_marked).any()):

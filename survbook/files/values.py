@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -189,7 +190,8 @@ def read_labels(table: Table, column: Column) -> Array:
     table.refuse(column.where(absent), column, "has a missing label", remedy)
     if odd := [text for text in texts if MISSING.fullmatch(text) and text.lower() != "none"]:
         table.cautions.append(f"Taken as a group, not as a missing label: {listing(odd)}.")
-    folded = pd.Series([re.sub(r"^0+(?=\d)|\.0+$", "", text.casefold()) for text in texts])
+    plain = (unicodedata.normalize("NFKC", text).casefold() for text in texts)
+    folded = pd.Series([re.sub(r"^0+(?=\d)|\.0*$", "", text) for text in plain])
     if twins := [texts[i] for i in np.flatnonzero(folded.duplicated(keep=False))]:
         table.cautions.append(f"Taken as different groups, though alike: {listing(twins)}.")
     if np.asarray(column.cells.iloc[:1]).dtype.kind in "biu":

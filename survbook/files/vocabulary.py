@@ -59,9 +59,10 @@ DOUBT = _set("""not no non free without running working operating ongoing active
 COVARIATES = _set("""smoking marital employment insurance performance ecog menopausal nodal er pr
     her2 hiv receptor mutation name complete""")
 GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
-ARMS = _set("control treated placebo supplier batch")
+ARMS = _set("control treated placebo")
 COUNT = _set("count counts freq frequency quantity qty")
 PERHAPS_COUNT = _set("n num number units")
+TALLY = PERHAPS_COUNT | COUNT | _set("withdrawals censors escaped inspected tested")
 SUBJECT = _set("id patient subject participant record serial specimen usubjid subjid")
 IDENTIFIER = SUBJECT | _set("unit item name no index row obs case unnamed")
 FILLERS = _set("of at in the to no unit units items subjects patients")
@@ -91,12 +92,12 @@ TRUTH |= dict.fromkeys(_set("0 false f no n falsch faux falso onwaar nein non"),
 NOT_RIGHT = re.compile(r"left(censored|censoring)|interval(censored|censoring)?")
 ENDLESS = re.compile(r"(?i)[-+]?(inf|infinity|∞)")
 #: Missing values that do not mean that nothing happened.
-UNKNOWN = re.compile(r"(?i)unknown|missing|\?+|#(?!n/a).+")
+UNKNOWN = re.compile(r"(?i)unknown|missing|not reported|\?+|#(?!n/a).+")
 ENDPOINT_OF = _meanings("""os overall death deaths dead die died deceased dod vital,
     pfs progression progressed, rfs dfs relapse relapsed recurrence recurred, efs, dss""")
 MISSING = re.compile(
-    r"(?i)|n/?a|nan|nat|null|none|missing|unknown|<na>|'?[-–—.?*]+|#(n/a|\w+[!?]|div/0!)"
-    r"|\[not (available|applicable)\]"
+    r"(?i)|n/?a|nan|nat|null|none|missing|unknown|not reported|<na>|'?[-–—.?*]+"
+    r"|#(n/a|\w+[!?]|div/0!)|\[not (available|applicable)\]"
 )
 TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|mean|average|median)\W*")
 

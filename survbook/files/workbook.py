@@ -91,12 +91,14 @@ def _needs_care(name: str, part: bytes) -> bool:
         return bool(re.search(rf'{MARKED}"'.encode(), part))
     if "worksheets/" not in name:
         return False
+    unsaved = rb"</(\w+:)?f>(?!\s*<(\w+:)?v>[^<])|<(\w+:)?f [^>]*/>(?!<(\w+:)?v>)"
+    if b't="e"' in part or ((b"f>" in part or b"f " in part) and re.search(unsaved, part)):
+        return True
     # calamine allocates the whole rectangle, so one stray cell far away would exhaust the memory.
     height = max(map(int, re.findall(rb'row r="(\d+)', part)), default=0)
-    far = rb' r="[A-Z]{3}' if height < 30_000 else rb' r="[A-Z]{2}'
-    doubts = rb't="e"', rb"</(\w+:)?f>(?!\s*<(\w+:)?v>[^<])", rb"<(\w+:)?f [^>]*/>(?!<(\w+:)?v>)"
-    unsaved = (b"f>" in part or b"f " in part) and any(re.search(d, part) for d in doubts[1:])
-    return doubts[0] in part or unsaved or bool(re.search(far, part))
+    columns = set(re.findall(rb' r="([A-Z]{2,3})\d', part))
+    widths = (sum((letter - 64) * 26**i for i, letter in enumerate(c[::-1])) for c in columns)
+    return height * max(widths, default=26) > max(10**7, len(part))
 
 
 def _open(data: bytes) -> tuple[Book, list[str]]:

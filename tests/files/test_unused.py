@@ -23,6 +23,8 @@ def said(read, text, **options):
     [
         ("Hours,,Supplier B / 120,,220 / 190,,400", {}, "'Supplier B' looks like a second list"),
         ("Hours,Bravo / 120,500 / 340,520 / 410,", {"time": 1}, "'Bravo' looks like a second"),
+        ("Hours,Suspensions / 120,400 / 340,520", {}, "'Suspensions' looks like a second list"),
+        ("Previous inspection,Hours,State / 10,20,F / 20,30,F / 0,10,S", {}, "last inspection"),
         ("Hours,Bravo / 120,500 / 340,520", {}, "no status, and 'Bravo' is not read"),
         ("Hours,Bravo / 120,400 / ,520", {}, "missing time in row 3: 'Bravo' has a value there"),
         ("Hours,State,Acme / 12,F,22 / 19,S,40 / 25,F,44 / 30,F,71", {}, "'Acme' looks like a sec"),
@@ -81,6 +83,7 @@ def test_what_could_change_the_meaning_is_named(read, text, options, message):
         ("# sex: 0 = male, 1 = female / # status: 0 = not dead, 1 = dead / days,status,sex / "
          "4,0,1 / 9,1,1", {}),
         ("days,status,note / 4,1, / 9,0,lost / 5,0,withdrawn", {}),
+        ("Time to failure,died,prior lines / 230,0,2 / 221,1,3 / 54,0,1", {}),
         ("id,surgery,days,dead / 1,1,40,1 / 2,0,90,0", {}),
     ],
 )  # fmt: skip

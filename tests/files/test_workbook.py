@@ -114,6 +114,7 @@ CODED = [["id", "months", "status"], [1, 12, 0], [2, 19, 1], [3, 25, 0]]
     [
         [["status: 0 = dead, 1 = alive"]],
         [["Variable", "Code", "Meaning"], ["status", 0, "Died of disease"], [None, 1, "Alive"]],
+        [["id: number in the register"], ["Outcome: 0 = dead"]],
         [["status"], ["Dead", 0], ["Alive", 1]],
         [["Field", "Choices"], ["months", "from surgery"], ["status", "0, Dead | 1, Alive"]],
     ],
