@@ -95,24 +95,21 @@ def _second_list(scene: Scene, column: Column) -> str | None:
     places = [columns.index(c) for c in [column, *(scene.clock.parts or [scene.clock])]]
     between = columns[min(places) : max(places)]
     apart = any(c.name.startswith("column ") and c.missing.all() for c in between)
-    plain = (
-        apart or not scene.subjects and (column.ends_early or any(map(is_marked, column.preview)))
-    )
+    own_shape = column.ends_early or any(map(is_marked, column.preview))
+    plain = apart or (own_shape and not scene.subjects)
     plain = plain or (column.lists_survivors and not scene.status)
     doubt = f"{quote(column.name)} looks like a second list of times"
     if plain and not scene.status and not scene.told("time", "event"):
         raise ValueError(f"{doubt}: {TWO_LISTS}. If it is not, pass {option('event', 'none')}")
     # Both lists are in order, yet are not one time in two units; or it is named as a group is.
     ratio = x / np.where(scene.time > 0, scene.time, np.nan)
-    in_order = (
-        len(x) > 3 and (np.diff([x, scene.time]) >= 0).all() and np.ptp(ratio) > 0.1 * ratio[-1]
-    )
+    varies = len(x) > 3 and np.ptp(ratio) > 0.1 * ratio[-1]
+    in_order = varies and (np.diff([x, scene.time]) >= 0).all()
     labelled = re.search(r"(?i)\w[ _]([b-c2]|ii)$", column.name) or column.stems & known.ARMS
     alone = len(scene.others) == 1 and (scene.event.all() or "event" not in scene.chosen)
-    likely = (
-        scene.status and not scene.subjects and len(set(x)) > 2 and (in_order or labelled or alone)
-    )
-    if not (plain or likely) or scene.told("event") and (scene.told("time") or not scene.status):
+    possible = scene.status and not scene.subjects and len(set(x)) > 2
+    settled = scene.told("event") and (scene.told("time") or not scene.status)
+    if settled or not (plain or (possible and (in_order or labelled or alone))):
         return None
     return (
         f"{doubt}, and is not read. If it is, {TWO_LISTS}. If not, name the columns to read with "
@@ -136,13 +133,13 @@ def _count(scene: Scene, column: Column) -> str | None:
     plural = re.search(r"[^isu]s\)?$", column.name) and not column.stems & known.PLAIN
     hinted = plural or column.stems & (known.COUNT | {"size", "weight"})
     if scene.subjects:
-        likely = known.names_a_number(column.name) and lumped and left.mean() >= 3 * failed.mean()
+        larger = left.mean() >= (1.5 if tabled else 3) * failed.mean()
+        likely = known.names_a_number(column.name) and lumped and larger
     elif known.names_a_number(column.name):
         likely = tabled or x.min() > 0
     elif hinted:
-        likely = (
-            x.min() > 0 and usual < 20 and (tabled or lumped and left.max() >= 3 * failed.max())
-        )
+        larger = lumped and left.max() >= 3 * failed.max()
+        likely = x.min() > 0 and usual < 20 and (tabled or larger)
     else:
         only = tabled and len(scene.others) == 1 and (usual == 1 or left.max() >= 5)
         likely = lumped and (only or left.max() >= 5 * failed.max())
@@ -233,13 +230,13 @@ def _other_endpoint(scene: Scene, column: Column) -> str | None:
     if column.worded and column.keys <= set(known.STATUS_WORDS):
         failed = column.matches(lambda text: known.status_key(text) in known.FAILURE_WORDS)
         differs = (failed[:PREVIEW] != scene.event) & ~column.missing[:PREVIEW]
-        rival = differs.any() and not said and (not status.worded or column.keys & status.keys)
+        same = said <= {known.ENDPOINT_OF.get(key) for key in column.keys}
+        rival = differs.any() and same and (not status.worded or column.keys & status.keys)
     elif column.binary:
         # "Survival" alone is time to death, of which a column of relapses is not the status.
         vital = "survival" in scene.clock.stems and not timed and said & {"pfs", "rfs"}
-        rival = (vital or topic and topic <= timed) and (
-            column.truth[:PREVIEW] != scene.event
-        ).any()
+        fitting = vital or (topic and topic <= timed)
+        rival = fitting and (column.truth[:PREVIEW] != scene.event).any()
     elif column.spans and column.role == "time" and topic and scene.clock in scene.table.columns:
         # A bare "status" goes with the times that it follows.
         follows = scene.table.columns.index(status) == scene.table.columns.index(column) + 1

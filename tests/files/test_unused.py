@@ -35,6 +35,8 @@ def said(read, text, **options):
         ("PFS_MONTHS,OS_STATUS / 6,1 / 30,0", {}, "named for different endpoints"),
         ("months_to_metastasis,dead / 6,1 / 30,0", {}, "named for different endpoints"),
         ("ttp_months,ttp,death / 10,1,1 / 14,1,0", {}, "'ttp' may belong"),
+        ("days,died,fate / 10,0,dead / 14,1,alive", {}, "'fate' may belong"),
+        ("ID,Miles,State,No. of cars / 1,120,F,2 / 2,340,F,3 / 3,500,S,5", {}, "'No. of cars' may"),
         ("days,status,fate / 10,0,dead / 14,1,alive", {}, "'fate' may belong"),
         ("id,surgery date,RIP,last seen / 1,2020-01-10,2020-04-19,2020-04-19 / "
          "2,2020-02-01,,2021-02-01", {}, "'RIP'.* could be"),
