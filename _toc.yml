@@ -1,7 +1,10 @@
 format: jb-book
 root: index
 parts:
-  - caption: The book
+  - caption: Start here
+    chapters:
+      - file: chapters/guide
+  - caption: Five sources, recomputed
     numbered: 2
     chapters:
       - file: chapters/01-preliminaries
@@ -12,7 +15,13 @@ parts:
       - file: chapters/06-test-power
       - file: chapters/07-mrl-test
       - file: chapters/08-graphical-diagnostics
+  - caption: Small samples in practice
+    numbered: 2
+    chapters:
       - file: chapters/09-small-samples
+      - file: chapters/10-life-tests
+      - file: chapters/11-two-groups
+      - file: chapters/12-late-entry
   - caption: Your own data
     chapters:
       - file: docs/report

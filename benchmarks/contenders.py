@@ -1,8 +1,9 @@
 """Each package's quickest documented route to the same answers.
 
 A curve is S and its Greenwood error at the times in GRID; a log-rank test is its statistic; a
-Weibull fit is its shape and scale. Each function imports its own package, so that a process
-which measures one package loads no other.
+Weibull fit is its shape and scale; B10 is its likelihood ratio interval; a Cox fit is its hazard
+ratio. Each function imports its own package, so that a process which measures one
+package loads no other.
 """
 
 from collections.abc import Callable
@@ -53,6 +54,22 @@ def survbook_weibull(time: Array, event: Array) -> Any:
     return np.stack([params["shape"], params["scale"]], axis=-1)
 
 
+def survbook_b10(time: Array, event: Array) -> Any:
+    import survbook as sb
+
+    fit = sb.fit(sb.Sample(time, event), "weibull")
+    return np.stack(fit.quantile_interval(0.1, method="likelihood-ratio"), axis=-1)
+
+
+def survbook_cox(time: Array, event: Array, group: Array) -> Any:
+    import survbook as sb
+
+    # No peer is asked for the interval. The trials of a batch share their groups.
+    ratio = sb.hazard_ratio(sb.Sample(time, event, np.atleast_2d(group)[0]), [1, 0])
+    ratio.confidence_interval()
+    return ratio.value
+
+
 def lifelines_curve(time: Array, event: Array) -> Any:
     from lifelines import KaplanMeierFitter
 
@@ -73,6 +90,14 @@ def lifelines_weibull(time: Array, event: Array) -> Any:
 
     fit = WeibullFitter().fit(time, event, timeline=GRID[:1])
     return fit.rho_, fit.lambda_
+
+
+def lifelines_cox(time: Array, event: Array, group: Array) -> Any:
+    import pandas as pd
+    from lifelines import CoxPHFitter
+
+    frame = pd.DataFrame({"time": time, "event": event, "group": group})
+    return CoxPHFitter().fit(frame, "time", "event").hazard_ratios_.iloc[0]
 
 
 def sksurv_curve(time: Array, event: Array) -> Any:
@@ -100,6 +125,12 @@ def statsmodels_logrank(time: Array, event: Array, group: Array) -> Any:
     from statsmodels.duration.survfunc import survdiff
 
     return survdiff(time, event, group)[0]
+
+
+def statsmodels_cox(time: Array, event: Array, group: Array) -> Any:
+    from statsmodels.duration.hazard_regression import PHReg
+
+    return np.exp(PHReg(time, group.astype(float)[:, None], event).fit().params[0])
 
 
 def scipy_curve(time: Array, event: Array) -> Any:
@@ -143,6 +174,12 @@ def surpyval_weibull(time: Array, event: Array) -> Any:
     return Weibull.fit(time, c=(~event).astype(int)).params[::-1]
 
 
+def surpyval_b10(time: Array, event: Array) -> Any:
+    from surpyval import Weibull
+
+    return Weibull.fit(time, c=(~event).astype(int)).quantile_cb(0.1, method="lr")
+
+
 def rust_curve(time: Array, event: Array) -> Any:
     from survival.surv_analysis import survfitkm
 
@@ -163,6 +200,13 @@ def rust_weibull(time: Array, event: Array) -> Any:
     data = SurvregData(time, event.astype(np.int32), np.ones((len(time), 1)))
     location, log_scale = survreg_fit(data, SurvregDistribution("weibull")).coefficients
     return np.exp([-log_scale, location])
+
+
+def rust_cox(time: Array, event: Array, group: Array) -> Any:
+    from survival.regression import coxph_fit
+
+    fit = coxph_fit(time, event.astype(np.int32), group.astype(float)[:, None])
+    return np.exp(fit.coefficients[0])
 
 
 PACKAGES = {

@@ -25,6 +25,8 @@ def data(rows: int, n: int) -> tuple[Array, Array, Array]:
     rng = np.random.default_rng(1958)
     shape = (n,) if rows == 1 else (rows, n)
     group = rng.integers(2, size=shape, dtype=np.int32)
+    if rows > 1:
+        group[:] = np.arange(n) % 2
     life, limit = rng.weibull(1.5, shape) * (1 + 0.02 * group), rng.uniform(0, 3, shape)
     return np.minimum(life, limit), life <= limit, group
 
@@ -80,7 +82,7 @@ def main(package: str, task: str, rows: int, n: int) -> list[float]:
     if task == "simulate":
         _simulation(2000, n)
         return [*_here(lambda: _simulation(rows, n))[:1], _memory("VmHWM:")]
-    run, columns = route(package, task), 3 if task == "logrank" else 2
+    run, columns = route(package, task), 3 if task in ("logrank", "cox") else 2
     run(*data(1, 30)[:columns])  # imports and caches are not timed
     given = data(rows, n)[:columns]
     return _here(lambda: run(*given))

@@ -15,6 +15,11 @@ task <- list(
     c(sf, sf * c(0, km$std.err)[step])
   },
   logrank = function(time, event, group) survdiff(Surv(time, event) ~ group)$chisq,
+  # coxph.fit is the documented routine under coxph.
+  cox = function(time, event, group) {
+    fit <- coxph.fit(matrix(group), Surv(time, event), NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL, resid = FALSE)
+    exp(fit$coefficients)
+  },
   weibull = function(time, event, group) {
     fit <- survreg(Surv(time, event) ~ 1)
     c(1 / fit$scale, exp(coef(fit)))

@@ -25,6 +25,9 @@ JOBS = {
     "Weibull fit, n = 100,000": ("weibull", 1, 10**5, 3),
     "2,000 Kaplan-Meier curves of n = 30": ("curve", 2000, 30, 5),
     "500 Weibull fits of n = 30": ("weibull", 500, 30, 3),
+    "20 likelihood ratio intervals for B10, n = 10": ("b10", 20, 10, 1),
+    "Hazard ratio, n = 1,000,000": ("cox", 1, 10**6, 2),
+    "2,000 hazard ratios of 10 + 10": ("cox", 2000, 20, 1),
 }
 
 
@@ -54,12 +57,12 @@ def against_peers() -> bool:
     packages, agreed, summary = PACKAGES | ({"R": "survival (R)"} if has_r() else {}), True, []
     for job, (task, rows, n, aim) in JOBS.items():
         head(job, "package", "ms", "time ratio", "added MB", "memory ratio", "largest difference")
-        able = [name for name in packages if name == "R" or route(name, task)]
+        able = [name for name in packages if route(name, task) or (name == "R" and task != "b10")]
         results = {packages[name]: measure(name, task, rows, n) for name in able}
         ours = results["survbook"]
         for name, (seconds, megabytes, answer) in sorted(results.items(), key=lambda r: r[1][0]):
             # Where the curve is 0 its error is undefined, and the packages fill that in freely.
-            gap = (abs(answer - ours.answer) / np.maximum(ours.answer, 1))[~np.isnan(ours.answer)]
+            gap = (abs(answer - ours.answer) / np.maximum(ours.answer, 1))[np.isfinite(ours.answer)]
             agreed &= bool(gap.max() < 1e-3)  # the peers' optimisers stop at about 1e-4
             memory = max(megabytes, 1) / max(ours.megabytes, 1)
             ratio = f"{seconds / ours.seconds:,.1f}"
@@ -120,11 +123,17 @@ def scaling() -> None:
         1.05,
     )
 
+    batch = sb.Sample(*data(2000, 10)[:2])
+    fit, limits = best_of(15, lambda: sb.fit(batch), lambda: sb.fit(batch).quantile_interval(0.1))
+    compare("Fit and adjusted B10 / fit, 2,000 samples of 10", 1e3 * fit, 1e3 * limits, "ms", 40)
+
     def importing(name: str) -> Callable[[], Any]:
         return lambda: subprocess.check_call([sys.executable, "-c", f"import {name}"])
 
-    numpy, ours = best_of(20, importing("numpy"), importing("survbook"))
-    compare("`import survbook` / `import numpy`", 1e3 * numpy, 1e3 * ours, "ms", 1.5)
+    numpy, ours = best_of(20, importing("numpy"), importing("survbook; survbook.Sample"))
+    compare(
+        "`import survbook` and its `Sample` / `import numpy`", 1e3 * numpy, 1e3 * ours, "ms", 1.5
+    )
 
     times, event, group = data(1, 10**6)
     start = np.datetime64("2020-01-01") + np.arange(len(times)) % 365

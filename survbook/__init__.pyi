@@ -57,3 +57,5 @@ from .studies.grid import grid as grid
 from .studies.runner import simulate as simulate
 from .studies.study import Study as Study
 from .studies.table import Table as Table
+
+__version__: str

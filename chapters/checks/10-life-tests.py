@@ -25,7 +25,7 @@ r, q = np.sqrt(6 * (u - 1 - np.log(u))), np.sqrt(3) * (u - 1)
 claim("1.52", np.sqrt(3) * np.log(u))
 claim("1.78", r)
 claim("1.96", r + np.log(q / r) / r)
-assert np.allclose(by_hand.wide().loc["r-star"], exact, rtol=2e-4)
+claim("747", by_hand.select(method="r-star", limit="low"))
 
 # Two parameters
 lower = b10.wide().low
@@ -33,7 +33,7 @@ claim("159", lower["wald"])
 claim("56", lower[lr])
 claim("4.0", lower["r-star"])
 claim("2.4", lower["exact"])
-claim("3.1%", chance_below(lower["r-star"], test))
+claim("3.0%", chance_below(lower["r-star"], test))
 assert np.isclose(weibull.sf_interval(lower["r-star"]).low, 0.9)
 # The theorem: under Type II stopping, the exact pivot is uniform.
 batch = designs["Type II", 0.7, 10].draw(1000, rng=seed)
@@ -41,11 +41,13 @@ pivots = [chance_below(truth["B10"], batch.replicate(i)) for i in range(1000)]
 assert stats.kstest(pivots, "uniform").pvalue > 0.001
 # The shift: half a failure, for a heavily censored exponential.
 rare = sb.fit(sb.Sample.parse("1 2 3" + " 4+" * 3000), "exponential")
-half = sb.exponential_interval(rare.data, "cox")
 shifted = rare.confidence_interval(method="adjusted")["scale"]
-assert np.allclose(shifted, half, rtol=0.05)
+u = rare.params["scale"] / np.array(shifted)
+r = np.sign(u - 1) * np.sqrt(6 * (u - 1 - np.log(u)))
+pivots = r + np.log(np.sqrt(3) * (u - 1) / r) / r - 1 / (2 * np.sqrt(3))
+assert pivots.round(2).tolist() == [1.96, -1.96]
 
-# Each tail's error
+# The error in each tail
 wald = tails.select(method="wald", target="B10").select(
     quantity="lower limit too high"
 )

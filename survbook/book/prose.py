@@ -33,9 +33,10 @@ def claim(quoted: str, value: SupportsFloat) -> None:
     emit("", "", kind="claim", name=quoted)
 
 
-def run_checks(source: str, name: str, namespace: dict[str, Any]) -> None:
+def run_checks(file: str, namespace: dict[str, Any]) -> None:
     """Run a file of checks among a notebook's variables, and record every statement that fails."""
-    for statement in ast.parse(source, name).body:
+    name, namespace["__file__"] = f"checks/{Path(file).name}", file
+    for statement in ast.parse(Path(file).read_text(encoding="utf-8"), name).body:
         try:
             exec(compile(ast.Module([statement], []), name, "exec"), namespace)
         except Exception as error:
@@ -50,8 +51,8 @@ def checks_cell(chapter: Path) -> str:
     path = folder / "checks" / f"{chapter.stem}.py"
     if not path.exists():
         return ""
-    arguments = f"{path.read_text(encoding='utf-8')!r}, {f'checks/{path.name}'!r}, globals()"
-    return f"from survbook.book.prose import run_checks\nrun_checks({arguments})"
+    call = f"run_checks({str(path.resolve())!a}, globals())"
+    return f"from survbook.book.prose import run_checks\n{call}"
 
 
 def missing(claimed: Iterable[str], prose: str) -> list[str]:

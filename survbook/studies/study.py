@@ -42,7 +42,8 @@ class Study:
         """
         from survbook.studies.table import Table
 
-        cells, place = {}, {}
+        cells: dict[tuple[Any, ...], Any] = {}
+        place: dict[str, Any] = {}
         for label, tally in self.tallies.items():
             place = self._places[label] if self._places else {"design": label}
             for name, *cell in zip(tally.names, tally.mean, tally.mcse, strict=True):

@@ -1,6 +1,7 @@
 """Every chapter is stored clean, and follows parameters other than its defaults."""
 
 import io
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,8 @@ import pytest
 import yaml
 from support import ROOT
 
+import survbook as sb
+from survbook import book
 from survbook.book import checker, parameters, runner
 
 NOTEBOOKS = runner.notebooks(ROOT)
@@ -19,11 +22,36 @@ CHAPTERS = [path for path in NOTEBOOKS if path.stem[0].isdigit()]
 def test_stored_without_outputs_and_with_one_parameters_cell(path):
     notebook = runner.read(path)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    if all(cell.cell_type == "markdown" for cell in notebook.cells):
+        return
     assert sum("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells) == 1
     declared = parameters.declared(notebook)
     assert "seed" in declared
     # papermill --help-notebook leaves out a parameter whose comment holds "=".
     assert all(comment and "=" not in comment for _, comment in declared.values())
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_reader_can_see_and_change_the_code(path):
+    cells = runner.read(path).cells
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    shown = [cell for cell in code if set(cell.metadata.get("tags", [])) <= {"parameters"}]
+    assert max(len(cell.source.splitlines()) for cell in code) <= 30
+    lines = [sum(len(cell.source.splitlines()) for cell in some) for some in (shown, code)]
+    assert 3 * lines[0] >= lines[1]
+    assert any("## Try this" in cell.source for cell in cells)
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_the_code_uses_documented_names_and_leaves_the_checks_outside(path):
+    source = "\n".join(c.source for c in runner.read(path).cells if c.cell_type == "code")
+    imports = {line for line in source.splitlines() if "import" in line and "survbook" in line}
+    assert imports == {"import survbook as sb", "from survbook import book"}
+    for prefix, package in {"sb": sb, "exact": sb.exact, "plots": sb.plots, "book": book}.items():
+        inside = "" if prefix in ("sb", "book") else r"sb\."
+        assert set(re.findall(rf"\b{inside}{prefix}\.(\w+)", source)) <= set(package.__all__)
+    assert not re.search(r"\.(ordered|steps|greenwood|members|checking|claim|_\w+)\b", source)
+    assert "claim(" in (path.parent / "checks" / f"{path.stem}.py").read_text("utf-8")
 
 
 @pytest.mark.book
