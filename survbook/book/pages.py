@@ -1,4 +1,4 @@
-"""A Sphinx extension: the directives that fill the book's generated pages."""
+"""A Sphinx extension: the directives that fill the book's generated pages, and its `captions`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
-from survbook.book import ledger, parameters, runner
+from survbook.book import captions, ledger, parameters, runner
 from survbook.book.show import by_cause, html_table
 
 SOURCES = {
@@ -84,7 +84,9 @@ class ChapterParameters(SphinxDirective):
 
 
 def setup(app: Any) -> dict[str, bool]:
-    """Register the directives."""
+    """Register the directives, and the work on figures and tables."""
+    app.connect("doctree-read", captions.describe_images)
+    app.connect("doctree-read", captions.number)
     app.add_directive("ledger", Ledger)
     app.add_directive("chapter-parameters", ChapterParameters)
     return {"parallel_read_safe": True}

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import re
+from base64 import b64encode
 from collections.abc import Mapping
 from html import escape
 from typing import Any
@@ -20,13 +21,18 @@ from survbook.studies.table import Table
 MCSE = " (mcse)"
 
 
-def emit(html: str, text: str, **record: Any) -> None:
+def boxed(html: str, counts_as: str = "") -> str:
+    """One output's HTML. If it `counts_as` a Figure or a Table, a chapter's page numbers it."""
+    counter = f' data-counts-as="{counts_as}"' if counts_as else ""
+    # The classes keep MathJax from typesetting a label such as $x$.
+    return f'<div class="survbook tex2jax_ignore mathjax_ignore"{counter}>{html}</div>'
+
+
+def emit(html: str, text: str, *, counts_as: str = "", **record: Any) -> None:
     """Display HTML, its plain-text twin, and a record for whoever reads the executed notebook."""
     from IPython.display import display
 
-    # The classes keep MathJax from typesetting a label such as $x$.
-    classes = "survbook tex2jax_ignore mathjax_ignore"
-    bundle = {"text/html": f'<div class="{classes}">{html}</div>', "text/plain": text}
+    bundle = {"text/html": boxed(html, counts_as), "text/plain": text}
     display(bundle, raw=True, metadata={"survbook": record} if record else {})
 
 
@@ -35,7 +41,8 @@ def html_table(frame: pd.DataFrame, **options: Any) -> str:
     return f'<div style="overflow-x: auto">{frame.to_html(border=0, **options)}</div>'
 
 
-def _caption(text: str) -> str:
+def caption_html(text: str) -> str:
+    """A caption, with its text escaped."""
     return f'<p class="survbook-caption"><em>{escape(text)}</em></p>' if text else ""
 
 
@@ -116,9 +123,10 @@ def table(
     shown.index, shown.columns = _short_labels(frame.index), _short_labels(frame.columns)
     labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
     html = html_table(shown, index=labelled)
-    html = _fold(caption or name, html) if folded else _caption(caption) + html
+    html = _fold(caption or name, html) if folded else caption_html(caption) + html
     csv = pd.DataFrame(data).to_csv(index=labelled, float_format="%.9g", lineterminator="\n")
-    emit(html, shown.to_string(index=labelled), kind="table", name=name, csv=csv)
+    text = shown.to_string(index=labelled)
+    emit(html, text, counts_as="Table", kind="table", name=name, csv=csv)
 
 
 def _fold(summary: str, html: str, opened: bool = False) -> str:
@@ -164,7 +172,7 @@ def published(
     counts = rows.verdict.value_counts()
     verdicts = "; ".join(f"{v}: {counts[v]}" for v in ledger.VERDICTS if v in counts)
     line = f"{caption or name}. {len(rows)} cell{'s' * (len(rows) > 1)} ({verdicts})."
-    html = _caption(line)
+    html = caption_html(line)
     html += by_cause(rows[rows.verdict.isin(["known-difference", "differs"])])
     for note in rows.note[rows.verdict == "not-reproducible"].unique():
         html += f"<p>Not reproducible (†): {escape(note)}</p>"
@@ -172,7 +180,7 @@ def published(
         "Every cell, as printed / as computed (* differs)", html_table(_side_by_side(rows))
     )
     sent = {cell: list(map(repr, pair)) for cell, pair in cells.items()}
-    emit(html, line, kind="published", source=source, name=name, cells=sent)
+    emit(html, line, counts_as="Table", kind="published", source=source, name=name, cells=sent)
 
 
 def printed(source: str, name: str) -> Table:
@@ -223,12 +231,21 @@ def figure(drawn: Any, caption: str, alt: str) -> None:
     alt
         What it looks like, for a reader who cannot see it.
     """
+    from IPython.display import display
+
+    png, width = picture(drawn)
+    # The book's pages take the alt text from the plain-text twin, as MyST drops the metadata.
+    look = {"image/png": {"alt": alt, "width": width}}
+    display({"image/png": png, "text/plain": alt}, raw=True, metadata=look)
+    emit(caption_html(caption), caption, counts_as="Figure")
+
+
+def picture(drawn: Any) -> tuple[str, int]:
+    """Close a figure, and return it as a PNG in base 64, with the width at which to show it."""
     import matplotlib.pyplot as plt
-    from IPython.display import Image, display
 
     whole = np.ravel(drawn)[0].figure
     png = io.BytesIO()
     whole.savefig(png, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
     plt.close(whole)
-    display(Image(png.getvalue(), alt=alt, width=round(105 * whole.get_figwidth())))
-    emit(_caption(caption), caption)
+    return b64encode(png.getvalue()).decode(), round(105 * whole.get_figwidth())

@@ -38,17 +38,19 @@ def copy(book: Path, target: Path) -> None:
             shutil.copyfile(book / part, target / part)
 
 
+def _is_progress(output: Any) -> bool:
+    """Whether this is a progress bar, or the blanks that wipe one out."""
+    return output.get("name") == "stderr" and ("samples/s" in output.text or output.text.isspace())
+
+
 def _for_readers(notebook: Any) -> Any:
-    """Drop progress bars and timings, and hand each figure's alt text to MyST."""
+    """Drop progress bars and timings, which would stay in the notebook that a reader downloads."""
     notebook.metadata.pop("papermill", None)
     for cell in notebook.cells:
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":
-            cell.outputs = [out for out in cell.outputs if "samples/s" not in out.get("text", "")]
-            for output in cell.outputs:
-                if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
-                    cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
+            cell.outputs = [out for out in cell.outputs if not _is_progress(out)]
     return notebook
 
 

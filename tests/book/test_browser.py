@@ -11,6 +11,7 @@ import yaml
 from support import ROOT
 
 import survbook as sb
+from survbook import book
 from survbook.cli import main
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs the extra survbook[test]")
@@ -19,6 +20,8 @@ pytestmark = pytest.mark.book
 HTML = ROOT / "_build" / "html"
 TOC = (ROOT / "_toc.yml").read_text(encoding="utf-8")
 PAGES = [yaml.safe_load(TOC)["root"], *re.findall(r"file: (\S+)", TOC)]
+WITH_CONTROLS = ["index", "chapters/03-exact-moments", "chapters/10-life-tests"]
+PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "offline": True}
 RAW_TEX = re.compile(r"\\[a-zA-Z]{2,}|\\[(\[]|\$[^$\s][^$\n]*\$|\$\$|:::|\{prf:")
 SURVEY = """() => {
   document.querySelectorAll("details").forEach(fold => fold.open = true);
@@ -55,7 +58,7 @@ def html():
 @pytest.fixture
 def page(browser):
     """A phone's screen, on which any console error or attempt to use the network is noted."""
-    context = browser.new_context(viewport={"width": 375, "height": 700}, offline=True)
+    context = browser.new_context(**PHONE)
     page = context.new_page()
     page.faults = faults = []
 
@@ -91,12 +94,97 @@ def faults_of(page, path):
     return faults + [f"{name}: {seen[name]}" for name in ("maths", "overflow") if seen[name] > 0]
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", [*PAGES, "genindex"])
 def test_every_page(page, html, name):
     assert faults_of(page, html / f"{name}.html") == []
     if name.startswith("chapters/"):
         assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count(), "a download link"
+    if re.match(r"chapters/(\d|report)", name):
         assert page.locator(".cell_output img").count()
+    if chapter := re.match(r"chapters/0?(\d+)", name):
+        assert_numbered(page, chapter[1])
+    else:
+        assert not page.locator(".survbook-number").count()
+
+
+def assert_numbered(page, chapter):
+    numbers = page.locator(".survbook-number").all_text_contents()
+    figures = page.locator(".cell_output img, .survbook-explore").count()
+    assert [text for text in numbers if text.startswith("Figure")] == [
+        f"Figure {chapter}.{i + 1}" for i in range(figures)
+    ]
+    tables = [text for text in numbers if text.startswith("Table")]
+    assert tables and tables == [f"Table {chapter}.{i + 1}" for i in range(len(tables))]
+
+
+def drawn(page):
+    return page.locator(".survbook-explore path").evaluate_all(
+        "paths => paths.map(path => path.getAttribute('d'))"
+    )
+
+
+def assert_every_control_works(page):
+    address, controls = page.url, page.locator(".survbook-explore :is(input, select)").all()
+    assert controls
+    for control in controls:
+        control.press("Home")
+        before = drawn(page)
+        control.press("ArrowRight" if control.get_attribute("type") else "ArrowDown")
+        assert all(drawn(page)) and drawn(page) != before
+        control.press("Home")
+        assert drawn(page) == before
+    assert (page.url, page.faults) == (address, [])
+
+
+@pytest.mark.parametrize("name", WITH_CONTROLS)
+def test_each_control_changes_its_figure_by_keyboard(page, html, name):
+    page.goto((html / f"{name}.html").as_uri())
+    assert_every_control_works(page)
+
+
+def test_a_slider_follows_a_finger(page, html):
+    page.goto((html / "index.html").as_uri())
+    before, slider = drawn(page), page.get_by_role("slider", name="Subjects")
+    slider.tap(position={"x": slider.bounding_box()["width"] - 3, "y": 15})
+    assert drawn(page) != before
+    assert "Subjects: 80" in page.inner_text(".survbook-explore")
+
+
+@pytest.mark.parametrize("name", WITH_CONTROLS)
+def test_without_scripts_there_is_a_still_picture(browser, html, name):
+    with browser.new_context(**PHONE, java_script_enabled=False) as context:
+        page = context.new_page()
+        page.goto((html / f"{name}.html").as_uri())
+        still = page.locator(".survbook > img")
+        assert still.is_visible() and still.evaluate("image => image.naturalWidth") > 500
+        assert len(still.get_attribute("alt").split()) > 8
+        assert not page.locator(".survbook :is(input, select, svg)").count()
+
+
+def test_each_view_shows_its_own_values_and_labels_stay_text(page, tmp_path, monkeypatch):
+    odd = "</script><b>$x$ & _y"
+    heights = sb.grid(
+        lambda x, line, a, b: None if (a, b) == (3, "two") else (a + 4 * (b == "two") + x) / 10,
+        x=[0, 1],
+        line=[odd],
+        a=[1, 2, 3],
+        b=[odd, "two"],
+    )
+    shown = []
+    monkeypatch.setattr("IPython.display.display", lambda bundle, raw: shown.append(bundle))
+    look = {"xlim": (0, 1), "ylim": (0, 1), "dot": lambda line, a, b: a / 2}
+    book.explore(heights.table(), "x", "line", {"a": 2, "b": odd}, odd, odd, **look)
+    (path := tmp_path / "figure.html").write_text(shown[0]["text/html"], encoding="utf-8")
+    page.goto(path.as_uri())
+    assert drawn(page) == ["M0,800L1000,700"]  # 0.2 and 0.3, from the top
+    page.get_by_role("slider").fill("0")
+    page.get_by_role("combobox").select_option(label="two")
+    assert drawn(page) == ["M0,500L1000,400"]
+    assert page.locator('circle[cx="50%"][cy="45%"]').count() == 1
+    page.get_by_role("slider").fill("2")
+    assert drawn(page) == [""] and "No values" in page.inner_text("body")
+    assert page.inner_text("body").count(odd) == 3  # the legend, the menu and the caption
+    assert (page.locator("b").count(), page.faults) == (0, [])
 
 
 def test_search_finds_greenwood(page, html):
@@ -115,8 +203,10 @@ def test_a_report_with_hostile_labels(page, tmp_path):
 
 
 def test_the_page_of_a_parameterised_run(page, tmp_path):
-    assert main(["run", "2", "-p", "replicates", "50", "-o", str(tmp_path)]) == 0
-    assert faults_of(page, tmp_path / "02-ph-characterisation.html") == []
+    assert main(["run", "3", "-p", "replicates", "50", "-o", str(tmp_path)]) == 0
+    assert faults_of(page, tmp_path / "03-exact-moments.html") == []
+    assert_numbered(page, 3)
+    assert_every_control_works(page)
 
 
 def test_each_kind_of_fault_is_seen(page, tmp_path):
