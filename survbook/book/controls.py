@@ -68,8 +68,7 @@ def explore(
     """
     from IPython.display import display
 
-    from survbook import plots
-    from survbook.plots.performance import named
+    from survbook.plots import performance
     from survbook.plots.style import literal
 
     if sorted(roles := [x, lines, *controls]) != sorted(table.axes):
@@ -87,7 +86,7 @@ def explore(
     dots = {view: _dots(values, view, dot) for view, (values, _) in views.items()}
 
     options.setdefault("marker", "o" if len(across) <= 12 else "")
-    ax = plots.lines(views[first][0], mcse=views[first][1], legend=False, **options)
+    ax = performance.lines(views[first][0], mcse=views[first][1], legend=False, **options)
     drawn = ax.get_lines()[: len(labels)]
     for line, point in zip(drawn, dots[first], strict=True):
         ax.plot(*point, "o", color=line.get_color())
@@ -96,7 +95,7 @@ def explore(
     ax.autoscale_view()
     if percent:
         ax.yaxis.set_major_formatter(lambda y, _: f"{100 * y:g}%")
-    legend = [(names or {}).get(label) or named(lines, label) for label in labels]
+    legend = [(names or {}).get(label) or performance.named(lines, label) for label in labels]
     columns = len(legend) if len(legend) <= 4 else 3
     ax.figure.legend(drawn, map(literal, legend), loc="outside upper center", ncols=columns)
     ax.set_title(literal(";  ".join(f"{axis}: {_text(at)}" for axis, at in controls.items())))
