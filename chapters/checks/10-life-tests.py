@@ -1,5 +1,5 @@
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 import survbook as sb
 from survbook.book import claim
@@ -35,6 +35,8 @@ claim("4.0", lower["r-star"])
 claim("2.4", lower["exact"])
 claim("3.0%", chance_below(lower["r-star"], test))
 assert np.isclose(weibull.sf_interval(lower["r-star"]).low, 0.9)
+bound = timed.quantile_interval(0.1).low
+assert np.isclose(timed.sf_interval(bound).low, 0.9)
 # The theorem: under Type II stopping, the exact pivot is uniform.
 batch = designs["Type II", 0.7, 10].draw(1000, rng=seed)
 pivots = [chance_below(truth["B10"], batch.replicate(i)) for i in range(1000)]
@@ -46,6 +48,31 @@ u = rare.params["scale"] / np.array(shifted)
 r = np.sign(u - 1) * np.sqrt(6 * (u - 1 - np.log(u)))
 pivots = r + np.log(np.sqrt(3) * (u - 1) / r) / r - 1 / (2 * np.sqrt(3))
 assert pivots.round(2).tolist() == [1.96, -1.96]
+
+# The folded formulas, as printed, give 1.96 at the library's lower limit.
+y, failed = np.log(timed.data.time), timed.data.event
+a1, wp, y0 = timed.params["shape"], np.log(-np.log(0.9)), np.log(bound)
+
+
+def height(a, w):
+    return 3 * np.log(a) + np.sum(failed * w - np.exp(w))
+
+
+a0 = optimize.minimize_scalar(
+    lambda a: -height(a, wp + a * (y - y0)), bounds=(0.01, 9)
+).x
+w, w0 = a1 * (y - np.log(timed.params["scale"])), wp + a0 * (y - y0)
+x, v, xi = np.array([w**0, w]), np.array([w**0, 1 + w]), np.array([1, wp])
+inverse = np.linalg.inv(np.exp(w) * x @ x.T + np.diag([0, 3]))
+eta = inverse @ xi / np.sqrt(xi @ inverse @ xi)
+terms = np.diag(x.T @ inverse @ v) * (eta @ v) - (eta @ x) * (eta @ v) ** 2 / 2
+slope, J = np.sum(np.exp(w0) - failed), 3 / a0**2 + np.exp(w0) @ (y - y0) ** 2
+q = slope * a1 * np.sqrt(J * np.linalg.det(inverse)) * (a0 / a1) ** 2
+r = np.sqrt(2 * (height(a1, w) - height(a0, w0)))
+shift = (np.exp(w) * terms)[~failed].sum()
+assert np.isclose(
+    r + np.log(q / r) / r - shift, stats.norm.isf(0.025), atol=1e-4
+)
 
 # The error in each tail
 wald = tails.select(method="wald", target="B10").select(
@@ -61,9 +88,15 @@ adjusted = tails.select(method="adjusted").to_frame()
 claim("3.6%", adjusted.value.max())
 assert (adjusted.value < 0.035 + adjusted.mcse).all()
 assert len(adjusted) > 100
+top = adjusted.nlargest(3, "value")
+assert np.allclose(top.n * (1 - top.share), 3)
+assert float(tails.select(method="r-star", target="B10").max()) < 0.035
+claim("15%", stats.binom.cdf(1, 10, 0.3))
+lost = [(d.draw(2000, seed).failures < 2).mean() for d in designs.values()]
+assert 0.13 < max(lost) < 0.17
 
 # What it costs
-widths = cost.select(censoring="none", quantity="width").wide()
+widths = cost.select(quantity="width").wide()
 assert (widths.adjusted < widths.wald).all()
 claimed = cost.select(
     censoring="Type II", quantity="lower limit ÷ truth"
@@ -88,6 +121,9 @@ claim("22", sb.exact.units_to_demonstrate(0.9))
 assert 0.9**22 < 0.1 < 0.9**21
 claim("6", units)
 claim("28%", risk.select(k=1, duration=2))
+assert (
+    float(risk.select(k=2).max()) < 0.1 < float(risk.select(k=3, duration=0.5))
+)
 claim("3%", over.select(shape=2).max())
 claim("14%", over.select(shape=1.5, n=10))
 claim("70%", over.select(shape=1, n=10))
@@ -104,7 +140,8 @@ assert fitted.failures.tolist() == [23, 5, 3]
 assert fitted["wald, low"]["third"] > fitted["wald, low"]["all failed"]
 assert round(stops["all failed"].time.max() / 33) == 5
 steepness = {name: sb.fit(s).params["shape"] for name, s in stops.items()}
-assert round(steepness["third"] / steepness["all failed"]) == 2
+claim("2.1", steepness["all failed"])
+claim("4.1", steepness["third"])
 
 # Where it breaks
 claim("7.6%", broken.select(failures=3, late=0.01, target="shape"))
@@ -122,6 +159,14 @@ for kind in ["Type I", "Type II"]:
         for k, d in draws.items()
     }
     assert np.allclose(low[0.5], low[2], rtol=1e-4, equal_nan=True)
+
+falling = stats.weibull_min(0.5)
+batch = sb.censored_design(10, falling, "uniform", 0.4).draw(2000, seed)
+low, high = sb.fit(batch).quantile_interval(0.1)
+assert (
+    max(np.mean(low > falling.ppf(0.1)), np.mean(high < falling.ppf(0.1)))
+    < 0.035
+)
 
 # Exercises
 claim("5.0", timed.quantile_interval(0.1).low)
