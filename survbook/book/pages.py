@@ -76,7 +76,8 @@ class ChapterParameters(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         html = ""
         for path in sorted(Path(self.env.srcdir).glob("chapters/*.ipynb")):
-            declared = parameters.declared(runner.read(path))
+            if not (declared := parameters.declared(runner.read(path))):
+                continue
             rows = [(name, repr(value), comment) for name, (value, comment) in declared.items()]
             table = pd.DataFrame(rows, columns=["parameter", "default", "meaning"])
             html += f"<p><strong>{escape(path.stem)}</strong></p>{html_table(table, index=False)}"
