@@ -50,7 +50,7 @@ class ProductLimit(Result):
 
     @property
     def start(self) -> Values:
-        """The curve estimates survival given survival to this time: the first entry, or 0."""
+        """The first entry, or 0. The curve estimates survival given survival to this time."""
         return self.sample.start
 
     @cached_property

@@ -31,7 +31,7 @@ class TimeRatio(Result):
     method: str
     groups: tuple[Hashable, ...]
     family: str
-    #: The common spread of log T: sigma, or 1/shape.
+    #: The common spread of log T, which is sigma, or 1/shape.
     spread: Values
     _profile: Profile = field(repr=False)
 
