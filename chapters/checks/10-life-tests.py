@@ -120,6 +120,8 @@ assert float(right.select(n=10).mean()) < 0.02
 claim("22", sb.exact.units_to_demonstrate(0.9))
 assert 0.9**22 < 0.1 < 0.9**21
 claim("6", units)
+shown = assumed.sf_interval(1000, confidence_level=0.9, alternative="greater")
+assert np.isclose(shown.low, 0.1 ** (1 / 24)) and shown.low > 0.9
 claim("28%", risk.select(k=1, duration=2))
 assert (
     float(risk.select(k=2).max()) < 0.1 < float(risk.select(k=3, duration=0.5))
@@ -127,25 +129,33 @@ assert (
 claim("3%", over.select(shape=2).max())
 claim("14%", over.select(shape=1.5, n=10))
 claim("70%", over.select(shape=1, n=10))
+claim("99%", over.select(shape=1, n=30))
 
 # The ball bearings
-fitted = bearings.select(family="weibull").wide()
-claim("28.1", fitted.B10["all failed"])
-claim("15.2", fitted["adjusted, low"]["all failed"])
-claim("11.2", fitted["adjusted, low"]["at 45"])
-claim("10.8", fitted["adjusted, low"]["third"])
-claim("23.3", fitted["wald, low"]["third"])
-claim("21.8", bearings.wide()["adjusted, low"]["all failed", "lognormal"])
-assert fitted.failures.tolist() == [23, 5, 3]
-assert fitted["wald, low"]["third"] > fitted["wald, low"]["all failed"]
-assert round(stops["all failed"].time.max() / 33) == 5
-steepness = {name: sb.fit(s).params["shape"] for name, s in stops.items()}
-claim("2.1", steepness["all failed"])
-claim("4.1", steepness["third"])
+fitted = compared.pivot("quantity").wide()
+claim("28.1", fitted.estimate[23])
+claim("15.2", fitted["adjusted, low"][23])
+claim("10.8", fitted["adjusted, low"][3])
+claim("23.3", fitted["wald, low"][3])
+assert fitted["wald, low"][3] > fitted["wald, low"][23]
+whole = bearings.select(failures=23, confidence=level, quantity="adjusted, low")
+claim("21.8", whole.select(family="lognormal"))
+assert stopped.failures.tolist() == list(range(3, 24))
+assert round(lives[-1] / lives[2]) == 5
+claim("2.1", sb.fit(stopped).params["shape"][-1])
+claim("4.1", sb.fit(stopped).params["shape"][0])
+inside = np.array(
+    [
+        fitted["adjusted, low"] / fitted["exact, low"],
+        fitted["exact, high"] / fitted["adjusted, high"],
+    ]
+)
+assert np.allclose(inside[:, :3], 1, atol=0.05) and (inside[:, 3] > 1.05).all()
 
 # Where it breaks
 claim("7.6%", broken.select(failures=3, late=0.01, target="shape"))
 claim("4.4%", broken.select(failures=2, late=0).max())
+claim("12%", broken.select(failures=2, late=0.01).max())
 assert float(broken.select(failures=3, late=0.01, target="B10")) < 0.035
 
 # Try this
