@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+import warnings
 
 MARKS = "+*⁺"
 THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+#: A space that may be for thousands.
+GAP = re.compile(r"(?<![\d.])\d{1,3}[^\S\n\t]\d{3}\b")
 
 
 def is_marked(entry: str) -> bool:
@@ -18,16 +21,20 @@ def unmarked(entry: str) -> str:
     return (entry[:-1] if entry[-1] in MARKS else entry[1:]).strip() if is_marked(entry) else entry
 
 
+def _bare(text: str) -> str:
+    """Without one pair of brackets round the whole, as Python and R have it, or a space in 6 +."""
+    if re.fullmatch(r"\[[^][]*\]|c\([^()]*\)", text.strip()):
+        text = re.sub(r"c\(|[][)]", "", text)
+    return re.sub(rf" (?=[{MARKS}](?!\d))", "", text)
+
+
 def split_list(lines: list[str], decimal: str | None, remedy: str) -> list[list[str]]:
     """The entries on each line. A comma or a space that may be part of a number is refused.
 
     >>> split_list(["6, 6 +,", "7"], None, ""), split_list(["6,5; 7,5"], None, "")
     ([['6', '6+'], ['7']], [['6,5', '7,5']])
     """
-    body = "\n".join(lines)
-    # One pair of brackets round the whole, as Python and R have it.
-    if re.fullmatch(r"\[[^][]*\]|c\([^()]*\)", body.strip()):
-        lines = [line.strip().strip("c()[]") for line in lines]
+    lines = (body := _bare("\n".join(lines))).split("\n")
     spaced = re.search(rf"[;\t]|[\d{MARKS}] +\d", body)
     inner = re.search(r"(?<!\d)\d+,\d+", body)
     lone = not spaced and all(line.count(",") < 2 for line in lines)
@@ -36,30 +43,46 @@ def split_list(lines: list[str], decimal: str | None, remedy: str) -> list[list[
             f"{inner[0][:40]!r} may be one time or two: put a space after each comma that "
             f"separates times, and {remedy}"
         )
-    if re.search(r";|, ", body) and (gap := re.search(r"(?<![\d.])\d{1,3}[^\S\n\t]\d{3}\b", body)):
+    if re.search(r";|, ", body) and (gap := GAP.search(body)):
         raise ValueError(
             f"{gap[0]!r} may be one time or two: take out the space, or put a comma before it"
         )
     comma = r",(?=\s)" if spaced or ", " in body or decimal == "," else ","
-    lines = [re.sub(rf" (?=[{MARKS}](?!\d))", "", line).strip().rstrip(",;") for line in lines]
+    lines = [line.strip().rstrip(",;") for line in lines]
     return [re.split(rf"\s*(?:;|{comma})\s*|\s+", line) if line else [] for line in lines]
+
+
+def _split_text(text: str) -> list[str]:
+    """As `split_list`, but with no option to settle a doubt, so that most only draw a warning."""
+    entries = re.split(r"\s*[,;]\s*|\s+", text) if text else []
+    words = [unmarked(word) for word in re.split(r",?\s+|;", text)]
+    doubts = [w for w in words if re.fullmatch(rf"\d+,\d+|{THOUSANDS.pattern}(\.\d+)?", w)]
+    if len(words) == 1 and len(entries) > 2:
+        doubts = []  # 100,200,300 is a list.
+    column = "\n" in text and re.fullmatch(r"(\d{1,3}([^\S\n\t]\d{3})?\W?(\n|$))+", text)
+    doubts += GAP.findall(text) if column or re.search(r";|, |\s0\d\d", text) else []
+    if not doubts:
+        return entries
+    remedy = "write numbers with a decimal point and no commas or spaces, as in '6.5, 1200+'"
+    # Nobody writes a time as 05 or 000.
+    padded = [doubt for doubt in doubts if re.search(r"[,\s]0\d", doubt)]
+    decimal = all(re.fullmatch(r"\d+(,\d+)?", unmarked(w.strip())) for w in text.split(";"))
+    if decimal and ";" in text and not all(map(THOUSANDS.fullmatch, doubts)):
+        entries, taken = re.split(r"\s*;\s*", text.replace(",", ".")), "one time"
+    elif padded:
+        raise ValueError(f"{padded[0][:40]!r} seems to be one time: {remedy}")
+    else:
+        taken = "separate times"
+    warnings.warn(f"{doubts[0][:40]!r} is taken as {taken}. To be sure, {remedy}.", stacklevel=4)
+    return entries
 
 
 def parse_times(text: str) -> tuple[list[float], list[bool]]:
     """The times in `text`, and whether each is a failure."""
     if not isinstance(text, str):
         raise ValueError(f"parse takes text such as '6, 6+, 7', not {type(text).__name__}")
-    remedy = "write numbers with a decimal point and no commas"
-    entries = [entry for line in split_list(text.splitlines(), None, remedy) for entry in line]
+    entries = _split_text(_bare(text).strip().rstrip(",;"))
     numbers = list(map(unmarked, entries))
-    if commas := [number for number in numbers if re.fullmatch(r"\d+,[\d,.]+", number)]:
-        pointed = any("." in number for number in numbers)
-        if pointed or all(map(THOUSANDS.fullmatch, commas)):
-            raise ValueError(
-                f"the comma in {commas[0][:40]!r} may be for decimals, for thousands or between "
-                f"times: {remedy}"
-            )
-        numbers = [number.replace(",", ".") for number in numbers]
     for place, (entry, number) in enumerate(zip(entries, numbers, strict=True), 1):
         if not re.fullmatch(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", number):
             raise ValueError(
