@@ -40,7 +40,7 @@ sphinx:
     autodoc_default_options:
       members: true
       inherited-members: tuple
-      exclude-members: members, ordered, steps, greenwood, hazard_to, time_to, causes
+      exclude-members: members, ordered, steps, greenwood, hazard_to, time_to, causes, add_note, with_traceback
     napoleon_use_param: false
     napoleon_attr_annotations: false
     default_role: literal

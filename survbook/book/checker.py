@@ -94,6 +94,13 @@ def _own_problems(notebook: Any, folder: Path, update: bool) -> list[str]:
     if update:
         snapshots.update(folder, tables)
     problems = snapshots.compare(folder, tables)
+    if problems and snapshots.digest(folder) in snapshots.SUPERSEDED:
+        problems = []
+        print(
+            f"{folder.name}: its own tables were not checked, as the snapshots are those of an "
+            "earlier survbook, whose results have been corrected; run survbook check --update",
+            file=sys.stderr,
+        )
     if len(tables) < len(list(records(notebook, "table"))):
         problems.append("two tables share a name")
     problems += [problem["cause"] for problem in records(notebook, "problem")]

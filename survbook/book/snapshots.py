@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import csv
+import hashlib
 import io
+import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +13,18 @@ from pathlib import Path
 from survbook.book.show import MCSE
 
 ADVICE = "if that is intended, run survbook check --update"
+
+#: The `digest` of each folder of snapshots in a released book whose results have since changed.
+SUPERSEDED = {"ee483085ffbbd682": "0.1, chapter 9", "41af4d00795682b6": "0.1, the report"}
+
+
+def _saved(folder: Path) -> dict[str, str]:
+    return {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("*.csv")}
+
+
+def digest(folder: Path) -> str:
+    """A fingerprint of a chapter's snapshots, which any edit changes."""
+    return hashlib.sha256(json.dumps(_saved(folder), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _rows(text: str) -> list[list[str]]:
@@ -40,7 +54,7 @@ def _differences(snapshot: str, shown: str) -> Iterator[str]:
 
 def compare(folder: Path, tables: dict[str, str]) -> list[str]:
     """Every way in which a chapter's tables, ``{name: CSV}``, differ from its snapshots."""
-    saved = {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("*.csv")}
+    saved = _saved(folder)
     problems = [f"table {name} has no snapshot; {ADVICE}" for name in tables if name not in saved]
     problems += [
         f"table {name} is no longer shown; {ADVICE}" for name in saved if name not in tables

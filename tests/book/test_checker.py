@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support import ROOT
 
-from survbook.book import checker, ledger
+from survbook.book import checker, ledger, snapshots
 from survbook.book.runner import BookError
 from survbook.cli import main
 
@@ -92,6 +92,22 @@ def test_a_wrong_estimator_fails_the_published_table_and_the_snapshot(small):
         check(small)
     assert "cell t=2: printed .8000, computed 0.818731" in str(failure.value)
     assert "table curve, row 1 (2), column sf: snapshot 0.8, computed 0.8187" in str(failure.value)
+
+
+def test_a_released_snapshot_since_corrected_is_excused_until_edited(small, monkeypatch, capsys):
+    snapshot = small / "chapters/snapshots/01-small/curve.csv"
+    snapshot.write_text("t,sf\n2,0.7\n")
+    monkeypatch.setitem(snapshots.SUPERSEDED, snapshots.digest(snapshot.parent), "a release")
+    check(small)
+    assert "01-small: its own tables were not checked" in capsys.readouterr().err
+    snapshot.write_text("t,sf\n2,0.6\n")
+    with pytest.raises(BookError, match="snapshot 0.6, computed 0.8"):
+        check(small)
+
+
+def test_none_of_this_books_snapshots_is_excused():
+    digests = set(map(snapshots.digest, (ROOT / "chapters/snapshots").iterdir()))
+    assert len(digests) > 12 and not digests & snapshots.SUPERSEDED.keys()
 
 
 def test_a_table_that_no_chapter_shows_and_prose_that_drifts_fail(small):
