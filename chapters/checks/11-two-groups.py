@@ -71,6 +71,9 @@ missed = ~ci.covers(np.exp(-lowest.ratio) - np.exp(-1))
 flat = [sb.kaplan_meier(arm).sf(1) % 1 == 0 for arm in batch.split().values()]
 assert np.any(flat, axis=0)[missed].mean() > 0.75
 claim("3.2%", measures.select(method="adjusted", quantity=sides).max())
+adjusted = measures.select(measure="time ratio", method="adjusted").wide()
+given = adjusted[sides].div(1 - adjusted["no interval"], axis=0)
+claim("3.3%", given.max(axis=None))
 claim("28%", measures.select(method="adjusted", quantity="no interval").max())
 
 # Which to quote
@@ -85,6 +88,8 @@ assert (
     best.pop("early") == "restricted mean" and best.str.endswith("ratio").all()
 )
 assert float(chances.select(effect="crossing").max()) < 0.1
+claim("1.7%", by_effect.select(quantity=sides).max())
+assert (stopped_at(1).time == np.minimum(stopped_at(4).time, 1)).all()
 assert abs(effects["crossing"].sf(middle) - np.exp(-middle)) < 0.03
 assert effects["crossing"] == sb.PiecewiseExponential([0.4], [2.2, 0.1])
 claim("2.2", by_end[0.4].value)
@@ -143,13 +148,15 @@ others_hold = mid.where(
     )
 )
 assert within_error(others_hold, 0.94)
+assert 1 - float(mid.select(design="5 + 20", ratio=0.2)) < 2 / 21
 claim("4.8%", np.prod([r / (r + 5 * 0.2) for r in range(1, 21)]))
 first = sb.Sample(np.arange(25), group=np.repeat(arms[::-1], [20, 5]))
 assert 0.19 < sb.hazard_ratio(first, arms).confidence_interval().high < 0.2
 
 # Try this
 middle = 2
-later = sb.simulate(shaped, detects, quarter, seed).table().select(n=30).wide()
+later = sb.simulate(shaped, detects, quarter, seed).table("measure", "quantity")
+later = later.select(n=30, quantity="finds").wide()
 assert 0.45 < later.difference["late"] < 0.6
 assert later.difference["early"] < thirty.difference["early"] / 2
 

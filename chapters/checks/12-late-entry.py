@@ -34,6 +34,8 @@ assert from_first.at_risk(781) == 1 and from_first.sf(781) == 0
 claim("12", from_seventy.at_risk(840.5))
 claim("1,009", median)
 claim("84", median / 12)
+claim("927", from_seventy.quantile_interval(0.5, bp).low)
+claim("1,036", from_seventy.quantile_interval(0.5, bp).high)
 unaware = sb.kaplan_meier(sb.Sample(seventy.time, seventy.event))
 claim("44", unaware.quantile(0.5) - median)
 
@@ -57,7 +59,7 @@ assert 0.025 ** (1 / 5) < 0.5 < 0.025 ** (1 / 6)
 claim("0.61", width.select(n=30, entry="steady", start=first))
 claim("0.48", width.select(n=30, entry="steady", start=later))
 drawn = designs[15, "steady", 2].draw(5, seed)
-moved = sb.kaplan_meier(from_five(drawn))
+moved = sb.kaplan_meier(start_with(5, drawn))
 alone = [
     sb.kaplan_meier(drawn.replicate(i).given(a))
     for i, a in enumerate(moved.start)
@@ -120,6 +122,7 @@ assert level_density.wide().abs().max().max() < 0.01
 assert fair.select(method="intervals").wide().abs().max().max() < 0.03
 lowest = float(covered.select(plan=plans[:2], method="intervals").min())
 claim("92%", np.floor(100 * lowest) / 100)
+claim("79%", covered.select(plan="once", n=15, method="intervals").min())
 claim("17%", unfitted.select(plan="once", n=15).max())
 assert float(covered.select(method="Clopper-Pearson").min()) > 0.95 - slack
 wide = widths.wide()
@@ -139,7 +142,7 @@ claim("62%", covered.select(plan="on complaint", method="intervals").min())
 assert float(prompted.select(method="discovery").max()) < 0.04
 
 # Try this
-prompt = design(30, stats.randint(0, 1), weibull[2])
+prompt = design(30, stats.randint(0, 1), 2)
 same = list(three_ways(prompt.draw(20, seed), prompt).values())
 assert np.allclose(same[0], same[1]) and np.allclose(same[0], same[2])
 lives, span = plants[30, "shared", 2].draw(50, seed).time, []
