@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from itertools import permutations
 
 import numpy as np
@@ -11,13 +10,8 @@ from survbook.core.arguments import Array
 from survbook.files import vocabulary as known
 from survbook.files.dates import glance_at_dates
 from survbook.files.table import Chosen, Column, Table, names_of, option
+from survbook.files.values import RANGE
 
-#: A time as a range: <5, 5-10, (5, 10]. The groups are the two ends.
-_END = r"\d[\d.]*(?:,\d+)?"
-RANGE = re.compile(
-    rf"(?:<=?|≤) ?()({_END})|[(\[]?({_END}) ?(?:-|–|to|, |;) ?({_END}|(?i:inf)|∞)[)\]]?"
-    r"|[(\[](\d[\d.]*),(\d[\d.]*|(?i:inf))[)\]]"
-)
 PLAIN = known.PLAIN | known.FAILED | {"bound", "limit", "interval", "endpoint"}
 
 
@@ -151,8 +145,9 @@ def one_sided(table: Table, chosen: Chosen) -> tuple[Column, Array] | None:
     """A time or a status that marks rows as other than exact or right-censored, and those rows."""
     if flag := left_flag(table):
         return flag, flag.truth
-    if (time := chosen.get("time")) and time.cells.dtype.kind == "O" and _has_ranges(time):
-        return time, time.matches(is_range)
+    time = chosen.get("time")
+    if time and not time.dated and any(map(RANGE.fullmatch, time.preview)):
+        return time, time.matches(RANGE.fullmatch)
     if status := chosen.get("event"):
         keys = [known.status_key(text) for text in status.coded[1]]
         # "Left" is also what an employee does, but then the others have not gone "right".
@@ -161,12 +156,3 @@ def one_sided(table: Table, chosen: Chosen) -> tuple[Column, Array] | None:
         if any(marks) and ("l" not in keys or "r" in keys):
             return status, status.where(marks)
     return None
-
-
-def is_range(text: str) -> bool:
-    """Whether a cell gives bounds on a time."""
-    return bool(RANGE.fullmatch(text))
-
-
-def _has_ranges(column: Column) -> bool:
-    return not column.dated and any(map(is_range, column.preview))

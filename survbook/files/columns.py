@@ -8,12 +8,24 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from survbook.files import bounds, shapes, unused
+from survbook.files import bounds, shapes, tallies
 from survbook.files import vocabulary as known
 from survbook.files.dates import read_days
 from survbook.files.entry import find_entry
-from survbook.files.table import Chosen, Column, Table, names_of, option, quote, tidy
+from survbook.files.signs import perhaps_count
+from survbook.files.table import (
+    ONE_COLUMN,
+    Chosen,
+    Column,
+    Table,
+    names_of,
+    only,
+    option,
+    quote,
+    tidy,
+)
 from survbook.files.values import read_times
 from survbook.files.vocabulary import STATUS_WORDS
 
@@ -41,16 +53,6 @@ def _given(table: Table, name: str, value: Any) -> Column | None:
     )
 
 
-def _only(name: str, found: list[Column], hint: str = "") -> Column | None:
-    if len(found) > 1:
-        raise ValueError(
-            f"more than one column could be the {name}: {names_of(found)}; choose with "
-            + option(name)
-            + (", or pass none" if name in ("group", "count") else hint)
-        )
-    return found[0] if found else None
-
-
 def _joined(table: Table, found: list[Column]) -> list[Column]:
     """One column for a date or time of death, blank for survivors, and one of last follow-up."""
     failed = [c for c in found if c.stems & known.FAILED and not c.stems & known.LAST_SEEN]
@@ -70,7 +72,7 @@ def _joined(table: Table, found: list[Column]) -> list[Column]:
         own = own and not (second.glance < first.glance).any()
         if not own and (~first.missing & ~second.missing).any():
             return found
-    if len({known.unit_of(first.name), known.unit_of(second.name)}) > 1:
+    if known.unit_of(first.name) != known.unit_of(second.name):
         return found
     return [shapes.join(table, first, second)]
 
@@ -114,7 +116,8 @@ def _last_resort(table: Table, chosen: Chosen) -> list[Column]:
     if any(c.stems & known.ENTRY for c in ages):
         return [c for c in ages if c.role != "start"]
     counted = [c for c in free if c.numeric and c.stems <= known.PERHAPS_TIME - {"age"} and c.stems]
-    if len(counted) == 1 and (counted[0].counts_rows or reshaped):
+    tallied = any(c.role == "event" and c.whole and (c.glance > 2).any() for c in free)
+    if len(counted) == 1 and (counted[0].counts_rows or reshaped or tallied):
         return counted
     used = [column for column in table.columns if column.preview]
     if len(used) == 1 and (only := used[0]) in free and only.role in (None, "event", "end"):
@@ -126,12 +129,12 @@ def _last_resort(table: Table, chosen: Chosen) -> list[Column]:
 
 def only_time(table: Table, chosen: Chosen) -> Column | None:
     """The one column of times."""
-    hint = f". If they are parts of one sample, do not choose, but {unused.TWO_LISTS}"
+    hint = f". If they are parts of one sample, do not choose, but {ONE_COLUMN}"
     if not table.named:
         hint = ". If all are times, write one to a line; for decimal commas pass "
         hint += option("decimal", ",")
     times = _joined(table, _times(table, table.unused(chosen)))
-    return _only("time", times or _last_resort(table, chosen), hint)
+    return only("time", times or _last_resort(table, chosen), hint)
 
 
 def _find_time(table: Table, chosen: Chosen) -> Chosen:
@@ -148,7 +151,7 @@ def _find_time(table: Table, chosen: Chosen) -> Chosen:
     if asked or ((starts or chosen.get("entry")) and ends and not _times(table, free)):
         late = f". If watching began at a later one, name that with {option('entry')}"
         pair = {
-            name: chosen.get(name) or _only(name, found, late * (name == "start"))
+            name: chosen.get(name) or only(name, found, late * (name == "start"))
             for name, found in {"start": starts, "end": ends}.items()
         }
         if not all(pair.values()) and chosen.get("entry"):
@@ -209,7 +212,7 @@ def _find_event(table: Table, free: list[Column], time: Column) -> Column | None
         # "Renal failure" may be the outcome, or one more fact about the patient.
         named += [c for c in free if c.role is None and (c.binary or c.worded)]
     unnamed = [c for c in free if c.worded or (not table.named and c.binary)]
-    return _only("event", named or unnamed)
+    return only("event", named or unnamed, "")
 
 
 def _find_group(table: Table, free: list[Column], status: bool) -> Column | None:
@@ -224,48 +227,35 @@ def _find_group(table: Table, free: list[Column], status: bool) -> Column | None
                 f"give positions to {option('group')} or {option('count')}, or pass "
                 f"{option('group', 'none')}"
             )
-    return _only("group", found)
+    return only("group", found)
 
 
 def _find_count(table: Table, free: list[Column]) -> Column | None:
-    def doubt(column: Column) -> ValueError:
-        return ValueError(
-            f"{quote(column.name)} may or may not say how many subjects a row stands for: "
-            f"name it with {option('count')}, or pass {option('count', 'none')}"
-        )
-
+    """The column of counts. One with a doubtful name is taken only alone, and with a caution."""
     alone = sum(bool(column.preview) for column in free) == 1
-    if named := _only("count", [column for column in free if column.role == "count"]):
-        # Among other measurements, a frequency that is never 1 may well be in hertz.
-        if not alone and "1" not in named.keys and not named.stems & {"quantity", "qty", "state"}:
-            raise doubt(named)
-        if (
-            "frequency" in named.stems
-            and (named.glance >= 5).all()
-            or named.binary
-            and "0" in named.keys
-        ):
-            table.cautions.append(
-                f"{quote(named.name)} is taken as the number of subjects in each row. If it is "
-                f"not, pass {option('count', 'none')}."
-            )
-        return named
     subjects = any(column.names_subjects for column in free)
-    for column in (c for c in free if c.numeric and c.stems & known.PERHAPS_COUNT):
-        # Beside the names of subjects, N is a measurement; "number of units" is still a count.
-        if column.stems <= known.PERHAPS_COUNT | known.FILLERS and (
-            len(column.stems) > 1 or not subjects
-        ):
-            if not (alone and column.repeats.any()):
-                raise doubt(column)
-            if len(column.stems) == 1:
-                table.cautions.append(
-                    f"{quote(column.name)} is taken as the number of subjects in each row, so rows "
-                    f"are repeated, and any with 0 left out. If it is not, pass "
-                    f"{option('count', 'none')}; to confirm it, name it with {option('count')}."
-                )
-            return column
-    return None
+    # Beside the names of subjects, N is a measurement; "number of units" is still a count.
+    perhaps = [c for c in free if c.numeric and c.stems & known.PERHAPS_COUNT]
+    perhaps = [c for c in perhaps if c.stems <= known.PERHAPS_COUNT | known.FILLERS]
+    perhaps = [c for c in perhaps if len(c.stems) > 1 or not subjects]
+    if column := only("count", [column for column in free if column.role == "count"]):
+        # Among other measurements, a frequency that is never 1 may well be in hertz.
+        likely = alone or "1" in column.keys or bool(column.stems & {"quantity", "qty", "state"})
+        high = "frequency" in column.stems and (column.glance >= 5).all()
+        sure = not (high or (column.binary and "0" in column.keys))
+    elif column := next(iter(perhaps), None):
+        likely, sure = alone and bool(column.repeats.any()), len(column.stems) > 1
+    else:
+        return None
+    if not likely:
+        raise ValueError(perhaps_count(column))
+    if not sure:
+        table.cautions.append(
+            f"{quote(column.name)} is taken as the number of subjects in each row, so rows are "
+            f"repeated, and any with 0 left out. If it is not, pass {option('count', 'none')}; to "
+            f"confirm it, name it with {option('count')}."
+        )
+    return column
 
 
 def find_others(table: Table, chosen: Chosen, time: Column) -> None:
@@ -287,7 +277,7 @@ def as_given(table: Table, given: Mapping[str, Any]) -> Chosen:
     return chosen
 
 
-def choose_columns(table: Table, chosen: Chosen, failure: Any) -> str | None:
+def choose_columns(table: Table, chosen: Chosen) -> str | None:
     """Add the columns of a sample to those given; or say why the table holds inspections."""
     if "time" in chosen and ("start" in chosen or "end" in chosen):
         raise ValueError(f"pass {option('time')}, or {DATES}, not both")
@@ -296,7 +286,10 @@ def choose_columns(table: Table, chosen: Chosen, failure: Any) -> str | None:
     shapes.stset(table, chosen)
     table.told |= set(chosen)
     shapes.side_by_side(table, chosen)
-    shapes.tallies(table, chosen)
+    pair = tallies.among_inspected(table, chosen)
+    if pair and not ({"event", "count"} & set(chosen) or pair[0].binary):
+        return f"{names_of(pair)} seem to count the units found failed among those inspected"
+    tallies.unpack(table, chosen)
     if pair := bounds.find_bounds(table, chosen):
         return f"each time seems to be known only within an interval ({names_of(pair)})"
     shapes.column_for_each_group(table, chosen)
@@ -315,13 +308,20 @@ def choose_columns(table: Table, chosen: Chosen, failure: Any) -> str | None:
             f"no column is plainly the time: choose from {names_of(table.columns)} with "
             f"{option('time')}, or name two columns of dates with {DATES}"
         )
-    if "end" in chosen and (status := chosen.get("event")) and status.dated:
-        chosen["end"], chosen["event"] = shapes.join(table, status, time), None
-    unused.refuse_life_table(table, chosen)
+    if (status := chosen.get("event")) and status.dated:
+        if "end" in chosen:
+            chosen["end"], chosen["event"] = shapes.join(table, status, time), None
+        else:
+            table.refuse_unknown(status)
+            status.replace(pd.Series(np.where(status.missing, "no date", "a date")))
+            status.failure = "adate"
+    tallies.refuse_life_table(table, chosen)
     if "entry" not in chosen:
         chosen["entry"] = find_entry(table, chosen)
     find_others(table, chosen, time)
-    if (found := bounds.one_sided(table, chosen)) and known.status_key(tidy(failure)) != "left":
+    if (found := bounds.one_sided(table, chosen)) and known.status_key(
+        tidy(table.failure)
+    ) != "left":
         column, rows = found
         return (
             f"{quote(column.name)} marks a time as left-censored or interval-censored, and not "

@@ -8,7 +8,7 @@ from survbook.core.arguments import Array
 from survbook.core.risk import TIE
 from survbook.files import vocabulary as known
 from survbook.files.dates import read_days
-from survbook.files.table import Chosen, Column, Table, names_of, option, quote
+from survbook.files.table import Chosen, Column, Table, names_of, only, option, quote
 from survbook.files.values import read_times
 
 PLAIN = (known.PLAIN | known.START | {"left", "study", "delay", "delayed", "late"}) - {"no"}
@@ -48,31 +48,24 @@ def find_entry(table: Table, chosen: Chosen) -> Column | None:
             table.refuse(late, column, "holds a number, not a date,", remedy)
     else:
         plain = [column for column in plain if _fits(table, column, time)]
-    if len(plain) > 1:
-        raise ValueError(
-            f"more than one column could be the entry time: {names_of(plain)}; choose with "
-            f"{option('entry')}, or pass none"
-        )
-    if plain and plain[0].glance.any() and (doubt := _doubt(table, plain[0], time)):
+    entry = only("entry", plain)
+    if entry and entry.glance.any() and (doubt := _doubt(table, entry, time)):
         table.cautions.append(
-            f"{quote(plain[0].name)} is taken as late entry, on the same clock as "
+            f"{quote(entry.name)} is taken as late entry, on the same clock as "
             f"{quote(time.name)}. That is wrong if {doubt}. To confirm it, pass {option('entry')}."
         )
-    return plain[0] if plain else None
+    return entry
 
 
 def _fits(table: Table, entry: Column, time: Column) -> bool:
     """Whether it comes before the time, but for the odd slip, and is no flag or serial number."""
-    units = {known.unit_of(entry.name), known.unit_of(time.name)} - {None}
     # If the two add up to a third column, the time was counted from entry.
     summed = entry.glance + time.glance
-    if len(units) > 1 or any(np.allclose(summed, c.glance) for c in table.columns if c.numeric):
+    counted = any(np.allclose(summed, c.glance) for c in table.columns if c.numeric)
+    if counted or known.units_differ(entry.name, time.name):
         return False
-    flag = (
-        entry.binary
-        and not entry.stems & (known.TIME | {"t0"})
-        and entry.stems - {"entry", "start"}
-    )
+    plain = entry.stems & (known.TIME | {"t0"}) or entry.stems <= {"entry", "start"}
+    flag = entry.binary and not plain
     late = entry.glance >= time.glance
     return not (flag or entry.counts_rows) and 4 * late.sum() <= len(late)
 
@@ -86,6 +79,9 @@ def _doubt(table: Table, entry: Column, time: Column) -> str:
             "each subject's own clock starts there (then give the durations), or if the two are "
             f"inspections (then pass {option('low')} and {option('high')} to read_inspections)"
         )
+    # Years such as 1995.5, or days as SAS and Stata count them.
+    if entry.glance.min() > max(1900, 5 * np.median(time.glance - entry.glance)):
+        return "the two are readings of a calendar: then give the durations"
     return ""
 
 
@@ -104,7 +100,7 @@ def read_entry(table: Table, chosen: dict[str, Column], time: Array) -> Array | 
     else:
         entry, marked, unit = read_times(table, column)
         table.refuse(marked, column, "has a censoring mark", "an entry time must be exact")
-        if len({unit or known.unit_of(column.name), known.unit_of(last.name)} - {None}) > 1:
+        if known.units_differ(unit or column.name, last.name):
             raise ValueError(f"{names_of([column, last])} are in different units: convert one")
     if not entry.any():
         return None

@@ -12,11 +12,12 @@ import pandas as pd
 from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.notation import is_marked, unmarked
-from survbook.files import bounds, columns, remarks, shapes, unused, values
+from survbook.files import bounds, columns, remarks, shapes, tallies, unused, values
 from survbook.files import vocabulary as known
 from survbook.files.dates import read_days
 from survbook.files.entry import named_as_entry
 from survbook.files.reader import Reading, account, open_table, sample_in, warn
+from survbook.files.signs import Scene
 from survbook.files.statuses import read_statuses
 from survbook.files.table import PREVIEW, Chosen, Column, Table, listing, names_of, option, quote
 
@@ -66,32 +67,19 @@ def read_inspections(
     >>> read_inspections(frame)
     Inspections(n=20, exact=0, left_censored=1, interval_censored=3, right_censored=16)
     """
-    named = {"low": low, "high": high, "time": time, "event": event, "group": group}
-    named |= {"count": count, "start": start}
-    table, chosen = open_table(source, named, decimal, date_order, sheet, encoding)
-    return warn(_as_inspections(table, chosen, failure))
+    return warn(_as_inspections(*open_table(**locals())))
 
 
-def read_either(
-    source: Any,
-    *,
-    failure: Any = None,
-    cutoff: Any = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    **named: Any,
-) -> Reading[Any]:
+def read_either(source: Any, **options: Any) -> Reading[Any]:
     """A Sample or Inspections, whichever the file holds, with the account of how it was read."""
-    table, chosen = open_table(source, named, decimal, date_order, sheet, encoding)
+    table, chosen = open_table(source, **options)
     if not {"low", "high"} & set(chosen):
-        if not columns.choose_columns(table, chosen, failure):
-            return sample_in(table, chosen, failure, cutoff)
+        if not columns.choose_columns(table, chosen):
+            return sample_in(table, chosen)
         table.cautions.clear()
-    if cutoff is not None or chosen.get("entry"):
+    if table.cutoff is not None or chosen.get("entry"):
         raise ValueError(f"{option('cutoff')} and {option('entry')} do not apply to inspections")
-    return _as_inspections(table, chosen, failure)
+    return _as_inspections(table, chosen)
 
 
 def _find_pair(table: Table, chosen: Chosen) -> tuple[Column, Column] | None:
@@ -117,7 +105,7 @@ def _find_columns(table: Table, chosen: Chosen) -> None:
         chosen["time"] = chosen.pop("end")
     if not {"high", "time"} & set(chosen) and (pair := _find_pair(table, chosen)):
         chosen["low"], chosen["high"] = pair
-    shapes.tallies(table, chosen, inspected=True)
+    tallies.unpack(table, chosen, inspected=True)
     if "low" in chosen and not {"event", "count"} & set(chosen):
         # Beside two bounds, "failed" with numbers that are no codes says how many.
         for column in shapes.fates(table.unused(chosen))[0]:
@@ -163,12 +151,12 @@ def _times(table: Table, column: Column, start: Column | None) -> Array:
     return values.read_filled(table, column, read, np.nan)
 
 
-def _sides(table: Table, status: Column, failure: Any) -> Array:
+def _sides(table: Table, status: Column) -> Array:
     """For each row, what its status says."""
     table.refuse_missing(status, "status")
     keys = [known.status_key(text) for text in status.coded[1]]
     sides = [SIDES.get(key.removesuffix("censored").removesuffix("censoring")) for key in keys]
-    if failure is None and len(set(keys)) > 2 and all(map(str.isdecimal, keys)):
+    if table.failure is None and len(set(keys)) > 2 and all(map(str.isdecimal, keys)):
         raise ValueError(
             f"{quote(status.name)} holds {listing(keys)}, and programs differ on what such codes "
             "mean: write them as left, right, interval and exact"
@@ -177,14 +165,14 @@ def _sides(table: Table, status: Column, failure: Any) -> Array:
     found = status.where([RIGHT if side is None else side for side in sides])
     if rest.any():
         part = Column(status.name, status.cells[rest], failure=status.failure)
-        failed = part.where(read_statuses(table.part(rest), part, failure))
+        failed = part.where(read_statuses(table.part(rest), part))
         found[rest] = np.where(failed, FAILED, RIGHT)
     return found
 
 
-def _two_bounds(table: Table, chosen: dict[str, Column], failure: Any) -> tuple[Array, Array]:
+def _two_bounds(table: Table, chosen: dict[str, Column]) -> tuple[Array, Array]:
     first, last, status = chosen["low"], chosen["high"], chosen.get("event")
-    if len({known.unit_of(first.name), known.unit_of(last.name)} - {None}) > 1:
+    if known.units_differ(first.name, last.name):
         raise ValueError(f"{names_of([first, last])} are in different units: convert one")
     low, high = (_times(table, column, chosen.get("start")) for column in (first, last))
     cause = f"and {quote(last.name)} are both blank"
@@ -196,7 +184,7 @@ def _two_bounds(table: Table, chosen: dict[str, Column], failure: Any) -> tuple[
         agrees = blank.any() and (blank == (codes == codes[blank.argmax()])).all()
         key = known.status_key(status.coded[1][codes[blank.argmax()]])
         if not agrees or key in known.FAILURE_WORDS or key.startswith(("left", "interval")):
-            side = _sides(table, status, failure)
+            side = _sides(table, status)
             one = np.fmax(low, high)
             single = np.isnan(low) | blank | (low == high)
             # Weibull++ gives a suspension its last inspection too.
@@ -217,7 +205,7 @@ def _ranges(table: Table, column: Column) -> tuple[Array, Array]:
     table.refuse_missing(column, "time")
     ends = []
     for text in column.coded[1]:
-        match = bounds.RANGE.fullmatch(text)
+        match = values.RANGE.fullmatch(text)
         plain = [unmarked(text), "" if is_marked(text) else text]
         ends.append([end for end in match.groups() if end is not None] if match else plain)
     low, high = (
@@ -228,14 +216,14 @@ def _ranges(table: Table, column: Column) -> tuple[Array, Array]:
     return np.nan_to_num(low), np.where(np.isnan(high), np.inf, high)
 
 
-def _one_time(table: Table, chosen: dict[str, Column], failure: Any) -> tuple[Array, Array]:
+def _one_time(table: Table, chosen: dict[str, Column]) -> tuple[Array, Array]:
     column, status = chosen.get("time") or chosen["high"], chosen.get("event")
     if "start" in chosen:
         low = high = read_days(table, chosen["start"], column)
     else:
         low, high = _ranges(table, column)
     ranged = (low < high) & np.isfinite(high)
-    side = _sides(table, status, failure) if status else np.where(np.isinf(high), RIGHT, FAILED)
+    side = _sides(table, status) if status else np.where(np.isinf(high), RIGHT, FAILED)
     if flag := chosen.get("left"):
         side[flag.truth] = INTERVAL if "interval" in flag.stems else LEFT
     said = status or flag or column
@@ -277,7 +265,7 @@ def _doubt_survivors(table: Table, chosen: dict[str, Column], high: Array) -> No
         )
 
 
-def _as_inspections(table: Table, given: Chosen, failure: Any) -> Reading[Inspections]:
+def _as_inspections(table: Table, given: Chosen) -> Reading[Inspections]:
     if "time" in given and {"low", "high"} & set(given):
         raise ValueError(
             f"pass {option('time')}, or {option('low')} and {option('high')}, not both"
@@ -285,7 +273,7 @@ def _as_inspections(table: Table, given: Chosen, failure: Any) -> Reading[Inspec
     _find_columns(table, given)
     chosen = {name: column for name, column in given.items() if column}
     remarks.refuse_other_rows(table, chosen)
-    low, high = (_two_bounds if "low" in chosen else _one_time)(table, chosen, failure)
+    low, high = (_two_bounds if "low" in chosen else _one_time)(table, chosen)
     counts = values.read_sizes(table, chosen["count"]) if "count" in chosen else None
     group = values.read_labels(table, chosen["group"]) if "group" in chosen else None
     kind = np.select([np.isinf(high), low == high, low == 0], [RIGHT, EXACT, LEFT], INTERVAL)
@@ -294,7 +282,7 @@ def _as_inspections(table: Table, given: Chosen, failure: Any) -> Reading[Inspec
     last = np.where(kind == RIGHT, low, high)
     if "low" in chosen:
         _doubt_survivors(table, chosen, high)
-    unused.judge(unused.Scene(table, chosen, last[:PREVIEW], kind[:PREVIEW] != RIGHT, True))
+    unused.judge(Scene(table, chosen, last[:PREVIEW], kind[:PREVIEW] != RIGHT, True))
     remarks.remark(table, chosen)
     clock = chosen.get("high") or chosen["time"]
     unit = "days" if "start" in chosen else values.stated_unit(table, clock)

@@ -43,6 +43,8 @@ def filled(row: Sequence[str]) -> int:
 def name_score(row: Sequence[str], wanted: Collection[str]) -> int:
     """How many of the reader's options a row names, if it is taken as the header."""
     names = [cell for cell in row if cell and not is_value(cell)]
+    if not names:
+        return 0
     roles = {"given" if name.casefold() in wanted else role(name) for name in names} - {None}
     if len(names) < sum(map(bool, row)):
         # Beside numbers, one such word is as likely a status, or a label in an export's preamble.
@@ -73,6 +75,11 @@ def find_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | N
         return best, best + 1
     if not data:
         raise ValueError("there are no rows of data: no row near the top holds a number or a date")
+    # Doses may head the groups: a time's name, over numbers, shows that the row is no subject.
+    below = [is_value(rows[i][0]) and filled(rows[i]) <= filled(rows[first]) for i in data[1:]]
+    timed = role(rows[first][0]) == "time" and not is_value(rows[first][0])
+    if timed and len(below) > 2 and all(below):
+        return first, first + 1
     upper = [i for i in range(first) if any(rows[i])]
     if upper and filled(rows[upper[-1]]) >= filled(rows[first]):
         last = upper[-1]

@@ -9,15 +9,7 @@ import pandas as pd
 
 from survbook.core.notation import MARKS, is_marked, split_list
 from survbook.files.layout import filled, is_comment
-from survbook.files.table import (
-    DATE,
-    QUANTITY,
-    check_size,
-    is_value,
-    option,
-    quote,
-    tidy,
-)
+from survbook.files.table import DATE, QUANTITY, check_size, is_value, option, quote, tidy
 from survbook.files.values import number_pattern
 from survbook.files.vocabulary import role
 

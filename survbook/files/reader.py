@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -18,6 +17,7 @@ from survbook.files import vocabulary as known
 from survbook.files.columns import as_given, choose_columns
 from survbook.files.dates import DATE_ORDERS, read_days
 from survbook.files.entry import read_entry
+from survbook.files.signs import Scene
 from survbook.files.sources import load
 from survbook.files.statuses import read_statuses
 from survbook.files.table import PREVIEW, Chosen, Column, Table, option, quote, tidy
@@ -96,12 +96,20 @@ def read_sample(
     >>> read_sample(frame)
     Sample(n=7, failures=3)
     """
-    named = dict(zip(COLUMN_OPTIONS, (time, start, end, event, group, count, entry), strict=False))
-    table, chosen = open_table(source, named, decimal, date_order, sheet, encoding)
-    return warn(_only_sample(table, chosen, failure, cutoff))
+    return warn(read_with_account(**locals()))
 
 
-def read_with_account(
+def read_with_account(source: Any, **options: Any) -> Reading[Sample]:
+    """As `read_sample`, but return the sample together with how it was read."""
+    table, chosen = open_table(source, **options)
+    if {"low", "high"} & set(chosen):
+        raise ValueError(f"{option('low')} and {option('high')} are for read_inspections")
+    if why := choose_columns(table, chosen):
+        raise ValueError(f"{why}: {values.INSPECTED}")
+    return sample_in(table, chosen)
+
+
+def open_table(
     source: Any,
     *,
     failure: Any = None,
@@ -110,28 +118,7 @@ def read_with_account(
     date_order: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    **columns: Any,
-) -> Reading[Sample]:
-    """As `read_sample`, but return the sample together with how it was read."""
-    table, chosen = open_table(source, columns, decimal, date_order, sheet, encoding)
-    if {"low", "high"} & set(chosen):
-        raise ValueError(f"{option('low')} and {option('high')} are for read_inspections")
-    return _only_sample(table, chosen, failure, cutoff)
-
-
-def _only_sample(table: Table, chosen: Chosen, failure: Any, cutoff: Any) -> Reading[Sample]:
-    if why := choose_columns(table, chosen, failure):
-        raise ValueError(f"{why}: {values.INSPECTED}")
-    return sample_in(table, chosen, failure, cutoff)
-
-
-def open_table(
-    source: Any,
-    named: Mapping[str, Any],
-    decimal: str | None,
-    date_order: str | None,
-    sheet: str | None,
-    encoding: str | None,
+    **named: Any,
 ) -> tuple[Table, Chosen]:
     """The table in a source, and the columns that the caller names."""
     for name in named:
@@ -141,17 +128,16 @@ def open_table(
     given = {name: value for name, value in named.items() if value is not None}
     table = load(source, {tidy(v).casefold() for v in given.values()}, sheet, encoding, decimal)
     table.decimal, table.date_order, table.told = decimal, date_order, set(given)
+    table.failure, table.cutoff = failure, cutoff
     layout.drop_units(table)
     return table, as_given(table, given)
 
 
-def sample_in(table: Table, found: Chosen, failure: Any, cutoff: Any) -> Reading[Sample]:
+def sample_in(table: Table, found: Chosen) -> Reading[Sample]:
     """The sample in a table, whose columns have been found."""
-    chosen = {name: column for name, column in found.items() if column}
+    chosen, cutoff = {name: column for name, column in found.items() if column}, table.cutoff
     if "time" in chosen and cutoff is not None:
         raise ValueError(f"{option('cutoff')} is for blank end dates, and the times are not dates")
-    if "event" not in found and cutoff is None:
-        unused.refuse_unread_status(table.unused(chosen), chosen.get("time") or chosen["end"])
     remarks.refuse_other_rows(table, chosen)
     if "time" in chosen:
         time, marked, unit = values.read_times(table, chosen["time"])
@@ -163,13 +149,13 @@ def sample_in(table: Table, found: Chosen, failure: Any, cutoff: Any) -> Reading
             table.notes.append(f"Censored on {tidy(cutoff)}, with no end date: {table.at(marked)}.")
     entry = read_entry(table, chosen, time) if "entry" in chosen else None
     counts = values.read_sizes(table, chosen["count"]) if "count" in chosen else None
-    event, coding = _events(table, chosen, marked, counts, failure)
+    event, coding = _events(table, chosen, marked, counts)
     group = values.read_labels(table, chosen["group"]) if "group" in chosen else None
     # A blank end shows who is still going, but only a date of failure shows who failed.
     status = ALL_FAILED not in table.notes
     if cutoff is not None and "event" not in chosen:
         status = bool(chosen["end"].stems & known.FAILED)
-    unused.judge(unused.Scene(table, chosen, time[:PREVIEW], event[:PREVIEW], status))
+    unused.judge(Scene(table, chosen, time[:PREVIEW], event[:PREVIEW], status))
     remarks.remark(table, chosen)
     if "time" in chosen:
         remarks.doubt_times(table, chosen, time)
@@ -203,12 +189,12 @@ def warn(reading: Reading[Data]) -> Data:
 
 
 def _events(
-    table: Table, chosen: dict[str, Column], marked: Array, counts: Array | None, failure: Any
+    table: Table, chosen: dict[str, Column], marked: Array, counts: Array | None
 ) -> tuple[Array, dict[str, tuple[bool, int]]]:
     """Who failed, and the account of each status."""
     column, parts = chosen.get("event"), (chosen.get("time") or chosen["end"]).parts
     if column is None:
-        if failure is not None:
+        if table.failure is not None:
             raise ValueError(f"{option('failure')} needs a status column: pass {option('event')}")
         texts, failed = ["not marked", "marked +, * or >"], [True, False]
         if "end" in chosen and marked.any():
@@ -220,7 +206,7 @@ def _events(
             table.notes.append(ALL_FAILED)
         codes = marked.astype(int)
     else:
-        (codes, texts), failed = column.coded, read_statuses(table, column, failure)
+        (codes, texts), failed = column.coded, read_statuses(table, column)
         remedy = f"correct one, or go by the marks alone with {option('event', 'none')}"
         cause = "has a failure whose time is marked as censored"
         if "end" in chosen:

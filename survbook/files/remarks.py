@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from survbook.core.arguments import Array
-from survbook.files import vocabulary
+from survbook.files import vocabulary as known
 from survbook.files.table import PREVIEW, Column, Table, names_of, option, quote, tidy
 
 #: A number with a slip of the finger in it, as against a name such as T1.
@@ -22,7 +22,7 @@ def refuse_other_rows(table: Table, chosen: dict[str, Column]) -> None:
         table.refuse(table.commented, first, "has a # before what may be data", remedy)
     for column in table.columns:
         for cell in map(tidy, column.cells.iloc[1:].iloc[-5:].tolist()):
-            if vocabulary.TOTAL.fullmatch(cell):
+            if known.TOTAL.fullmatch(cell):
                 rows = column.matches(cell.__eq__)
                 # "Total" is also a kind of operation, but then more than one subject has it.
                 if rows.sum() == 1:
@@ -46,7 +46,7 @@ def remark(table: Table, chosen: dict[str, Column]) -> None:
             f"{option('group')}."
         )
     for column in others:
-        if column.names_subjects and column.stems & vocabulary.SUBJECT:
+        if column.names_subjects and column.stems & known.SUBJECT:
             _doubt_repeats(table, column, others)
 
 
@@ -69,7 +69,9 @@ def doubt_times(table: Table, chosen: dict[str, Column], time: Array) -> None:
             f"{name} in row {table.header} is taken as a heading: correct it, if it is a time."
         )
     status = chosen.get("event")
-    counted = status and status.stems & {"deaths", "failures", "events", "number"}
+    # "Day" heads a diary, where "days" heads the subjects' own times.
+    diary = known.FAILED if column.stems & known.PERHAPS_TIME - {"t", "age"} else set()
+    counted = status and status.stems & ({"deaths", "failures", "events", "number"} | diary)
     schedule = len(time) > 2 and len(set(np.diff(time[:PREVIEW]))) == 1
     if status and counted and schedule and not status.failure and "event" not in table.told:
         table.cautions.append(

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from survbook.core.notation import is_marked
 from survbook.files import vocabulary as known
 from survbook.files.table import Chosen, Column, Table, listing, names_of, option, quote
-from survbook.files.values import read_counts, read_filled
 
 
 def _by_name(table: Table) -> dict[str, Column]:
-    return {column.name.casefold().rpartition(".")[2]: column for column in table.columns}
+    return {c.name.casefold().rpartition(".")[2].replace(" ", "_"): c for c in table.columns}
 
 
 def cdisc(table: Table, chosen: Chosen) -> None:
@@ -21,7 +21,8 @@ def cdisc(table: Table, chosen: Chosen) -> None:
     if not (status and "aval" in named) or chosen.get("event", status) is not status:
         return
     for endpoint in filter(None, map(named.get, ["paramcd", "param"])):
-        if len(endpoint.coded[1]) > 1 and endpoint is not chosen.get("group"):
+        kinds = set(map(known.status_key, endpoint.coded[1])) - {""}
+        if len(kinds) > 1 and endpoint is not chosen.get("group"):
             raise ValueError(
                 f"{quote(endpoint.name)} shows several endpoints ({listing(endpoint.coded[1])}), "
                 "and a subject has a row for each: keep the rows of one endpoint"
@@ -73,7 +74,7 @@ def join(table: Table, failed: Column, seen: Column) -> Column:
     return Column(f"{failed.name}, or else {seen.name}", cells, (failed, seen))
 
 
-def _stack(table: Table, columns: list[Column]) -> tuple[Column, Column]:
+def stack(table: Table, columns: list[Column]) -> tuple[Column, Column]:
     """Give each filled cell of these columns a row of its own. Return the cells and their names."""
     for column in columns:
         table.refuse_unknown(column)
@@ -110,13 +111,13 @@ def side_by_side(table: Table, chosen: Chosen) -> None:
         for c in others
     ):
         return
-    units = {known.unit_of(column.name) for column in lists} - {None}
     ragged = any(column.missing.any() for column in lists)
     # With gaps, or other facts beside them, the two times of a row may be one subject's.
     paired = any(c.preview and c.missing.any() and not c.ends_early for c in lists)
     paired |= bool(others) and ("suspen" not in second.name.casefold() or not second.spans)
     falling = not ragged and (np.diff(second.glance) <= 0).all() and second.glance[-1] < 2
-    if len(units) > 1 or paired or falling or second.stems & {"last", "follow", "followup"}:
+    followed = second.stems & {"last", "follow", "followup"}
+    if paired or falling or followed or known.units_differ(first.name, second.name):
         return
     if not ragged and second.stems & known.OPEN:
         table.cautions.append(
@@ -124,87 +125,8 @@ def side_by_side(table: Table, chosen: Chosen) -> None:
             "subject, give the earlier time of the two, and a status."
         )
     table.columns = [column for column in table.columns if not column.identifier]
-    chosen["time"], chosen["event"] = _, status = _stack(table, [first, second])
+    chosen["time"], chosen["event"] = _, status = stack(table, [first, second])
     status.failure = known.status_key(first.name)
-
-
-def tallies(table: Table, chosen: Chosen, inspected: bool = False) -> None:
-    """For each time, how many failed and how many were censored."""
-    if {"event", "count"} & set(chosen):
-        return
-    free = [
-        c for c in table.unused(chosen) if not c.stems & known.SPANS and not known.unit_of(c.name)
-    ]
-    failed, censored = fates(free)
-    # The number alive is a running total, unless each unit is looked at once.
-    censored = [c for c in censored if inspected or not c.stems & known.REMAINING]
-    # "Removed" is also a time, but then no unit has 0.
-    censored += [c for c in free if "removed" in c.stems and "0" in c.keys and c not in failed]
-    totals = [
-        c for c in free if inspected and c.numeric and c.stems & {"inspected", "tested", "total"}
-    ]
-    if len(failed) != 1 or not (censored or len(totals) == 1) or any(c.worded for c in free):
-        return
-    parts = [*failed, *(censored or totals)]
-    times = [c for c in table.columns if c.stems & (known.TIME | known.PERHAPS_TIME)]
-    if not (times := [c for c in times if c not in parts]) or not _are_counts(table, parts, times):
-        return
-    for column in parts:
-        if column.stems & {"cum", "cumulative"}:
-            raise ValueError(
-                f"{quote(column.name)} is a running total: give each time's own number"
-            )
-    counts = [read_filled(table, column, read_counts, 0) for column in parts]
-    if not censored:
-        counts[1] -= counts[0]
-        table.refuse(counts[1] < 0, parts[0], f"exceeds {quote(parts[1].name)}", "correct it")
-    if not inspected:
-        _check_totals(table, [c for c in free if c not in parts], parts[0], counts)
-    for column, count in zip(parts, counts, strict=True):
-        column.replace(pd.Series(np.where(count > 0, count, np.nan)))
-    if np.any(counts):
-        chosen["count"], chosen["event"] = _, status = _stack(table, parts)
-        status.failure = known.status_key(parts[0].name)
-
-
-def _are_counts(table: Table, parts: list[Column], times: list[Column]) -> bool:
-    """Whether these count the subjects at each time, and are not flags or facts about one."""
-    numbers = np.nan_to_num([column.glance for column in parts])
-    if (numbers % 1).any():
-        return False
-    if (numbers.sum(axis=0) == 1).all():
-        return True  # Then the two readings agree.
-    if any(column.names_subjects for column in table.columns):
-        return False
-    steps = [np.diff(column.glance) for column in times]
-    if numbers.max() <= 1:
-        # With 0 under both "dead" and "lost", a row may be a survivor, or a day without news.
-        daily = any(len(set(step)) == 1 and step[0] > 0 for step in steps)
-        return daily and all(column.role == "event" for column in parts)
-    if numbers.min() == 1 and (numbers.sum(axis=0) == 3).all():
-        return False  # One status, coded 1/2 both ways round.
-    plain = all(known.familiar(" ".join(c.stems - known.TALLY)) for c in parts)
-    in_order = any(3 * (step >= 0).sum() >= 2 * len(step) for step in steps)
-    return bool(numbers[0].max() > 2 or known.names_a_number(parts[0].name) or (plain and in_order))
-
-
-def _check_totals(table: Table, others: list[Column], failed: Column, counts: list) -> None:
-    """Every subject must be counted once: as failed, or as censored."""
-    deaths, leaving = counts[0], np.sum(counts, axis=0)
-    if len(set(deaths)) > 3 and (np.diff(deaths) >= 0).all():
-        table.cautions.append(
-            f"{quote(failed.name)} never falls. It is read as the new failures at each time, "
-            "which is wrong if it is a running total."
-        )
-    for column in (c for c in others if c.numeric and c.stems & (known.REMAINING | {"risk"})):
-        left = read_filled(table, column, read_counts, 0)
-        # It may count those before each time's losses, or after them; and start again by groups.
-        after = left - leaving if (left >= leaving).all() and left[-1] else left
-        last = np.append(np.diff(left) > 0, True)
-        remedy = "add those who were left at the end to the censored of the last time"
-        table.refuse(last & (after > 0), column, "leaves subjects unaccounted for", remedy)
-        table.columns.remove(column)
-        table.notes.append(f"{quote(column.name)} served only to check that none is left over.")
 
 
 def column_for_each_group(table: Table, chosen: Chosen) -> None:
@@ -218,12 +140,9 @@ def column_for_each_group(table: Table, chosen: Chosen) -> None:
     groups = [c for c in free if c.missing.any() and not c.missing.all()]
     if len(groups) < 2 or whole or any(column.worded for column in table.columns):
         return
-    codes = {
-        known.status_key(text)
-        for c in groups
-        for text in c.coded[1]
-        if not known.MISSING.fullmatch(text)
-    }
+    # Prism marks a value that is to be excluded with *.
+    texts = {text for c in groups for text in c.coded[1] if not known.MISSING.fullmatch(text)}
+    codes = {text if is_marked(text) else known.status_key(text) for text in texts}
     filled = np.sum([~column.missing for column in groups], axis=0)
     outcomes = [c for c in groups if c.role == "event" and known.familiar(c.name)]
     if not codes <= {"0", "1"} or outcomes or 2 * (filled > 1).sum() >= len(filled):
@@ -236,5 +155,5 @@ def column_for_each_group(table: Table, chosen: Chosen) -> None:
             f"{names_of(groups)} are read as groups, and each 1 or 0 under them as one subject, "
             f"failed or censored. If one of them is the status, name it with {option('event')}."
         )
-    chosen["event"], chosen["group"] = status, _ = _stack(table, groups)
+    chosen["event"], chosen["group"] = status, _ = stack(table, groups)
     status.failure = "1"

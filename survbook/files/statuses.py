@@ -55,6 +55,7 @@ def _contradiction(table: Table, column: Column, keys: list[str], failed: list[b
     asides += [" ".join(row) for row in zip(*beside, strict=True)]
     for place, texts in ({"the file": table.remarks + asides} | table.keys).items():
         about: Column | None = None
+        agreed = False
         for text in texts:
             # A key is about the column that was named last, on its own line or one above.
             named = [c for c in table.columns if c.stems and c.stems <= vocabulary.stems(text)]
@@ -67,7 +68,8 @@ def _contradiction(table: Table, column: Column, keys: list[str], failed: list[b
             for key, fails in zip(keys, failed, strict=True):
                 if says.get(key) is (not fails):
                     return f"{place} also says {quote(text.strip())}"
-            if about is column and says and set(says.values()) == {None} and not table.cautions:
+            agreed |= any(said is not None for said in says.values())
+            if about is column and says and not agreed and not table.cautions:
                 code = next((key for key in TRUTH if key in keys and failed[keys.index(key)]), "1")
                 table.cautions.append(
                     f"In {quote(column.name)}, {code} is taken as a failure. Check that against "
@@ -132,7 +134,7 @@ def _as_told(column: Column, keys: list[str], failure: Any) -> list[bool]:
     return failed.tolist()
 
 
-def read_statuses(table: Table, column: Column, failure: Any) -> list[bool]:
+def read_statuses(table: Table, column: Column) -> list[bool]:
     """Whether each distinct status of the column is a failure."""
     table.refuse_missing(column, "status")
     texts = column.coded[1]
@@ -140,8 +142,8 @@ def read_statuses(table: Table, column: Column, failure: Any) -> list[bool]:
     truncated = column.where([key.endswith("truncated") for key in keys])
     remedy = f"give its time of entry in a column of its own, and name that with {option('entry')}"
     table.refuse(truncated, column, "marks a subject as truncated", remedy)
-    if failure is not None:
-        failed = _as_told(column, keys, failure)
+    if table.failure is not None:
+        failed = _as_told(column, keys, table.failure)
         censored = {key for key, fails in zip(keys, failed, strict=True) if not fails}
         if len(censored) > 1:
             table.cautions.append(

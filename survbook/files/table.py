@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ MOST_CELLS = 250_000_000
 #: The rows, from the top, in which the header is looked for and a column's kind is judged.
 PREVIEW = 300
 
+ONE_COLUMN = "put all the times in one column, with a status or a group beside it"
 UNSAVED = "a formula with no saved value"
 NUMERIC = re.compile(rf"[-+<>≤≥~]? ?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)? ?[{MARKS}]?")
 DATE = re.compile(
@@ -42,9 +43,10 @@ def check_size(size: float, what: str) -> None:
         raise ValueError(f"the data come to more than the limit of {most:,.10g} {what}")
 
 
+@lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, as a name does not."""
-    return any(pattern.fullmatch(cell) for pattern in (NUMERIC, DATE, QUANTITY))
+    return bool(NUMERIC.fullmatch(cell) or DATE.fullmatch(cell) or QUANTITY.fullmatch(cell))
 
 
 def tidy(cell: Any) -> str:
@@ -83,6 +85,16 @@ def option(name: str, value: str = "") -> str:
     """An option, as Python and as the command line spell it."""
     flag = f"--{name.replace('_', '-')} {value}".rstrip()
     return f"{name}={repr(value) if value else ''} ({flag})"
+
+
+def only(name: str, found: list[Column], hint: str = ", or pass none") -> Column | None:
+    """The one column that could serve an option, if there is any."""
+    if len(found) > 1:
+        raise ValueError(
+            f"more than one column could be the {name}: {names_of(found)}; choose with "
+            f"{option(name)}{hint}"
+        )
+    return found[0] if found else None
 
 
 @dataclass(eq=False)
@@ -160,6 +172,11 @@ class Column:
             found = np.array([_roughly(tidy(cell)) for cell in top.tolist()])
         return np.where(np.abs(found) < 1e100, found, np.nan)
 
+    @property
+    def whole(self) -> bool:
+        """Whether it holds whole numbers that are not negative, or blanks, as counts are."""
+        return self.numeric and not ((self.glance % 1 > 0) | (self.glance < 0)).any()
+
     @cached_property
     def truth(self) -> Array:
         """Which rows say 1, true or yes."""
@@ -176,6 +193,9 @@ class Column:
     @cached_property
     def repeats(self) -> Array:
         """Which rows have the value of an earlier row."""
+        cells = self.cells.to_numpy()
+        if cells.dtype.kind in "iuf" and (cells[1:] > cells[:-1]).all():
+            return np.zeros(len(cells), bool)
         again = self.cells.duplicated().to_numpy()
         return again & ~self.missing if again.any() else again
 
@@ -190,11 +210,15 @@ class Column:
         return known.names_survivors(self.name) and self.spans and bool((self.glance > 9).any())
 
     @property
+    def spoken(self) -> bool:
+        """Whether any value is a status word, spelt out."""
+        return any(len(key) > 2 and key != "right" for key in self.keys & known.STATUS_WORDS.keys())
+
+    @property
     def worded(self) -> bool:
         """Whether the values alone show a status. Letters could be groups, but for F with S."""
-        found = self.keys & set(known.STATUS_WORDS)
-        spelt = any(len(key) > 2 and key != "right" for key in found)
-        return self.keys == {"f", "s"} or (spelt and 2 * len(found) > len(self.keys))
+        found = self.keys & known.STATUS_WORDS.keys()
+        return self.keys == {"f", "s"} or (self.spoken and 2 * len(found) > len(self.keys))
 
     @cached_property
     def counts_rows(self) -> bool:
@@ -270,6 +294,8 @@ class Table:
     #: As the caller gave them.
     decimal: str | None = None
     date_order: str | None = None
+    failure: Any = None
+    cutoff: Any = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, names: Sequence[str] | None, point: bool = True) -> Table:
@@ -331,14 +357,13 @@ class Table:
         if not column.missing.any():
             return
         # Rows that lack a value are seldom a fair share, so deleting them is never advised.
-        for other in self.unused({what: column}) if what == "time" else []:
+        reshaped = any(other.failure for other in self.columns)
+        for other in self.unused({what: column}) if what == "time" and not reshaped else []:
             timed = other.role in ("time", "event", "end") or len(self.columns) < 4
             timed = timed and other.spans and not (other.binary or other.identifier)
             if timed and not other.missing[column.missing].any():
-                remedy = (
-                    f"{quote(other.name)} has a value there. If those are times too, put all "
-                    "in one column, with a status or a group beside it; if not, fill it in"
-                )
+                remedy = f"{quote(other.name)} has a value there. If those are times too, "
+                remedy += f"{ONE_COLUMN}; if not, fill it in"
         remedy = remedy or "fill it in. Leaving out such rows can bias the result"
         self.refuse(column.missing, column, f"has a missing {what}", remedy)
 

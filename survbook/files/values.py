@@ -15,18 +15,16 @@ from survbook.core.arguments import Array
 from survbook.core.notation import is_marked, unmarked
 from survbook.files import table as tables
 from survbook.files import vocabulary as known
-from survbook.files.table import (
-    DATE,
-    QUANTITY,
-    Column,
-    Table,
-    listing,
-    option,
-    quote,
-)
+from survbook.files.table import DATE, QUANTITY, Column, Table, listing, option, quote
 from survbook.files.vocabulary import MISSING, unit_of
 
 UNIT_NAMES = known.SPANS | known.FILLERS | {"uom", "measure", "avalu"}
+#: A time as a range: <5, 5-10, (5, 10]. The groups are the two ends.
+_END = r"\d[\d.]*(?:,\d+)?"
+RANGE = re.compile(
+    rf"(?:<=?|≤) ?()({_END})|[(\[]?({_END}) ?(?:-|–|to|, |;) ?({_END}|(?i:inf)|∞)[)\]]?"
+    r"|[(\[](\d[\d.]*),(\d[\d.]*|(?i:inf))[)\]]"
+)
 INSPECTED = "left- and interval-censored data are read by read_inspections"
 
 
@@ -168,8 +166,7 @@ def _from_text(table: Table, column: Column, what: str, decimal: str | None) -> 
     table.refuse(dated, column, f"has a date where a {what} should be", remedy)
     clock = column.matches(re.compile(r"\d+(:\d\d){1,2}").fullmatch)
     table.refuse(clock, column, "has a clock reading", "give a plain number, such as 1.5 for 1:30")
-    span = re.compile(r"[<≤].*\d|[(\[]?\d[\d.,]* ?(-|–|to|, |;) ?[\d.,]*[)\]]?|[(\[]\d+,\d+[)\]]")
-    ranged = column.where(unread.all(axis=0) & np.array([bool(span.fullmatch(t)) for t in texts]))
+    ranged = column.matches(RANGE.fullmatch)
     table.refuse(ranged, column, f"has a range where a {what} should be", INSPECTED)
     remedy = "correct it" + f", or change {option('decimal')}" * bool(decimal)
     table.refuse(column.where(unread.all(axis=0)), column, "is not a number", remedy)

@@ -57,12 +57,12 @@ DOUBT = _set("""not no non free without running working operating ongoing active
     survivor success pass passed lost withdrawn vital""")
 #: These turn "status" or "event" into something that is recorded beside the outcome.
 COVARIATES = _set("""smoking marital employment insurance performance ecog menopausal nodal er pr
-    her2 hiv receptor mutation name complete""")
+    her2 hiv receptor mutation name complete previous prior""")
 GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
 ARMS = _set("control treated placebo")
 COUNT = _set("count counts freq frequency quantity qty")
 PERHAPS_COUNT = _set("n num number units")
-TALLY = PERHAPS_COUNT | COUNT | _set("withdrawals censors escaped inspected tested")
+TALLY = PERHAPS_COUNT | COUNT | _set("withdrawals removals censors escaped inspected tested")
 SUBJECT = _set("id patient subject participant record serial specimen usubjid subjid")
 IDENTIFIER = SUBJECT | _set("unit item name no index row obs case unnamed")
 FILLERS = _set("of at in the to no unit units items subjects patients")
@@ -75,11 +75,12 @@ FAMILIAR = (
 )  # fmt: skip
 
 #: Spellings of one status share a meaning. Two meanings on one side are a third status.
-FAILURE_WORDS = _meanings("""failed f fail fails failure broken fracture fractured,
-    dead d died death deceased, event e observed uncensored notcensored exact, relapsed relapse,
-    recurred recurrence, progressed progression""")
+FAILURE_WORDS = _meanings("""failed f fail fails failure failures broke broken fracture fractured,
+    dead d died death deaths deceased, event events e observed uncensored notcensored exact,
+    relapsed relapse, recurred recurrence, progressed progression""")
 CENSORED_WORDS = _meanings("""censored c cens censor rightcensored right,
-    suspended s susp suspension, alive a living survived survivor surviving,
+    suspended s susp suspension suspensions,
+    alive a living survived survivor survivors surviving,
     running working operating ok unfailed inservice ongoing pass passed runout stillrunning,
     withdrawn, lost losttofollowup, remission diseasefree""")
 CENSORED_WORDS |= {
@@ -151,14 +152,16 @@ def names_survivors(name: str) -> bool:
     """Whether a column of times or of counts is named for those who did not fail."""
     found, key = stems(name), "".join(words(name))
     negated = found & {"no", "not", "non", "without"} and found & FAILED and "of" not in found
-    others = _set("still unfailed survivors withdrawn withdrawals lost censors escaped")
+    others = _set("still unfailed survivor survivors withdrawn withdrawals lost censors escaped")
     numbered = re.match(r"(?i)no[._]", name)  # No. dead
     return bool(found & (CENSORED | OPEN | others) or (negated and not numbered) or "runout" in key)
 
 
 def names_a_number(name: str) -> bool:
     """Whether a name asks how many, of subjects or of anything else."""
-    asks = PERHAPS_COUNT | _set("no nr nb how total anzahl nombre numero cantidad")
+    asks = PERHAPS_COUNT | _set(
+        "no nr nb how total anzahl antal aantal nombre effectif numero cantidad"
+    )
     return name.startswith("#") or bool(set(words(name)[:1]) & (asks | COUNT))
 
 
@@ -178,11 +181,12 @@ def status_key(text: str) -> str:
 def role(name: str) -> str | None:
     """The option that a column of this name would serve, judged by the name alone."""
     found = stems(name)
+    tally = re.fullmatch(r"(number|no|n) (in|per) (state|group)", " ".join(words(name)))
     rules = {
         "start": ending(name) & START and not found & (STATUS | END | FAILED),
         "end": (found & END and not found & STATUS) or "date" in found,
         "time": found & TIME and not found & (STATUS - {"state"} | GROUP & {"group"} | {"age"}),
-        "count": (found & COUNT and found <= COUNT | FILLERS) or found == {"number", "in", "state"},
+        "count": (found & COUNT and found <= COUNT | FILLERS) or tally,
         "event": found & (STATUS | FAILED | CENSORED | OPEN) or words(name) in (["f", "s"], ["e"]),
         "group": found & GROUP and "size" not in found,
     }
@@ -199,6 +203,11 @@ def meaning_of_one(name: str) -> bool | None:
     if found & CENSORED:
         return None if found & (FAILED | {"status"}) else False
     return True
+
+
+def units_differ(*names: str) -> bool:
+    """Whether the names state more than one unit."""
+    return len(set(map(unit_of, names)) - {None}) > 1
 
 
 def unit_of(name: str) -> str | None:

@@ -25,6 +25,7 @@ FILES = [
     ("Hours,Censoring,Qty / 5,Left,1 / 10,Right,2", [LEFT, RIGHT, RIGHT]),
     ("Hours,Status / 5,L / 10,R / 7,F", [LEFT, RIGHT, EXACT]),
     ("hours,left_censored / 5,1 / 7,0", [LEFT, EXACT]),
+    ("Hours,Inspected,Cracked / 5,2,2 / 10,1,0", [LEFT, LEFT, RIGHT]),
     ("Time / <5 / 5-10 / 10+ / 7", [*THREE, EXACT]),
 ]  # fmt: skip
 
@@ -64,6 +65,8 @@ def test_inspections_that_the_caller_declares(read, text, options, expected):
         ("before,after / 0,5 / 5,10 / 10,20 / 20,", "From their values"),
         ("lower,upper / 0,5 / 5,10 / 10,9999", "9999 in row 4.*leave it blank"),
         ("From,To,Number failed / 0,5,2 / 5,10,4", "counts failures alone"),
+        ("hours,inspected,failed / 5,20,2 / 10,18,5 / 15,13,1", "same units were inspected again"),
+        ("hours,inspected,failed / 5,20,2 / 10,20,7", "same units were inspected again"),
         ("entry,lower,upper / 1,2,5 / 0,10,", "'entry' is not read"),
         ("lower,upper,Pumps / 0,5,1 / 5,10,2 / 10,,40", "'Pumps' may or may not"),
     ],
@@ -84,6 +87,10 @@ def test_inspections_in_doubt(read, text, message):
         ("lower,upper,event / 5,,2 / 5,10,3 / 10,,0", {}, "programs differ"),
         ("lower days,upper weeks / 0,5 / 5,", {}, "different units"),
         ("hours,status / 5,left / 10,interval", {}, "an interval for one time in row 3"),
+        ("hours,inspected,failed / 5,2,3 / 9,8,4", {}, "exceeds 'inspected' in row 2"),
+        ("lower,x / 0,a / 5,b", {"low": 1}, "needs high="),
+        ("a,b / 0,5 / 5,9", {"low": 1, "time": 2}, "not both"),
+        ("Last good,Found cracked / 2020-01-01,2020-01-06", {}, "dates need start="),
         ("hours / 5 / 10", {}, "nothing shows that 'hours' holds inspections"),
     ],
 )

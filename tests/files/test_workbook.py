@@ -142,8 +142,16 @@ def test_sheets_that_agree_or_only_add_facts_draw_no_word(save):
 
 def test_a_sheet_of_more_times_is_named(save):
     path = save(A=[["hours"], [12], [19]], B=[["in Betrieb"], [50]])
-    assert "sheet 'B' also holds numbers" in read_with_account(path).cautions[0]
+    assert "sheet 'B' also holds data" in read_with_account(path).cautions[0]
     assert read_with_account(path, sheet="A").cautions == []
+
+
+def test_a_sheet_that_may_hold_the_status_is_named(save):
+    facts = [["id", "Zustand"], ["a", "kaputt"], ["b", "heil"]]
+    path = save(A=[["id", "hours"], ["a", 12], ["b", 19]], B=facts)
+    assert "sheet 'B' also holds data" in read_with_account(path).cautions[0]
+    path = save(A=[["id", "hours", "dead"], ["a", 12, 1], ["b", 19, 0]], B=facts)
+    assert read_with_account(path).cautions == []
 
 
 def test_a_hidden_sheet_is_never_preferred(save):
@@ -152,7 +160,7 @@ def test_a_hidden_sheet_is_never_preferred(save):
     book.save(path)
     reading = read_with_account(path)
     assert reading.sample.time.tolist() == [120, 340]
-    assert "hidden sheet 'old' also holds numbers" in reading.cautions[0]
+    assert "hidden sheet 'old' also holds data" in reading.cautions[0]
 
 
 def test_a_formula_with_no_saved_value_is_no_label(save):
