@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ class Family:
     freeze: Callable[..., Any]
     #: From (w, event) to log f(w) or log S(w), its derivative, and minus its second derivative.
     terms: Callable[[Array, Array], Derivatives]
+    #: The same for log P(W <= w), which keeps its digits where S(w) rounds to 1.
+    early_terms: Callable[[Array], Derivatives]
 
 
 def _extreme_terms(w: Array, event: Array) -> Derivatives:
@@ -36,13 +39,20 @@ def _extreme_terms(w: Array, event: Array) -> Derivatives:
     return value, event - hazard, hazard
 
 
+def _early_extreme_terms(w: Array) -> Derivatives:
+    hazard = np.exp(w)
+    first = 1 / special.exprel(hazard)
+    return w - hazard - np.log(first), first, first * (first - 1 + hazard)
+
+
 def _normal_terms(w: Array, event: Array) -> Derivatives:
     value, first, second = -(w * w + np.log(2 * np.pi)) / 2, -w, np.ones_like(w)
     censored = ~event
     w = w[censored]
-    hazard = np.sqrt(2 / np.pi) / special.erfcx(w / np.sqrt(2))
-    value[censored] = special.log_ndtr(-w)
-    first[censored], second[censored] = -hazard, hazard * (hazard - w)
+    # S is the density over the hazard, which saves a second special function.
+    mills = np.sqrt(np.pi / 2) * special.erfcx(w / np.sqrt(2))
+    value[censored] = np.where(w < -9, 0, value[censored] + np.log(mills))
+    first[censored], second[censored] = -1 / mills, (1 / mills - w) / mills
     return value, first, second
 
 
@@ -52,6 +62,12 @@ def _logistic_terms(w: Array, event: Array) -> Derivatives:
     value = event * w - count * (np.maximum(w, 0) + np.log1p(small))
     share = count / (1 + small)
     return value, event - share * np.where(w > 0, 1, small), share * small / (1 + small)
+
+
+def _mirrored(terms: Callable[[Array, Array], Derivatives], w: Array) -> Derivatives:
+    """For a symmetric W, P(W <= w) is S(-w)."""
+    value, first, second = terms(-w, np.zeros(w.shape, bool))
+    return value, -first, second
 
 
 def _shape_and_scale(location: Values, spread: Values) -> dict[str, Values]:
@@ -65,6 +81,7 @@ FAMILIES = {
         lambda location, spread: {"scale": np.exp(location)},
         lambda stats, scale: stats.expon(scale=scale),
         _extreme_terms,
+        _early_extreme_terms,
     ),
     "weibull": Family(
         np.exp,
@@ -72,6 +89,7 @@ FAMILIES = {
         _shape_and_scale,
         lambda stats, shape, scale: stats.weibull_min(shape, scale=scale),
         _extreme_terms,
+        _early_extreme_terms,
     ),
     "lognormal": Family(
         lambda w: -special.log_ndtr(-w),
@@ -79,6 +97,7 @@ FAMILIES = {
         lambda location, spread: {"mu": location, "sigma": spread},
         lambda stats, mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
         _normal_terms,
+        partial(_mirrored, _normal_terms),
     ),
     "log-logistic": Family(
         lambda w: np.logaddexp(0, w),
@@ -86,6 +105,7 @@ FAMILIES = {
         _shape_and_scale,
         lambda stats, shape, scale: stats.fisk(shape, scale=scale),
         _logistic_terms,
+        partial(_mirrored, _logistic_terms),
     ),
 }
 

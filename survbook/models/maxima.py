@@ -163,4 +163,6 @@ def from_afar(terms: LogLikelihood, shape: float | None) -> Derivatives:
     if terms.x is not None:  # Put w = 0 at the largest time of each group.
         second, first = (np.where(terms.x == x, y, -np.inf).max(axis=-1) for x in (0, 1))
         start[:, 1], start[:, 2] = start[:, 0] * second, start[:, 0] * (first - second)
-    return terms.climb(start, list(range(shape is not None, start.shape[-1])))
+    free = list(range(shape is not None, start.shape[-1]))
+    # Round-off in the chance of a narrow interval keeps the step from shrinking as far.
+    return terms.climb(start, free, tolerance=1e-16 if terms.high is None else 1e-13)

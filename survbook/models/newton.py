@@ -29,13 +29,20 @@ def usable(faults: Mapping[str, Array], is_batch: bool) -> Array:
 
 
 def determinant(matrices: Array) -> Array:
-    """That of each row's matrix. LAPACK is slow on thousands of 1 by 1 matrices."""
+    """That of each row's matrix. LAPACK is slow on matrices of one or two rows."""
+    if matrices.shape[-1] == 2:
+        return matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0]
     return matrices[:, 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
 
 
-def _solve(matrices: Array, vectors: Array) -> Array:
+def _solve(matrices: Array, vectors: Array, size: Array) -> Array:
+    """For symmetric matrices whose determinants are `size`; of no use unless that is positive."""
     if matrices.shape[-1] == 1:
         return vectors / matrices[:, 0]
+    if matrices.shape[-1] == 2:
+        crossed = matrices.diagonal(0, 1, 2)[:, ::-1] * vectors
+        return (crossed - matrices[:, 0, 1:] * vectors[:, ::-1]) / size[:, None]
+    matrices = np.where(size[:, None, None] > 0, matrices, np.eye(matrices.shape[-1]))
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
@@ -63,18 +70,14 @@ def maximise(
     step, height = np.zeros_like(start), np.full(rows, -np.inf)
     for _ in range(MOST_PASSES):
         with np.errstate(all="ignore"):
-            value, gradient, information = derivatives(point + step, *data)
-            # The slack stops round-off in the sum from vetoing the last, tiny steps.
-            better = value >= height - 1e-11 * (1 + np.abs(height))
-            better &= np.isfinite(value) & (determinant(information) > 0)
-            information[~better] = np.eye(size)
-            point, height = (
-                np.where(better[:, None], point + step, point),
-                np.where(better, value, height),
-            )
-            step = np.where(
-                better[:, None], shorten(point, _solve(information, gradient)), step / 2
-            )
+            value, gradient, information = derivatives(trial := point + step, *data)
+            # The slack stops round-off, in the sum or a narrow interval, from vetoing tiny steps.
+            better = value >= height - 1e-7 - 1e-11 * np.abs(height)
+            curvature = determinant(information)
+            better &= np.isfinite(value) & (curvature > 0)
+            point, height = np.where(better[:, None], trial, point), np.where(better, value, height)
+            newton = shorten(point, _solve(information, gradient, curvature))
+            step = np.where(better[:, None], newton, step / 2)
             done = better & (dot(step, gradient) < tolerance)
         if (leaving := done | np.isinf(height)).any():  # A bad start has no step to halve.
             settled, kept = np.flatnonzero(done), np.flatnonzero(~leaving)

@@ -272,9 +272,9 @@ def _highest(
     terms: LogLikelihood, start: Array, best: Array, free: list[int], slope: Array
 ) -> Array:
     """θ₀. The tolerances are loose because `climb` takes one more step, which squares the error."""
-    if not terms.late or terms.family in ("weibull", "exponential"):
-        return terms.climb(start, free, slope, tolerance=1e-12 if terms.late else 1e-7)[1]
-    # The others can have a second peak or a plateau towards Pareto's law: climb from each side.
+    if not terms.late:
+        return terms.climb(start, free, slope, tolerance=1e-7)[1]
+    # Late entry can give a second peak or a plateau towards Pareto's law: climb from each side.
     if 0 in free:
         moves = [a - start[:, 0] for a in (best[:, 0], best[:, 0] / 8)]
         others = [start + np.stack([move, slope * move], axis=-1) for move in moves]

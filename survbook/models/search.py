@@ -44,7 +44,8 @@ def crossings(
         lost = ~np.isfinite(miss)
         ahead = np.clip(np.where(lost, (s + last) / 2, ahead), least[i], most[i])
         beyond = (s == least[i]) & (miss < 0) | (s == most[i]) & (miss > 0)
-        done = beyond | ~lost & (np.abs(ahead - s) < 1e-6)
+        # A short step proves nothing alone: on a plateau, a standard error is enormous.
+        done = beyond | (np.abs(ahead - s) < 1e-6) & (np.abs(miss) < 1e-4)
         found[i[done]] = np.where(beyond, miss * np.inf, ahead)[done]
         if not len(going := np.flatnonzero(~done)):
             break

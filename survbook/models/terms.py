@@ -2,12 +2,12 @@
 
 It works on y = log(t / largest time), which has no unit, and on w = a y - b, where a = 1/spread.
 Its parameters are θ = (a, b), or (a, b, b₁) with w = a y - b - b₁ x for two groups. With S and f
-the survivor function and density of W, and H = -log S, a unit adds:
+the survivor function and density of W, a unit adds:
 
 - log a + log f(w), if it failed at y;
 - log S(w), if it was last seen sound at y;
 - -log S(w) as well, if it entered at y: a censored unit counted -1 times;
-- log(1 - exp(H(w) - H(w'))) as well, if it was sound at y and had failed by y'.
+- log(S(w) - S(w')), if it was sound at y and had failed by y'.
 
 Without late entry the sum is concave in θ, so a stationary point is the maximum.
 """
@@ -24,7 +24,7 @@ from survbook.core.inspections import Inspections
 from survbook.core.risk import pad
 from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES
-from survbook.models.newton import Derivatives, dot, maximise
+from survbook.models.newton import Derivatives, determinant, dot, maximise
 
 #: Stands for log 0. A time censored there then adds exactly 0 to every sum, where -inf gives NaN.
 LOG_ZERO = -1e30
@@ -121,29 +121,37 @@ class LogLikelihood:
 
     def __call__(self, theta: Array) -> Derivatives:
         """The log-likelihood of the y, its gradient and its information, for each row's θ."""
-        a, terms = theta[:, 0], FAMILIES[self.family].terms
-        own = terms(self.residuals(theta, self.y), self.event)
-        value, first, second = map(self.counted, own)
-        value = self.d * np.log(a) + np.einsum("ij->i", value)
-        gradient, information = self._gradient(self.y, first), self._information(self.y, second)
-        gradient[:, 0] += self.d / a
-        information[:, 0, 0] += self.d / a**2
         if self.high is None:
-            return value, gradient, information
-        later = terms(self.residuals(theta, self.high), np.zeros_like(self.event))
-        # The hazard that builds up between the inspections. Beyond 700, failure is certain.
-        gap = np.where(self.high < -LOG_ZERO, own[0] - later[0], np.inf)
-        first, second = (np.where(gap < 700, part, 0) for part in later[1:])
+            w = self.residuals(theta, self.y)
+            return self._sums(theta[:, 0], self.y, FAMILIES[self.family].terms(w, self.event))
+        # The chance of an interval is a tail from its near end, less that from its far end. Early
+        # in life it is the lower tail, since the upper one rounds to 1.
+        early = self.residuals(theta, self.high) < 0
+        y, far = np.where(early, [self.high, self.y], [self.y, self.high])
+        own, beyond = self._tail(theta, y, early), self._tail(theta, far, early)
+        value, gradient, information = self._sums(theta[:, 0], y, own)
+        # The logarithm of the ratio of the two tails. Beyond 700, the far one is nothing.
+        gap = np.where(self.high < -LOG_ZERO, own[0] - beyond[0], np.inf)
+        first, second = np.where(gap < 700, beyond[1:], 0)
         odds = np.where(gap < 700, 1 / np.expm1(gap), 0)
-        weight, slope = (
-            self.counted(odds),
-            np.stack([own[1] * self.y - first * self.high, first - own[1]]),
-        )
-        value += self.counted(np.log(-np.expm1(-gap))).sum(axis=-1)
+        weight, slope = self.counted(odds), np.stack([own[1] * y - first * far, first - own[1]])
+        value += self.counted(-np.log1p(odds)).sum(axis=-1)
         gradient += dot(slope, weight).T
         information += np.einsum("irm,jrm->rij", slope * weight, slope * (1 + odds))
-        information += self._information(self.y, weight * own[2])
-        return value, gradient, information - self._information(self.high, weight * second)
+        information += self._information(y, weight * own[2])
+        return value, gradient, information - self._information(far, weight * second)
+
+    def _tail(self, theta: Array, y: Array, early: Array) -> Array:
+        family, w = FAMILIES[self.family], self.residuals(theta, y)
+        return np.where(early, family.early_terms(w), family.terms(w, self.event))
+
+    def _sums(self, a: Array, y: Array, terms: Any) -> Derivatives:
+        """From each term's value and derivatives in w, to their totals in θ."""
+        value, first, second = map(self.counted, terms)
+        gradient, information = self._gradient(y, first), self._information(y, second)
+        gradient[:, 0] += self.d / a
+        information[:, 0, 0] += self.d / a**2
+        return self.d * np.log(a) + np.einsum("ij->i", value), gradient, information
 
     def pareto(self) -> Array:
         """With late entry, the height at the edge of all three families: Pareto's law.
@@ -168,8 +176,10 @@ class LogLikelihood:
         def derivatives(
             point: Array, terms: LogLikelihood, base: Array, basis: Array
         ) -> Derivatives:
-            value, gradient, information = terms(base + dot(basis, point[:, None]))
-            if len(free) < start.shape[-1]:
+            if len(free) == start.shape[-1]:
+                value, gradient, information = terms(point)
+            else:
+                value, gradient, information = terms(base + dot(basis, point[:, None]))
                 gradient = np.einsum("ri,rik->rk", gradient, basis)
                 information = np.einsum("rik,rij,rjl->rkl", basis, information, basis)
             return value, gradient, _uphill(information) if self.late else information
@@ -192,7 +202,7 @@ def _uphill(information: Array) -> Array:
     if information.shape[-1] == 1:
         return np.abs(information)
     # The square root of M², for a symmetric 2 by 2 matrix M, by the Cayley-Hamilton theorem.
-    square, size = information @ information, np.abs(np.linalg.det(information))[:, None, None]
+    square, size = information @ information, np.abs(determinant(information))[:, None, None]
     return (square + size * np.eye(2)) / np.sqrt(
         np.einsum("rii->r", square)[:, None, None] + 2 * size
     )

@@ -180,3 +180,62 @@ def test_the_other_models_refuse_both(name):
         getattr(sb, name)(LATE, *more)
     with pytest.raises(ValueError, match="Inspections"):
         getattr(sb, name)(SEEN, *more)
+
+
+@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("outlier", [(0, 1), (1, 2)])
+def test_an_interval_whose_chance_underflows(family, outlier):
+    law, counts = LAWS[family], [5000, 10_000, 5000, 1]
+    low, high = np.array([(990, 999), (999, 1001), (1001, 1010), outlier], float).T
+    f = sb.fit(sb.Inspections(low.repeat(counts), high.repeat(counts)), family)
+
+    def height(location, spread):
+        with np.errstate(divide="ignore"):
+            w = (np.log([low, high]) - location) / spread
+            # So far out, the Weibull's log F is w, which SciPy rounds to -inf.
+            below, above = np.where((w < -40) & (family == "weibull"), w, law.logcdf(w))
+        return counts @ (above + np.log1p(-np.exp(below - above)))
+
+    assert f.log_likelihood == pytest.approx(height(f.location, f.spread), rel=1e-9)
+    for move, factor in [(1e-5, 1), (-1e-5, 1), (0, 1.001), (0, 0.999)]:
+        assert height(f.location + move, f.spread * factor) < f.log_likelihood
+    assert f.quantile_interval(0.1).covers(f.quantile(0.1))
+
+
+@each_family
+def test_round_off_in_narrow_intervals_does_not_stop_the_climb(family):
+    t = np.random.default_rng(1).weibull(0.1, (100, 6))
+    found = numbers(sb.fit(sb.Inspections(t, t * (1 + 1.1e-6)), family))
+    expected = numbers(sb.fit(sb.Sample(t), family))
+    assert_allclose(found[[1, 5, 6]], expected[[1, 5, 6]], rtol=1e-3, equal_nan=False)
+
+
+@pytest.mark.parametrize(
+    ("family", "text", "entry"),
+    [
+        # The profile has a second peak, at a small shape.
+        ("weibull", "809+ 712 524+ 476 422+ 634+", [47, 277, 95, 262, 34, 29]),
+        # The likelihood has a plateau, so that the standard errors are enormous.
+        ("log-logistic", "0.47646+ 500.82 4181.9+ 263.46", [0, 489, 3964, 258]),
+    ],
+)
+@pytest.mark.parametrize("p", [0.1, 0.9])
+def test_limits_under_late_entry_lie_where_the_profile_crosses(family, text, entry, p):
+    law, s = LAWS[family], sb.Sample.parse(text)
+    f, a = sb.fit(sb.Sample(s.time, s.event, entry=entry), family), np.geomspace(0.01, 200, 9999)
+    ends = f.quantile_interval(p)
+    assert ends.covers(f.quantile(p))
+    for end in ends:
+        with np.errstate(all="ignore"):
+            w, before = (law.ppf(p) + np.outer(a, np.log(t / end)) for t in (s.time, entry))
+            own = np.where(s.event, law.logpdf(w) + np.log(a[:, None] / s.time), law.logsf(w))
+            height = (own - law.logsf(before)).sum(axis=-1)
+        top = height[np.isfinite(height)].max()
+        assert 2 * (f.log_likelihood - top) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.01)
+
+
+def test_limits_either_side_of_a_plateau():
+    # Each limit lies where one end of the interval holds the whole drop in the likelihood.
+    kept = np.exp(-stats.chi2.ppf(0.95, 1) / 2)
+    ends = sb.fit(sb.Inspections([1], [10]), shape=20).confidence_interval()["scale"]
+    assert_allclose(ends, [(-np.log(kept)) ** -0.05, 10 * (-np.log1p(-kept)) ** -0.05], 1e-4)
