@@ -10,18 +10,18 @@ from hypothesis import strategies as st
 import survbook as sb
 
 ROOT = Path(__file__).resolve().parents[1]
-_CASES = json.loads((ROOT / "tests" / "hard_cases.json").read_text(encoding="utf-8"))
+CASES = json.loads((ROOT / "tests" / "hard_cases.json").read_text(encoding="utf-8"))
 
 
 def hard_cases(kind):
     """Parametrize a test over the hard cases of one kind. Their answers are from R."""
-    cases = [case for case in _CASES if case["kind"] == kind]
+    cases = [case for case in CASES if case["kind"] == kind]
     assert cases
     return pytest.mark.parametrize("case", cases, ids=[case["id"] for case in cases])
 
 
 def hard_case(name):
-    return next(case for case in _CASES if case["id"] == name)
+    return next(case for case in CASES if case["id"] == name)
 
 
 def sample_of(case):

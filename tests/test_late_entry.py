@@ -132,7 +132,7 @@ CARRIES = """
 NEVER_MEETS = """
     Design.censoring Trial.n Sample.failures Sample.is_batch Sample.members Sample.n Sample.parse
     KaplanMeier.tail Fit.assumption Fit.cumulative_hazard Fit.data Fit.distribution Fit.hazard_to
-    Fit.known_shape Fit.params Fit.quantile Fit.sf Fit.time_to
+    Fit.known_shape Fit.params Fit.quantile Fit.sf Fit.time_to HazardRatio.assumption
     DiscreteHazard Earliest GoodnessOfFit GraphicalFit Grid HypothesisTest Inspections Interval
     LogRank MRLTest PiecewiseExponential ProportionalHazards RestrictedMean SmallSampleWarning Study
     SurvivalDifference Table TimeRatio Turnbull TypeI TypeII

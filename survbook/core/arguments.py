@@ -101,6 +101,13 @@ def refuse(bad: Array, cause: str) -> None:
     raise ValueError(f"{cause} (at index {shown}{more})")
 
 
+def as_shares(p: Any) -> Array:
+    """Shares that have failed, of any shape: numbers from 0 to 1."""
+    array = numbers(p, "p")
+    refuse((array < 0) | (array > 1), "p must be between 0 and 1")
+    return array
+
+
 def as_times(t: Any, name: str = "t") -> Array:
     """Times, of any shape: numbers that are not negative."""
     array = numbers(t, name)

@@ -11,7 +11,7 @@ import numpy as np
 from survbook.core.arguments import Array, as_times, refuse
 from survbook.core.results import Result
 from survbook.core.risk import TIE
-from survbook.core.sample import check_aligned, group_labels, group_masks
+from survbook.core.sample import check_aligned, group_labels, group_masks, refuse_batch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,8 +88,7 @@ class Inspections(Result):
         """One row for each unit, in the order given."""
         import pandas as pd
 
-        if self.is_batch:
-            raise ValueError("to_frame takes one sample, not a batch: pick one with .replicate(i)")
+        refuse_batch(self, "to_frame")
         columns = {"low": self.low, "high": self.high, "group": self.group}
         return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
 

@@ -200,9 +200,14 @@ def as_sample(sample: Any, what: str = "this method", *, entry: bool = False) ->
 
 def single(sample: Any, what: str, *, entry: bool = False) -> Sample:
     """The argument itself, once it is known to be one Sample and not a batch."""
-    if as_sample(sample, what, entry=entry).is_batch:
-        raise ValueError(f"{what} takes one sample, not a batch: pick one with .replicate(i)")
+    refuse_batch(as_sample(sample, what, entry=entry), what)
     return sample
+
+
+def refuse_batch(data: Any, what: str) -> None:
+    """Raise if a Sample or Inspections is a batch."""
+    if data.is_batch:
+        raise ValueError(f"{what} takes one sample, not a batch: pick one with .replicate(i)")
 
 
 def check_aligned(**columns: Any) -> None:

@@ -12,7 +12,7 @@ from survbook.core.arguments import Array, Values, as_times, choose, probability
 from survbook.core.inspections import Inspections
 from survbook.core.results import Interval, Result
 from survbook.core.risk import TIE, Ordered, running_sum
-from survbook.core.sample import Sample, as_sample
+from survbook.core.sample import Sample, as_sample, refuse_batch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -174,8 +174,7 @@ class Turnbull(Result):
         """One row for each interval (low, high] that holds mass, with S at its upper end."""
         import pandas as pd
 
-        if self.inspections.is_batch:
-            raise ValueError("to_frame takes one sample, not a batch: pick one with .replicate(i)")
+        refuse_batch(self.inspections, "to_frame")
         return pd.DataFrame(self.masses[0]._asdict() | {"sf": self.masses[0].steps[1:]})
 
     def _summary(self) -> dict[str, Any]:

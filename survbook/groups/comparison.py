@@ -27,6 +27,11 @@ class Comparison(Result):
 
     _range: ClassVar[tuple[float, float]]
 
+    @property
+    def assumption(self) -> str:
+        """What the estimate, the interval and the p-value take for granted."""
+        raise NotImplementedError
+
     def _limit(self, tail: float, side: int) -> Array:
         """The lower (side -1) or upper (side 1) limit, which errs with chance `tail`."""
         raise NotImplementedError
@@ -39,7 +44,7 @@ class Comparison(Result):
         `alternative` is the test's, unless given. ``"greater"`` gives a lower bound, with the other
         end at the edge of the range, and ``"less"`` an upper bound.
         """
-        error = 1 - probability(confidence_level)
+        error = min(1 - probability(confidence_level), 1 - 1e-12)
         name = self.alternative if alternative is None else alternative
         ends = zip(choose(SHARES, name, "alternative"), (-1, 1), self._range, strict=True)
         limits = (self._limit(error * share, side) if share else edge for share, side, edge in ends)

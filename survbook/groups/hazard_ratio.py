@@ -15,7 +15,7 @@ from survbook.core.risk_by_group import RiskByGroup
 from survbook.core.sample import Sample, as_sample
 from survbook.groups.comparison import SHARES, Comparison, pvalue
 from survbook.groups.conditional import Conditional
-from survbook.groups.cox import Cox
+from survbook.groups.cox import Cox, tie_bias
 from survbook.groups.pair import two_labels
 from survbook.groups.tables import Tables
 
@@ -41,6 +41,11 @@ class HazardRatio(Comparison):
     _fits: tuple[tuple[Array, Conditional | Cox], ...] = field(repr=False)
 
     _range = (0.0, np.inf)
+
+    @property
+    def assumption(self) -> str:
+        """What the estimate and the interval take for granted."""
+        return "proportional hazards"
 
     def _limit(self, tail: float, side: int) -> Array:
         limit = np.full(np.size(self.value), np.nan)
@@ -70,11 +75,13 @@ def hazard_ratio(
     method
         ``"mid-p"`` and ``"conditional"`` invert the law of the first group's failures, given the
         risk sets. A tail counts half of the observed value, or all of it. The risk sets are not
-        really fixed, so neither is exact: their levels are simulated, in Chapter 11. With ties they
-        estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")`` does.
+        really fixed, so neither is exact: their levels are simulated, in Chapter 11. A 95% mid-p
+        interval covers only 92% in its hardest design, 5 against 20 with a fivefold ratio. With
+        ties both estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")`` does.
 
         ``"wald"`` is Cox's usual interval, symmetric in log h, with Efron's rule for ties. For an
-        estimate of 0 or infinity it is (0, inf), where the others keep one finite limit.
+        estimate of 0 or infinity it is (0, inf), where the others keep one finite limit. Heavy
+        ties pull it towards 1.
 
         ``"auto"`` is ``"mid-p"``; but ``"conditional"`` if a group has three subjects or fewer, and
         ``"wald"`` once each has 100 failures. It warns if heavy ties distort the estimate.
@@ -111,23 +118,29 @@ def hazard_ratio(
             fits.append((rows, fit := fitter(tables.select(rows))))
             log_ratio[rows], (greater[rows], less[rows]) = fit.estimate, fit.pvalues()
     used = str(chosen[0]) if (chosen == chosen[0]).all() else chosen
-    if method == "auto" and not sample.is_batch and used != "wald":
-        _warn_of_ties(log_ratio[0], tables, str(used))
+    if method == "auto" and not sample.is_batch and (caution := _tie_caution(fit, tables)):
+        message = f'so many times tie that {caution}. Pass method="{used}" to keep this estimate'
+        warnings.warn(message, SmallSampleWarning, stacklevel=2)
     each = slice(None) if sample.is_batch else 0
     p = pvalue(greater, less, alternative)
     return HazardRatio(np.exp(log_ratio)[each], p[each], used, labels, alternative, tuple(fits))
 
 
-def _warn_of_ties(log_odds_ratio: float, tables: Tables, used: str) -> None:
-    """Warn if ties have moved the estimate by half a standard error from Efron's."""
-    cox = Cox.of(tables)
-    efron, error = cox.estimate[0], cox.standard_error[0]
-    if np.isfinite(efron) and abs(log_odds_ratio - efron) > error / 2:
-        warnings.warn(
-            f"so many times tie that the estimate, {np.exp(log_odds_ratio):.3g}, is a ratio of the "
-            "odds of failing, and overstates a hazard ratio. The p-value stands. Pass "
-            f'method="wald" for Efron\'s estimate, {np.exp(efron):.3g}, or '
-            f'method="{used}" to keep this one',
-            SmallSampleWarning,
-            stacklevel=3,
+def _tie_caution(fit: Conditional | Cox, tables: Tables) -> str | None:
+    """What is wrong, if ties have moved one sample's estimate by half a standard error."""
+    cox = fit if isinstance(fit, Cox) else Cox.of(tables)
+    found, efron, error = fit.estimate[0], cox.estimate[0], cox.standard_error[0]
+    if not np.isfinite(efron):
+        return None
+    # In simulations Efron's estimate is then off by about half a standard error.
+    if fit is cox and abs(tie_bias(tables, efron)) * error > 0.3:
+        return (
+            f"Efron's estimate, {np.exp(efron):.3g}, is too near 1, and its interval covers too "
+            "seldom. The p-value stands, and survival_difference is unharmed"
         )
+    if abs(found - efron) > error / 2:
+        return (
+            f"the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and overstates "
+            f'a hazard ratio. The p-value stands. Efron\'s (method="wald") is {np.exp(efron):.3g}'
+        )
+    return None

@@ -59,6 +59,11 @@ class SurvivalDifference(Comparison):
 
     _range = (-1.0, 1.0)
 
+    @property
+    def assumption(self) -> str:
+        """What the estimate, the interval and the p-value take for granted."""
+        return "censoring that tells nothing about the lifetimes"
+
     def _limit(self, tail: float, side: int) -> Array:
         # The upper limit is minus the lower limit for the second group less the first.
         return np.clip(-side * self._sides[side > 0].bound(tail), *self._range)

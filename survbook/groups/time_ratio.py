@@ -6,57 +6,50 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from survbook.core.arguments import Array, Values, choose
-from survbook.core.results import Result
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, as_sample
+from survbook.groups.comparison import SHARES, Comparison, pvalue
 from survbook.groups.pair import two_groups
 from survbook.models.families import FAMILIES
 from survbook.models.maxima import AT_ZERO, from_afar
 from survbook.models.newton import usable
-from survbook.models.profile import LOG_RATIO, METHODS, Limits, Profile, targets
+from survbook.models.profile import LOG_RATIO, METHODS, Profile
 from survbook.models.terms import LogLikelihood
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TimeRatio(Result):
-    """The result of `time_ratio`."""
+class TimeRatio(Comparison):
+    """The result of `time_ratio`. Its `value` is any quantile of one group over the other's."""
 
-    #: Any quantile of the first group, over that of the second.
-    value: Values
-    #: Two-sided, for a ratio of 1. It comes from the same pivot as the interval.
-    pvalue: Values
-    method: str
-    groups: tuple[Hashable, ...]
     family: str
-    #: The common spread of log T, which is sigma, or 1/shape.
+    #: The common spread of log T, which is sigma or 1/shape.
     spread: Values
     _profile: Profile = field(repr=False)
+
+    _range = (0.0, np.inf)
 
     @property
     def assumption(self) -> str:
         """What the estimate, the interval and the p-value take for granted."""
         return f"{self.family} lifetimes that differ only in scale"
 
-    def confidence_interval(
-        self, confidence_level: float = 0.95, *, alternative: str = "two-sided"
-    ) -> Limits:
-        """The interval, by the result's `method`. ``"greater"`` gives a one-sided lower bound."""
-        pivots, at = targets(confidence_level, alternative), np.zeros((np.size(self.value), 1))
+    def _limit(self, tail: float, side: int) -> Array:
+        at, pivot = np.zeros((np.size(self.value), 1)), side * ndtri([tail])
         with np.errstate(over="ignore"):
-            ends = np.exp(self._profile.limits(LOG_RATIO, self.method, at, pivots))
-        low, high = ends.reshape(2, *np.shape(self.value))
-        return Limits.of(low, high, self.method, self.assumption)
+            ends = np.exp(self._profile.limits(LOG_RATIO, self.method, at, pivot))
+        return ends.reshape(np.shape(self.value))
 
 
 def time_ratio(
     sample: Sample,
     family: str = "weibull",
-    *,
     groups: Sequence[Hashable] | None = None,
+    *,
     method: str = "adjusted",
+    alternative: str = "two-sided",
 ) -> TimeRatio:
     """The factor by which lifetimes in the first group exceed those in the second.
 
@@ -72,7 +65,9 @@ def time_ratio(
         Two labels, first and second. By default they are the sample's two, in sorted order.
     method
         ``"adjusted"``, ``"r-star"``, ``"likelihood-ratio"`` or ``"wald"``, as `Fit` describes them.
-        The level of the first is simulated, not proved: see chapter 11.
+        The level of the first is simulated, not proved: see Chapter 11.
+    alternative
+        As in `hazard_ratio`.
 
     Raises
     ------
@@ -89,8 +84,9 @@ def time_ratio(
     """
     choose(FAMILIES, family, "family")
     choose(METHODS, method)
+    choose(SHARES, alternative, "alternative")
     arms = two_groups(as_sample(sample, "time_ratio"), groups)
-    first, second = arms.values()
+    (one, first), (other, second) = arms.items()
     one_parameter = family == "exponential"
     good = usable(_faults(first, second, one_parameter), sample.is_batch)
     terms = LogLikelihood.of(Sample.combine(arms), family)
@@ -104,10 +100,11 @@ def time_ratio(
         theta[good] = from_afar(terms[good], 1.0 if one_parameter else None)[1]
         usable({f"the {family} fit did not converge": np.isnan(theta[:, 0])}, sample.is_batch)
         profile = Profile(terms, theta, one_parameter)
-        pvalue = 2 * ndtr(-np.abs(profile.at_zero(LOG_RATIO, method)))
-        columns = np.array([np.exp(theta[:, 2] / theta[:, 0]), pvalue, 1 / theta[:, 0]])
-    value, pvalue, spread = columns if sample.is_batch else columns[:, 0]
-    return TimeRatio(value, pvalue, method, tuple(arms), family, spread, profile)
+        z = profile.at_zero(LOG_RATIO, method)
+        p = pvalue(ndtr(-z), ndtr(z), alternative)
+        columns = np.array([np.exp(theta[:, 2] / theta[:, 0]), p, 1 / theta[:, 0]])
+    value, p, spread = columns if sample.is_batch else columns[:, 0]
+    return TimeRatio(value, p, method, (one, other), alternative, family, spread, profile)
 
 
 def _faults(first: Sample, second: Sample, one_parameter: bool) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from survbook.core.arguments import Array, Values, as_times, numbers, refuse
+from survbook.core.arguments import Array, Values, as_shares, as_times
 from survbook.core.results import Result
 from survbook.models.newton import Derivatives
 
@@ -161,8 +161,7 @@ class Model(Result):
 
     def quantile(self, p: Any) -> Values:
         """The time by which a share `p` has failed."""
-        p = numbers(p, "p")
-        refuse((p < 0) | (p > 1), "p must be between 0 and 1")
+        p = as_shares(p)
         with np.errstate(divide="ignore"):
             return self._at_infinity(self.time_to(-np.log1p(-p), p.ndim), p.ndim, 0.0)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from survbook.core.arguments import Array, Values, as_times, choose, numbers, positive, refuse
+from survbook.core.arguments import Array, Values, as_shares, as_times, choose, positive
 from survbook.core.inspections import Inspections
 from survbook.core.results import SmallSampleWarning
 from survbook.core.sample import Sample
@@ -155,10 +155,8 @@ class Fit(Model):
         0.655 40.1
         """
         pivots, method = targets(confidence_level, alternative), self._method(method, "adjusted")
-        p = numbers(p, "p")
-        refuse((p < 0) | (p > 1), "p must be between 0 and 1")
         with np.errstate(all="ignore"):
-            w = FAMILIES[self.family].inverse(-np.log1p(-p))
+            w = FAMILIES[self.family].inverse(-np.log1p(-as_shares(p)))
             low, high = np.exp(self._limits(LOG_QUANTILE, np.asarray(w), method, pivots))
         return Limits.of(low, high, method, self.assumption)
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
-from survbook.core.sample import Sample, single
+from survbook.core.sample import Sample, refuse_batch, single
 from survbook.curves.cautions import warn_of_thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.product_limit import ProductLimit
@@ -97,8 +97,7 @@ def _curve(part: Any) -> KaplanMeier | Turnbull:
     if not isinstance(part, Inspections | Turnbull):
         sample = part.sample if isinstance(part, ProductLimit) else part
         return KaplanMeier(single(sample, "a plot", entry=True))
-    if (part.inspections if isinstance(part, Turnbull) else part).is_batch:
-        raise ValueError("a plot takes one sample, not a batch: pick one with .replicate(i)")
+    refuse_batch(part.inspections if isinstance(part, Turnbull) else part, "a plot")
     return part if isinstance(part, Turnbull) else turnbull(part)
 
 

@@ -154,5 +154,8 @@ def _edges(values: Any, log: bool) -> tuple[float, float]:
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if finite.size else (0, 0)
     margin = 0.12 * (high - low) or 1
+    if log and finite.size < values.size:  # An open end must not look like a near one.
+        margin = max(margin, 1)
     edges = np.array([low - margin, high + margin])
-    return tuple(np.exp(edges) if log else edges)
+    # Matplotlib's ticks overflow near the largest float. A limit beyond these gets an arrow.
+    return tuple(np.exp(np.clip(edges, -230, 230)) if log else edges)

@@ -23,7 +23,7 @@ def plotted(source: Sample | Fit, what: str, *, entry: bool = False) -> Sample:
     """The one sample that a plot shows: that given, or a fit's own with its groups pooled."""
     data = source.data if isinstance(source, Fit) else source
     if isinstance(data, Inspections):
-        raise ValueError(f"{what} needs times of failure, not Inspections: draw turnbull(x)")
+        raise ValueError(f"{what} needs times of failure, not Inspections: use plots.survival")
     sample = single(data, what, entry=entry)
     return Sample(sample.time, sample.event, entry=sample.entry) if data is not source else sample
 

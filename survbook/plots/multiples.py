@@ -49,6 +49,8 @@ def panels(
     >>> [ax.get_title() for ax in panels(chance, "n", "s", columns="k").flat]
     ['k = 1', 'k = 2']
     """
+    if not isinstance(table, Table) or not table.cells:
+        raise ValueError("panels takes a Table with at least one value: see Table.of for pandas")
     facets = [axis for axis in (rows, columns) if axis]
     if sorted(roles := [x, *facets, *filter(None, [lines])]) != sorted(table.axes):
         raise ValueError(

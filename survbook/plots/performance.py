@@ -50,7 +50,7 @@ def lines(
     if table.index.nlevels > 1:
         raise ValueError(f"x must be one axis, not {table.index.names}: select, or use panels")
     ax = axes(ax)
-    x = table.index.to_numpy()
+    x = table.index.map(lambda at: literal(at) if isinstance(at, str) else at).to_numpy()
     spare = [shade for shade in PALETTE if shade not in map(colour, table.columns)] or PALETTE
     used = 0
     for name, y in table.items():

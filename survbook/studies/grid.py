@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from survbook.core.arguments import choose, probability
 from survbook.core.design import Design, ProportionalHazards, TypeI, TypeII, censoring_parameter
+from survbook.core.distributions import describe
 from survbook.studies.naming import Along, flatten, name_axes
 
 if TYPE_CHECKING:
@@ -73,16 +74,31 @@ class Grid(dict[Any, Any]):
         return Table(name_axes(self.axes, names, along, cells), cells)
 
 
-def _options(values: Any) -> Iterator[tuple[Any, Any]]:
-    if isinstance(values, Mapping):
-        return iter(values.items())
-    return ((value, value) for value in (values.tolist() if hasattr(values, "tolist") else values))
+def _label(value: Any) -> Any:
+    """A label names a random stream, so it must not hold an address that changes with each run."""
+    if isinstance(value, Hashable) and not callable(value) and " at 0x" not in repr(value):
+        return value
+    name = getattr(value, "__name__", "") or getattr(value, "name", "")
+    return name if isinstance(name, str) and name.isidentifier() else describe(value)
+
+
+def _options(axis: str, values: Any) -> dict[Any, Any]:
+    """``{label: value}`` for one axis."""
+    if not isinstance(values, Mapping):
+        values = values.tolist() if hasattr(values, "tolist") else values
+        given, values = values, {_label(value): value for value in values}
+        if len(values) < len(set(map(describe, given))):
+            raise ValueError(f"two values of {axis} share a label: pass {{label: value}}")
+    if not values:
+        raise ValueError(f"the axis {axis} is empty")
+    return dict(values)
 
 
 def grid(function: Callable[..., Any], /, **arguments: Any) -> Grid:
     """Call `function` at every combination of some arguments.
 
     An argument that is a list, or ``{label: value}``, is an axis. Any other is passed as it is.
+    A distribution or a function in a list is labelled by its text, such as ``"weibull_min(2)"``.
     Where the function returns None, the grid has a gap.
 
     Examples
@@ -95,12 +111,10 @@ def grid(function: Callable[..., Any], /, **arguments: Any) -> Grid:
     (('n', 'share'), Design(10, expon(), TypeII(failures=6)))
     """
     axes = {
-        name: list(_options(values))
+        name: _options(name, values).items()
         for name, values in arguments.items()
         if isinstance(values, Mapping | list | tuple | range) or getattr(values, "ndim", 0) == 1
     }
-    if empty := [name for name, options in axes.items() if not options]:
-        raise ValueError(f"the axis {empty[0]} is empty")
     items = {}
     for chosen in product(*axes.values()):
         labels, values = [pair[0] for pair in chosen], [pair[1] for pair in chosen]

@@ -78,6 +78,8 @@ class Table:
     @classmethod
     def combine(cls, tables: Mapping[Any, Table], axis: str = "quantity") -> Table:
         """``{label: table}`` as one table, with a new last axis. ``a | b`` adds no axis."""
+        if not tables:
+            raise ValueError("combine needs at least one table")
         parts = [
             cls((*t.axes, axis), {(*key, label): c for key, c in t.cells.items()}, t.independent)
             for label, t in tables.items()

@@ -1,16 +1,13 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
+from support import hard_cases, sample_of
 
 import survbook as sb
 
-CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text())
 METHODS = ["wald", "beta-product"]
 
 
@@ -32,13 +29,9 @@ def drawn_areas(sample, upto, size=200_000):
     return lower, upper + (upto - gaps.sum()) * height
 
 
-@pytest.mark.parametrize(
-    "case", [c for c in CASES if c["kind"] == "restricted_mean"], ids=lambda c: c["id"]
-)
+@hard_cases("restricted_mean")
 def test_hard_cases(case):
-    sample = sb.Sample(
-        *(np.repeat(case[name], case.get("repeat", 1)) for name in ("time", "event"))
-    )
+    sample = sample_of(case)
     mean = sb.kaplan_meier(sample).restricted_mean(case["expect"]["upto"])
     for name, value in case["expect"].items():
         assert getattr(mean, name) == pytest.approx(value, rel=1e-9)

@@ -1,6 +1,4 @@
-import json
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from support import hard_cases
 
 import survbook as sb
 
-CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text())
 ROWS = st.lists(st.tuples(st.integers(0, 6), st.booleans()), min_size=1, max_size=25)
 
 
@@ -35,9 +33,7 @@ def matched_quantile(q, betas):
     return stats.beta.ppf(q, float(total * first), float(total * (1 - first)))
 
 
-@pytest.mark.parametrize(
-    "case", [c for c in CASES if c["kind"] == "interval"], ids=lambda c: c["id"]
-)
+@hard_cases("interval")
 def test_hard_cases(case):
     expect = case["expect"]
     km = sb.kaplan_meier(sb.Sample(case["time"], case["event"]))

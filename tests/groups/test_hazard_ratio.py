@@ -203,6 +203,44 @@ def test_heavy_ties_warn_unless_a_method_is_named():
 
 
 @pytest.mark.parametrize(
+    ("ratio", "step", "harmed"),
+    [(4, 0.5, True), (1 / 4, 2, True), (4, 0.02, False), (1, 1, False)],
+)
+def test_a_large_sample_warns_when_ties_take_the_true_ratio_out_of_its_interval(
+    ratio, step, harmed
+):
+    life = stats.expon.ppf((np.arange(2000) + 0.5) / 2000)
+    visits = np.ceil(np.append(life / ratio, life) / step) * step
+    trial = sb.Sample(visits, group=np.repeat(["a", "b"], 2000))
+    with warnings.catch_warnings(record=True, action="always") as said:
+        found = sb.hazard_ratio(trial)
+        sb.hazard_ratio(trial, method="wald")
+    assert found.method == "wald" and found.confidence_interval().covers(ratio) != harmed
+    assert ["too near 1" in str(warning.message) for warning in said] == [True] * harmed
+
+
+@pytest.mark.parametrize(
+    ("compare", "arguments", "assumed"),
+    [
+        (sb.hazard_ratio, (), "proportional hazards"),
+        (sb.survival_difference, (20,), "censoring"),
+        (sb.time_ratio, ("lognormal",), "lognormal lifetimes"),
+    ],
+)
+def test_the_three_comparisons_are_called_and_read_alike(compare, arguments, assumed):
+    data = sb.datasets.aml(), *arguments
+    both = compare(*data, np.array(["maintained", "control"]))
+    assert assumed in both.assumption and repr(both.groups) == "('maintained', 'control')"
+    sides = [compare(*data, both.groups, alternative=side) for side in ("greater", "less")]
+    assert 2 * min(side.pvalue for side in sides) == pytest.approx(both.pvalue)
+    ends = sides[0].confidence_interval().low, sides[1].confidence_interval().high
+    assert_allclose(ends, both.confidence_interval(0.9))
+    assert sides[1].confidence_interval(1e-20).high < both.value
+    with pytest.raises(ValueError, match="needs two groups"):
+        compare(*data, [["maintained"], ["control"]])
+
+
+@pytest.mark.parametrize(
     ("sample", "options", "cause"),
     [
         (arms("1+", "2+"), {}, "say nothing.*no failures"),

@@ -1,24 +1,16 @@
-import json
 import tracemalloc
 from itertools import permutations
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from support import hard_case, hard_cases, sample_of
 
 import survbook as sb
 from survbook.core import risk_by_group
 from survbook.groups import logrank as groups
-
-CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text())
-
-
-def build(case):
-    columns = (np.repeat(case[name], case.get("repeat", 1)) for name in ("time", "event", "group"))
-    return sb.Sample(*columns)
 
 
 def textbook(time, event, group, entry=-1):
@@ -42,11 +34,9 @@ def tied_trials(replicates, sizes, rng=0):
     return sb.Trial(arms).draw(replicates, rng)
 
 
-@pytest.mark.parametrize(
-    "case", [c for c in CASES if c["kind"] == "logrank"], ids=lambda c: c["id"]
-)
+@hard_cases("logrank")
 def test_hard_cases(case):
-    test = sb.logrank(build(case))
+    test = sb.logrank(sample_of(case))
     for name, value in case["expect"].items():
         assert getattr(test, name) == pytest.approx(value, rel=1e-9, abs=0)
 
@@ -61,7 +51,7 @@ def test_aml_agrees_with_r():
 @pytest.mark.parametrize(
     ("sample", "cause"),
     [
-        (build(next(c for c in CASES if c["id"] == "logrank-one-group")), "at least two groups"),
+        (sample_of(hard_case("logrank-one-group")), "at least two groups"),
         (sb.Sample([1, 2]), "at least two groups"),
         (sb.Sample([1, 2], [0, 0], ["a", "b"]), "no failures"),
         (sb.Sample([1, 2, 3], [0, 1, 1], list("abb")), "two groups at risk"),

@@ -1,12 +1,10 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
+from support import CASES, sample_of
 
 from survbook.core.design import Design
 from survbook.core.sample import Sample
@@ -14,7 +12,6 @@ from survbook.datasets import ball_bearings, remission
 from survbook.models.likelihood import fit
 from survbook.models.weibull import BLOCK
 
-CASES = json.loads((Path(__file__).parents[1] / "hard_cases.json").read_text(encoding="utf-8"))
 FITTED = ("weibull", "lognormal")
 
 #: R's survreg on the 6-MP group: intercept, scale, log-likelihood, the standard errors of the
@@ -33,10 +30,6 @@ def numbers(f):
     return np.array(
         [f.location, f.spread, f.log_likelihood, f.location_error, f.log_spread_error, f.aic]
     )
-
-
-def sample_of(case):
-    return Sample(*(np.repeat(case[key], case.get("repeat", 1)) for key in ("time", "event")))
 
 
 def log_likelihood(distribution, s):

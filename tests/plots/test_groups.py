@@ -66,3 +66,11 @@ def test_refusals():
         sb.plots.proportional_hazards(sb.Sample([1, 2], group=[0, 0]))
     with pytest.raises(ValueError, match="proportional_hazards.*late entry"):
         sb.plots.proportional_hazards(sb.Sample([2, 3], group=[0, 1], entry=[1, 0]))
+
+
+def test_a_forest_has_room_for_open_and_for_enormous_intervals():
+    left, right = sb.plots.forest((np.inf, (1.1, np.inf)), log=True, reference=1).get_xlim()
+    assert left < 0.5 and right > 2
+    ax = sb.plots.forest((1, (1e-300, 1e300)), log=True)
+    ax.figure.canvas.draw()
+    assert len(marks(ax, "<")) == len(marks(ax, ">")) == 1

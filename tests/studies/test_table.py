@@ -132,3 +132,29 @@ def test_panels_draw_each_value_with_its_band_and_one_colour_for_a_line():
 
 def test_a_label_stays_text_in_a_notebook():
     assert "&lt;b&gt;" in TABLE.relabel(method={"a": "<b>"})._repr_html_()
+
+
+def test_a_list_of_distributions_or_functions_has_the_same_labels_in_every_run():
+    def study():
+        lives, kinds = [stats.expon(), stats.weibull_min(2)], [stats.uniform, sb.TypeI]
+        designs = sb.grid(sb.censored_design, n=3, lifetime=lives, censoring=kinds, share=0.2)
+        return sb.simulate(designs, lambda s: {"total": s.exposure}, 5, rng=1).table()
+
+    table = study()
+    assert table.labels("lifetime") == ["expon()", "weibull_min(2)"]
+    assert table.labels("censoring") == ["uniform", "TypeI"]
+    assert table.cells == study().cells
+    assert sb.grid(lambda sizes: sum(sizes), sizes=[[1, 2], [4]]) == {"[1, 2]": 3, "[4]": 4}
+    with pytest.raises(ValueError, match="two values of life share a label"):
+        sb.grid(dict, life=[stats.expon().sf, stats.expon(2).sf])
+
+
+def test_panels_keep_labels_as_text_and_refuse_what_is_no_table():
+    ax = sb.plots.panels(TABLE.relabel(n=r"$\frac{}$"), "n", "method", columns="t")[0, 0]
+    ax.figure.canvas.draw()
+    assert ax.get_xticklabels()[0].get_text() == r"\$\frac5\$"
+    for nothing in (TABLE.where(lambda n: n > 5), TABLE.wide()):
+        with pytest.raises(ValueError, match="a Table with at least one value"):
+            sb.plots.panels(nothing, "n", "method", columns="t")
+    with pytest.raises(ValueError, match="at least one table"):
+        sb.Table.combine({})
