@@ -52,6 +52,7 @@ claim("3.1%", tails.adjusted["B10"])
 claim("29%", tails.wald["B10"])
 claim("3.6%", tails.adjusted[["shape", "scale"]].max())
 claim("39%", tails.wald[["shape", "scale"]].max())
+claim("2.7%", read(10, "wrong-family").weibull.max())
 claim("22%", read(10, "wrong-family").lognormal.max())
 claim("99%", read(10, "wrong-shape").set_index("shape").loc[1].max())
 claim("93.8%", read(5, "coverage")["likelihood-ratio"].min())
@@ -69,11 +70,11 @@ claim("92.5%", tied["40 + 40", "wald"])
 claim("83%", tied["40 + 40", "mid-p"])
 others = read(11, "other-errors").set_index(["measure", "method"])
 at_a_time = others.covers.filter(like="difference").groupby("method").min()
-claim("98.9%", at_a_time["melded"])
+shaped = read(11, "errors-by-effect").groupby("measure").covers.min()
+claim("96.9%", min(at_a_time["melded"], shaped["difference"]))
 claim("67%", at_a_time["wald"])
-claim(
-    "97.6%", min(means[bp]["difference"], others.covers["restricted mean", bp])
-)
+gains = [others.covers["restricted mean", bp], shaped["restricted mean"]]
+claim("97.6%", min(means[bp]["difference"], *gains))
 longer = others.loc["time ratio", "adjusted"]
 claim("3.2%", longer[["too high", "too low"]].max())
 claim("28%", longer["no interval"])
@@ -84,7 +85,8 @@ claim("12%", read(9, "logrank-size").filter(like="asymptotic").max(axis=None))
 claim("96.8%", read(12, "worst-coverage")[bp].min())
 claim("88%", read(12, "medians")["likelihood ratio"].min())
 allowed = read(12, "groups").query("entry == 'allowed for'")
-claim("95.2%", allowed["hazard ratio covers 1"].min())
+entering = hard.loc["mid-p", "10 + 10, late entry"]
+claim("94.6%", min(*allowed["hazard ratio covers 1"], *entering))
 fitted = read(12, "inspection-coverage").groupby("plan").intervals.min()
 claim("92.9%", fitted[["shared", "staggered"]].min())
 claim("79%", fitted["once"])
@@ -94,11 +96,8 @@ claim("5.3%", read(8, "size")["bootstrap, cvm"].max())
 claim("6.6%", read(7, "size").default.max())
 
 # Every call in the tables runs.
-life = stats.weibull_min(2, scale=30)
-design, arm = (
-    sb.Design(10, life),
-    sb.Design(20, life, entry=stats.uniform(0, 10)),
-)
+n, lifetime, censoring = 10, stats.weibull_min(2, scale=30), sb.TypeI(40)
+arm = sb.Design(20, lifetime, entry=stats.uniform(0, 10))
 s, late = sb.datasets.aml(), sb.Trial({1: arm, 2: arm}).draw(rng=1)
 km, t, u, start = sb.kaplan_meier(s), 20, 40, 10
 x = sb.Inspections([0, 10, 10, 20, 30], [10, 20, 20, 30, np.inf])
