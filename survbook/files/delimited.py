@@ -80,7 +80,7 @@ def _kinds(rows: list[list[str]], names: list[str], point: bool, decimal: str | 
         kinds[i] = "category" if 4 * len(cells) < len(rows) else object
         if kinds[i] is object and role(name) in ("time", None):
             for mark in decimal or options.get("decimal", ".,"):
-                plain = all(re.fullmatch(rf"-?\d+([{mark}]\d+)?([eE][-+]\d+)?", c) for c in cells)
+                plain = all(map(re.compile(rf"-?\d+([{mark}]\d+)?([eE][-+]\d+)?").fullmatch, cells))
                 settled = any(re.search(rf"[{mark}](?!\d{{3}}$)", cell) for cell in cells)
                 # pandas counts leading zeros among the 17 digits that it converts.
                 tiny = 2 * sum(cell.startswith(f"0{mark}00") for cell in cells) > len(cells)
@@ -90,9 +90,9 @@ def _kinds(rows: list[list[str]], names: list[str], point: bool, decimal: str | 
     return options
 
 
-def _read_rows(body: bytes, separator: str, width: int, first: int, fast: Any) -> pd.DataFrame:
+def _read_rows(body: memoryview, separator: str, width: int, first: int, fast: Any) -> pd.DataFrame:
     """Every row from number `first` on, padded to one width."""
-    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == 10)) + (body[-1:] != b"\n")
     check_size(lines, "rows")
     while True:
         check_size(lines * width, "cells")
@@ -188,12 +188,14 @@ def read_text(
         if frame.shape[1] > 1:
             names = [names[0] if names and role(names[0]) == "time" else "time", "group"]
     else:
-        body = data.split(b"\n", starts[start])[starts[start] :]
+        # A view, since each copy of a long file costs as much as checking it.
+        above = re.match(rb"(?:.*(?:\n|\Z)){%d}" % starts[start], data)
+        body = memoryview(data)[above.end() if above else 0 :]
         width = max(map(len, [names or [""], *rows[start:]]))
         fast = None
         if len(lines) == 2 * PREVIEW and (not names or width == len(names)):
             fast = _kinds(rows[start:], names or [""] * width, point, decimal)
-        frame = _read_rows(b"".join(body), separator, width, start + 1, fast)
+        frame = _read_rows(body, separator, width, start + 1, fast)
     if names and separator in " \t" and _row_names(frame, names):
         names = ["row", *names]
     table = Table.of(frame, names, point)

@@ -128,7 +128,7 @@ class Column:
         """For each row an index, and the distinct texts that it points into."""
         codes, distinct = pd.factorize(self.cells, use_na_sentinel=False)
         merged, texts = pd.factorize(np.array([tidy(cell) for cell in distinct.tolist()], object))
-        return merged[codes], texts.tolist()
+        return codes if len(texts) == len(merged) else merged[codes], texts.tolist()
 
     @cached_property
     def preview(self) -> list[str]:
@@ -241,7 +241,8 @@ class Column:
 
     def matches(self, test: Callable[[str], Any]) -> Array:
         """Which rows have a text that passes a test."""
-        return self.where([bool(test(text)) for text in self.coded[1]])
+        flags = [bool(test(text)) for text in self.coded[1]]
+        return self.where(flags) if any(flags) else np.zeros(len(self.cells), bool)
 
     @cached_property
     def missing(self) -> Array:
