@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import kolmogorov
 
 from survbook.checks.resampling import Lifetimes, bootstrap_pvalues, resampled
-from survbook.checks.rounding import checked_resolution
+from survbook.checks.rounding import checked_resolution, warn_if_coarser
 from survbook.core.arguments import (
     Array,
     Seed,
@@ -30,6 +30,10 @@ from survbook.models.likelihood import Fit, fit
 
 #: The resampled times that an envelope may hold in memory.
 MOST_CROSSINGS = 20_000_000
+
+#: Rounding to a unit h adds a multiple of √d h / (the failures' interquartile range) standard
+#: errors to a distance. In simulations, a 5% test rejected up to 8% of the time at this value.
+HARMLESS_ROUNDING = 0.4
 
 
 def _after(ordered: Ordered, steps: Array, fitted: Array) -> Array:
@@ -114,7 +118,8 @@ def goodness_of_fit(
     """Test whether the lifetimes come from some member of a family. Groups are pooled.
 
     Censoring is taken to be independent of the lifetimes. Tied failures look like misfit, so
-    give rounded data their `resolution`.
+    give rounded data their `resolution`. Without it, the bootstrap of one sample warns if its ties
+    show a unit large enough to matter.
 
     Parameters
     ----------
@@ -157,6 +162,10 @@ def goodness_of_fit(
         resolution = checked_resolution(sample, resolution)
     lifetimes = _lifetimes(model, resolution)
     pvalue = calibrate(sample, family, observed, statistic, lifetimes, n_resamples, rng)
+    if resolution is None and method == "bootstrap" and not sample.is_batch:
+        spread = np.ptp(np.quantile(sample.time[sample.event], [0.25, 0.75]))
+        harmless = HARMLESS_ROUNDING * spread / np.sqrt(sample.failures)
+        warn_if_coarser(sample, harmless, "looks like misfit")
     return GoodnessOfFit(observed, pvalue, method, model)
 
 

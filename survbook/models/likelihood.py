@@ -51,7 +51,7 @@ class Fit(Model):
           for a Type II test whose survivors were logged later, where a tail of the other misses 6%.
         - ``"likelihood-ratio"``: the values whose profile log-likelihood is within z²/2 of the
           maximum. It is the default with late entry or inspections, for which the two above have
-          not been studied and are refused.
+          not been studied and are refused. In a small sample one tail can miss 5% or more.
         - ``"wald"``: z standard errors either side of the logarithm of a shape, a scale or a
           quantile, of mu, or of (log t - location)/spread.
         - ``"chi-square"``, for a known shape k and a `Sample`, where it is the default and takes

@@ -15,6 +15,11 @@ from survbook.studies.job import Job
 #: The seconds that may go on recomputing the sums of a file that has no checksum.
 REPLAY_FOR = 10.0
 
+CORRECTED = (
+    "It is from survbook 0.1, so the cause may be a correction: the samples of a batch no longer "
+    "share resamples, and the beta product limit at a censored time has changed. "
+)
+
 
 def check_resumable(
     path: Path, saved: Saved, settings: dict[str, Any], jobs: dict[str, Job]
@@ -39,7 +44,7 @@ def check_resumable(
             raise ValueError(
                 f"the checkpoint {path} was made with another statistic or distribution: its first "
                 f"batch now gives other values. (A statistic that resamples must take `rng`.) "
-                f"{advice}"
+                f"{'' if saved.has_checksum else CORRECTED}{advice}"
             )
         if saved.has_checksum:
             continue

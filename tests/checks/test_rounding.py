@@ -80,6 +80,7 @@ def test_refusals():
     "call",
     [
         lambda s, **how: sb.mrl_test(s, n_resamples=19, rng=1, **how),
+        lambda s, **how: sb.goodness_of_fit(s, "exponential", 19, 1, **how),
         lambda s, **how: mean_residual_life(s, Figure().subplots(), envelope=0.9, rng=1, **how),
     ],
 )

@@ -119,6 +119,17 @@ def test_a_half_finished_file_of_every_version_resumes(tmp_path, version):
         assert json.loads(path.read_text())["format_version"] == checkpoint.FORMAT_VERSION
 
 
+def test_a_version_1_file_that_no_longer_matches_may_owe_that_to_a_correction(tmp_path):
+    with pytest.raises(ValueError, match="survbook 0.1, so the cause may be a correction"):
+        sb.simulate(
+            DESIGNS,
+            lambda s: {"exposure": s.exposure / 2},
+            2500,
+            5,
+            checkpoint=stored("v1", tmp_path),
+        )
+
+
 def edit(path, design, field, value):
     saved = json.loads(path.read_text())
     entry = saved["progress"][design]
