@@ -105,6 +105,13 @@ def _find_columns(table: Table, chosen: Chosen) -> None:
         chosen["time"] = chosen.pop("end")
     if not {"high", "time"} & set(chosen) and (pair := _find_pair(table, chosen)):
         chosen["low"], chosen["high"] = pair
+    failed, censored = shapes.fates([c for c in table.unused(chosen) if c.whole and not c.binary])
+    if "low" in chosen and failed and censored and not {"event", "count"} & set(chosen):
+        raise ValueError(
+            f"{names_of(failed + censored)} count two kinds of unit in one row. Give the survivors "
+            "rows of their own, with the time last seen as the lower bound and a blank upper "
+            "bound, and put all the numbers in one column 'Count'"
+        )
     tallies.unpack(table, chosen, inspected=True)
     if "low" in chosen and not {"event", "count"} & set(chosen):
         # Beside two bounds, "failed" with numbers that are no codes says how many.
@@ -282,7 +289,12 @@ def _as_inspections(table: Table, given: Chosen) -> Reading[Inspections]:
     last = np.where(kind == RIGHT, low, high)
     if "low" in chosen:
         _doubt_survivors(table, chosen, high)
-    unused.judge(Scene(table, chosen, last[:PREVIEW], kind[:PREVIEW] != RIGHT, True))
+    status = {"event", "left"} & set(chosen) or (kind == RIGHT).any()
+    if not status and (kind == INTERVAL).any():
+        # Equal bounds may also be a survivor's, with a flag that no other row has.
+        flags = [column.truth for column in table.unused(chosen) if column.binary]
+        status = not any(len(set(f[kind != EXACT])) < len(set(f)) for f in flags)
+    unused.judge(Scene(table, chosen, last[:PREVIEW], kind[:PREVIEW] != RIGHT, bool(status)))
     remarks.remark(table, chosen)
     clock = chosen.get("high") or chosen["time"]
     unit = "days" if "start" in chosen else values.stated_unit(table, clock)

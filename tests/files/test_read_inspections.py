@@ -26,6 +26,7 @@ FILES = [
     ("Hours,Status / 5,L / 10,R / 7,F", [LEFT, RIGHT, EXACT]),
     ("hours,left_censored / 5,1 / 7,0", [LEFT, EXACT]),
     ("Hours,Inspected,Cracked / 5,2,2 / 10,1,0", [LEFT, LEFT, RIGHT]),
+    ("left,right,gender / 0,5,male / 5,10,female / 7,7,male", [LEFT, BETWEEN, EXACT]),
     ("Time / <5 / 5-10 / 10+ / 7", [*THREE, EXACT]),
 ]  # fmt: skip
 
@@ -91,6 +92,9 @@ def test_inspections_in_doubt(read, text, message):
         ("lower,x / 0,a / 5,b", {"low": 1}, "needs high="),
         ("a,b / 0,5 / 5,9", {"low": 1, "time": 2}, "not both"),
         ("Last good,Found cracked / 2020-01-01,2020-01-06", {}, "dates need start="),
+        ("Hours,Cracked / 5,yes / 10,no", {"high": "Hours"}, "'Cracked'.* could be"),
+        ("lower,upper,k / 0,5,1 / 5,10,1 / 10,10,0", {}, "'k'.* could be"),
+        ("From,To,Failed,Censored / 0,5,2,1 / 5,10,3,6", {}, "survivors rows of their own"),
         ("hours / 5 / 10", {}, "nothing shows that 'hours' holds inspections"),
     ],
 )
