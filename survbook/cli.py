@@ -7,9 +7,9 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from survbook import __version__  # type: ignore[attr-defined]
+from survbook import __version__
 
 READER_OPTIONS = {
     "time": "the column of times",
@@ -18,11 +18,25 @@ READER_OPTIONS = {
     "count": "the column that says how many subjects each row stands for",
     "start": "the column of start dates",
     "end": "the column of end dates",
+    "cutoff": "the date at which subjects with no end date are censored",
+    "entry": "the column of times from which late subjects were watched",
+    "low": "for inspections, the column of the last time seen sound",
+    "high": "for inspections, the column of the first time seen failed",
     "failure": "the value in the event column that means a failure",
     "decimal": "the decimal mark, . or , (if 1,234 could be either)",
     "date_order": "dmy, mdy or ymd (if the dates do not settle it)",
     "sheet": "the sheet of a workbook",
     "encoding": "the text's encoding, such as cp1251 (if not Unicode or Windows-1252)",
+}
+
+#: Each with its placeholder. Those of two words take several values.
+ANALYSIS_OPTIONS = {
+    "at": ("TIME ...", "the times at which to give survival (default: while all are followed)"),
+    "horizon": ("TIME", "the end of the restricted mean (default: the shortest follow-up)"),
+    "confidence_level": ("LEVEL", "of every interval (default: 0.95)"),
+    "shape": ("SHAPE", "a Weibull shape to take as known"),
+    "groups": ("LABEL ...", "the two groups to compare: the first over, or less, the second"),
+    "given": ("TIME", "use only those who outlive this time, and start the curves there"),
 }
 
 
@@ -68,9 +82,19 @@ def _parser() -> argparse.ArgumentParser:
         help='the value is YAML, as in -p betas "[0.5, 3]"',
     )
     report = command(_report, "report", "analyse your own data file", "survbook-report")
-    report.add_argument("file", type=_path, metavar="FILE", help="CSV, TSV, text or .xlsx")
+    report.add_argument("file", type=_path, metavar="FILE", help="text, a workbook, Stata or SAS")
+    analysis, reading = map(report.add_argument_group, ["the analysis", "reading the file"])
+    for name, (placeholder, text) in ANALYSIS_OPTIONS.items():
+        word, *several = placeholder.split()
+        many: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
+        analysis.add_argument(f"--{name.replace('_', '-')}", metavar=word, help=text, **many)
     for name, text in READER_OPTIONS.items():
-        report.add_argument(f"--{name.replace('_', '-')}", help=text)
+        reading.add_argument(f"--{name.replace('_', '-')}", help=text)
+    # Version 0.1 took these as short for an option, and newer options begin the same way.
+    for name, short in {"group": "g gr gro grou", "count": "c co", "sheet": "sh"}.items():
+        flags = (f"--{start}" for start in short.split())
+        report.add_argument(*flags, dest=name, help=argparse.SUPPRESS)
+    report.add_argument("--h", action="help", help=argparse.SUPPRESS)
     copy = command(_copy, "copy", "make an editable copy of the book")
     copy.add_argument("directory", type=_path, metavar="DIR")
     return parser
@@ -108,10 +132,11 @@ def _run(args: argparse.Namespace) -> str:
 
 
 def _report(args: argparse.Namespace) -> str:
-    from survbook.report import write_report
+    from survbook.report import findings_in, write_report
 
-    options = {name: getattr(args, name) for name in READER_OPTIONS}
-    return f"wrote {write_report(args.file, args.output, **options)}"
+    options = {name: getattr(args, name) for name in [*READER_OPTIONS, *ANALYSIS_OPTIONS]}
+    page = write_report(args.file, args.output, **options)
+    return f"{findings_in(args.output)}\nwrote {page}"
 
 
 def _copy(args: argparse.Namespace) -> str:

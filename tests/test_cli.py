@@ -74,6 +74,7 @@ def test_a_tilde_is_the_home_directory(tmp_path, monkeypatch, capsys):
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("survbook.report.write_report", lambda *paths, **_: [*map(str, paths)])
+    monkeypatch.setattr("survbook.report.findings_in", lambda output: "")
     monkeypatch.setattr("survbook.book.site.build", lambda book, output: output)
     monkeypatch.setattr("survbook.book.site.run", lambda book, chapter, values, output: output)
     for command in ("copy ~/a", "report ~/a -o ~/b", "build --output=~/a", "run 3 -o~/a"):

@@ -1,9 +1,12 @@
 """The report on a reader's own data.
 
-`analysis` computes every number, `findings` puts them into sentences, and `sections` and `figures`
-show them in the notebook. `command` runs that notebook on a file, and `page` makes it HTML.
+- The question: `settings` checks what was asked, `query` holds the groups, `times` picks times.
+- The numbers: `analysis` gathers ``summary.json`` from `lifetimes`, `models` and `comparison`.
+- The words, from those numbers alone: `findings`, `cautions`, `notes`, `methods` and `wording`.
+- The notebook: `sections` shows those, with `tables` and `figures`.
+- The command: `command` runs the notebook, `page` makes it HTML, and `folder` saves the files.
 """
 
-from survbook.report.command import write_report
+from survbook.report.command import findings_in, write_report
 
-__all__ = ["write_report"]
+__all__ = ["findings_in", "write_report"]

@@ -2,48 +2,59 @@
 
 from __future__ import annotations
 
+import json
+import math
 import os
 import pickle
 import re
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
-from survbook.book import runner
-from survbook.files.reader import read_with_account
-from survbook.report.analysis import check_groups
+from survbook.book import parameters, runner
+from survbook.files.inspections import read_either
+from survbook.report.cautions import Cautions
+from survbook.report.findings import Findings
+from survbook.report.folder import ALREADY_READ, FOLDER, OURS
 from survbook.report.page import render
+from survbook.report.query import check
+from survbook.report.settings import NAMES, Settings
 from survbook.report.wording import visible
 
-#: Names a file that holds the data as just read, so that the notebook need not read them again.
-ALREADY_READ = "SURVBOOK_READING"
 OUTPUTS = ("summary.json", "report.ipynb", "report.html")
 
 
 def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
-    """Write ``report.html``, ``report.ipynb`` and ``summary.json``, and return the first.
+    """Write ``report.html``, which is returned, ``report.ipynb``, ``summary.json`` and a folder.
 
-    The options are those of `read_sample`. If anything fails, an earlier report stays as it was.
+    The options are those of `read_sample` and `read_inspections`, with `at`, `horizon`,
+    `confidence_level`, `shape`, `groups`, `given` and `seed`. Warnings go to standard error. If
+    anything fails, an earlier report stays as it was.
     """
-    file, output = Path(file).expanduser(), Path(output)
-    source = runner.find_book() / "chapters" / "report.ipynb"
-    source = source if source.exists() else runner.shipped_book() / "chapters" / "report.ipynb"
-    for target in (output / name for name in OUTPUTS):
+    file, output = Path(file).expanduser(), Path(output).expanduser()
+    options = {name: value for name, value in options.items() if value is not None}
+    asked = {name: options.pop(name) for name in NAMES if name in options}
+    settings = Settings.of(**asked)
+    source = _notebook_for({*options, *asked})
+    for target in [*(output / name for name in OUTPUTS), *_files(output)]:
         if target.is_dir() or target.resolve() in (file.resolve(), source.resolve()):
             raise ValueError(f"the report would overwrite {str(target)!r}: choose another -o")
-    reading = read_with_account(file, **options)
-    check_groups(reading.sample)
-    for caution in reading.cautions:
-        print(f"survbook: check: {caution}", file=sys.stderr)
+    if (output / FOLDER).exists() and not (output / FOLDER).is_dir():
+        raise ValueError(f"the report needs a folder {str(output / FOLDER)!r}: choose another -o")
+    reading = read_either(file, **options)
+    check(reading.sample, settings)
+    _warn(reading.cautions)
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
         stage = Path(folder)
         (stage / "reading").write_bytes(pickle.dumps(reading))
         del reading
-        values = options | {"file": str(file.absolute())}
+        values = options | {name: getattr(settings, name) for name in asked}
+        values["file"] = str(file.absolute())
         nbformat.write(_for_file(runner.read(source), values), stage / "report.ipynb")
         notebook = runner.execute(
             stage / "report.ipynb",
@@ -57,7 +68,44 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
         page = render(notebook, f"Survival report: {visible(file.name)}")
         (stage / "report.html").write_text(page, encoding="utf-8")
         _publish(stage, output)
+    _warn(Cautions(json.loads(summary)).all())
     return output / "report.html"
+
+
+def findings_in(output: Path) -> str:
+    """The findings of the report in this folder, for a terminal."""
+    topics = Findings(json.loads((output / "summary.json").read_text("utf-8"))).topics()
+    look: dict[str, Any] = {"initial_indent": "  - ", "subsequent_indent": "    "}
+    lines = []
+    for heading, points in topics.items():
+        lines += [
+            heading,
+            *(textwrap.fill(point, 88, break_on_hyphens=False, **look) for point in points),
+        ]
+    return "\n".join(lines).replace("\u00a0", " ")
+
+
+def _warn(cautions: list[str]) -> None:
+    for caution in cautions:
+        print(f"survbook: check: {visible(caution.replace(chr(160), ' '), 2000)}", file=sys.stderr)
+
+
+def _notebook_for(names: set[str]) -> Path:
+    """The report notebook of the book here, unless it has none or is too old for these options."""
+    here, shipped = (
+        b / "chapters/report.ipynb" for b in (runner.find_book(), runner.shipped_book())
+    )
+    if here == shipped or not here.exists():
+        return shipped
+    known = [set(parameters.declared(runner.read(path))) for path in (here, shipped)]
+    if lacking := sorted(names & known[1] - known[0]):
+        _warn([f"chapters/report.ipynb has no {lacking[0]}, so survbook's own notebook is used."])
+    return shipped if lacking else here
+
+
+def _files(folder: Path) -> list[Path]:
+    """The tables and figures of the report in a folder."""
+    return sorted(path for path in (folder / FOLDER).glob("*") if OURS.fullmatch(path.name))
 
 
 def _for_file(notebook: Any, values: dict[str, Any]) -> Any:
@@ -67,10 +115,13 @@ def _for_file(notebook: Any, values: dict[str, Any]) -> Any:
     cell, and so go back to the book's data without a word.
     """
 
+    def plain(value: Any) -> bool:
+        return type(value) in (bool, int) or type(value) is float and math.isfinite(value)
+
     def literal(value: Any) -> str:
         if isinstance(value, list | tuple | set):
             return f"[{', '.join(map(literal, value))}]"
-        return ascii(value if value is None or type(value) in (bool, int) else str(value))
+        return ascii(value if value is None or plain(value) else str(value))
 
     def assign(line: re.Match[str]) -> str:
         return f"{line[1]} = {literal(values[line[1]])}" if line[1] in values else line[0]
@@ -84,9 +135,13 @@ def _for_file(notebook: Any, values: dict[str, Any]) -> Any:
 
 
 def _publish(stage: Path, output: Path) -> None:
-    """Move all three files into place or, if one will not go, none of them."""
-    moves = [(output / name, stage / f"old-{name}") for name in OUTPUTS if (output / name).exists()]
+    """Move every file into place or, if one will not go, none of them."""
+    old = [path for name in OUTPUTS if (path := output / name).exists()] + _files(output)
+    moves = [(path, stage / f"old-{path.name}") for path in old]
+    moves += [(path, output / FOLDER / path.name) for path in _files(stage)]
     moves += [(stage / name, output / name) for name in OUTPUTS]
+    if _files(stage):
+        (output / FOLDER).mkdir(exist_ok=True)
     done = []
     try:
         for origin, target in moves:

@@ -2,126 +2,176 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from survbook.book import show
-from survbook.core.sample import Sample
-from survbook.curves.kaplan_meier import kaplan_meier
 from survbook.plots.curves import survival
-from survbook.plots.overlays import fitted_survival
-from survbook.plots.probability import pp
+from survbook.plots.overlays import DASHES
+from survbook.plots.probability import linearised
 from survbook.plots.residual import mean_residual_life
-from survbook.plots.style import literal
-from survbook.report.analysis import Part
-from survbook.report.findings import MOST_DESCRIBED
-from survbook.report.wording import name_of
+from survbook.plots.style import BLACK, colour, literal
+from survbook.report.lifetimes import curves_of
+from survbook.report.models import fits_of, having
+from survbook.report.parts import Part
+from survbook.report.query import CENSORED, INSPECTED, Arm, Query
+from survbook.report.wording import MOST_DESCRIBED, Voice
 
 CURVES_IN_A_FIGURE = 6
-#: Above this many subjects an envelope is too narrow to see, and slow to simulate.
-LARGEST_ENVELOPE = 2000
+#: Above this many subjects a band is too narrow to see, and slow to find.
+LARGEST_BAND = 2000
 
 
-class Figures:
-    """Draws the groups in `arms`, as `summary` describes them."""
+class Drawing(NamedTuple):
+    """A figure, with the name of its file and its words."""
 
-    def __init__(self, summary: Part, arms: dict[str | None, Sample]) -> None:
-        self.summary, self.groups, self.arms = summary, summary["groups"], arms
-        self.level = summary["confidence_level"]
+    name: str
+    figure: Any
+    caption: str
+    alt: str
+
+
+class Figures(Voice):
+    """One method for each section that has a figure, named as in `Report`."""
+
+    def __init__(self, summary: Part, query: Query) -> None:
+        super().__init__(summary)
+        self.arms = {arm.label: arm for arm in query.arms}
         self.axis = (summary["source"]["unit"] or "time").capitalize()
+
+    def _drawn(self, group: Part) -> Any:
+        """The curve that the findings quote."""
+        arm, start = self.arms[group["label"]], curves_of(group)[-1]["start"]
+        return arm.data if arm.inspected else (arm.given(start) if start > arm.start else arm).curve
 
     def _tags(self, groups: list[Part]) -> tuple[list[Any], str]:
         """Labels for a figure, and a key to them if any is too long or not in its font."""
         font = get_font(findfont(FontProperties()))
-        names = [name_of(group, self.summary) for group in groups]
+        names = [self.name(group["label"]) for group in groups]
         if all(
             len(name) <= 16 and all(c != "\ufffd" and font.get_char_index(ord(c)) for c in name)
-            for name in filter(None, names)
+            for name in names
         ):
-            return names, ""
+            return [name or None for name in names], ""
         tags = [f"Group {self.groups.index(group) + 1}" for group in groups]
         return tags, "".join(f" {tag} is “{name}”." for tag, name in zip(tags, names, strict=True))
 
-    def _panels(self, part: str, columns: int) -> tuple[list[tuple[Part, Any, Part]], str]:
-        """A row of axes and envelope options for the groups with most failures, and a key."""
-        done = [group for group in self.groups if "unavailable" not in group[part]]
+    def _panels(self, done: list[Part], columns: int) -> tuple[Any, list[tuple[Part, Any]], str]:
+        """A figure with a row of axes for each of the groups with most failures, and a key."""
         chosen = sorted(done, key=lambda group: -group["failures"])[:MOST_DESCRIBED]
         chosen = [group for group in done if group in chosen]
         tags, key = self._tags(chosen)
-        figure = plt.figure(
-            figsize=(7.2 if columns > 1 else 6, 2.9 * len(chosen)), layout="constrained"
-        )
-        grid, panels = figure.subplots(len(chosen), columns, squeeze=False), []
-        for group, tag, row in zip(chosen, tags, grid, strict=True):
+        size = (7.2 if columns > 1 else 6, 0.2 + 2.8 * len(chosen))
+        figure = plt.figure(figsize=size, layout="constrained")
+        grid = figure.subplots(len(chosen), columns, squeeze=False)
+        for tag, row in zip(tags, grid, strict=True):
             row[0].set_title(literal(tag or ""), loc="left")
-            level = self.level if group["n"] <= LARGEST_ENVELOPE else None
-            options = {"envelope": level, "n_resamples": 399, "rng": self.summary["seed"]}
-            panels.append((group, row, options))
-        if any(group["n"] > LARGEST_ENVELOPE for group in chosen):
-            key += f" No band is drawn for more than {LARGEST_ENVELOPE:,} subjects."
+        if self.kind == CENSORED and any(group["n"] > LARGEST_BAND for group in chosen):
+            key += f" No band is drawn for more than {LARGEST_BAND:,} subjects."
         if len(chosen) < len(done):
             key += f" These are the {len(chosen)} groups with most failures."
-        return panels, key
+        return figure, list(zip(chosen, grid, strict=True)), key
 
-    def curves(self) -> None:
-        """Kaplan-Meier curves with the numbers at risk, a few groups to a figure."""
-        figures = -(-len(self.groups) // CURVES_IN_A_FIGURE)
-        for indexes in np.array_split(range(len(self.groups)), figures):
+    def _band(self, group: Part) -> float | None:
+        return self.summary["confidence_level"] if group["n"] <= LARGEST_BAND else None
+
+    def curves(self) -> Iterator[Drawing]:
+        """The survival curves, a few groups to a figure."""
+        figures, inspected = -(-len(self.groups) // CURVES_IN_A_FIGURE), self.kind == INSPECTED
+        for k, indexes in enumerate(np.array_split(range(len(self.groups)), figures)):
             groups = [self.groups[i] for i in indexes]
             (tags, key), shaded = self._tags(groups), len(groups) <= 3
-            ax = plt.subplots(figsize=(6.4, 3.8 + 0.2 * len(groups)), layout="constrained")[1]
-            ax.set_xlim(0, 1.04 * max(group["last_time"] for group in self.groups) or 1)
+            figure, ax = plt.subplots(figsize=(6.4, 3.6 + 0.2 * len(groups)), layout="constrained")
+            first = min(curves_of(group)[-1]["start"] for group in groups)
+            last = max(group["last_time"] for group in self.groups)
+            ax.set_xlim(first, last + 0.04 * (last - first) or 1)
             survival(
-                {tag: self.arms[group["label"]] for tag, group in zip(tags, groups, strict=True)},
+                {tag: self._drawn(group) for tag, group in zip(tags, groups, strict=True)},
                 ax,
-                method="beta-product" if shaded else None,
-                confidence_level=self.level,
+                method=("auto" if inspected else "beta-product") if shaded else None,
+                confidence_level=self.summary["confidence_level"],
                 xlabel=self.axis,
             )
-            shading = f" Shading shows the {100 * self.level:g}% interval at each time." * shaded
-            show.figure(
-                ax,
-                f"The share not yet failed. Ticks mark censored times.{shading}{key}",
-                alt="Survival curves, which start at 1 and step down at each failure, above the "
-                "numbers at risk. The table that follows gives their heights.",
+            limits = [at["low"] for group in groups for at in curves_of(group)[-1]["survival"]]
+            _zoom(ax, min(limits, default=0), 0.9)
+            marks = (
+                "Within a hatched box its course is unknown"
+                if inspected
+                else "Ticks mark censored times"
+            )
+            shading = f" Shading shows the {self.level} interval at each time." * shaded
+            yield Drawing(
+                "survival" + f"-{k + 1}" * (figures > 1),
+                figure,
+                f"The share not yet failed. {marks}.{shading}{key}",
+                "Survival curves, which start at 1 and step down as subjects fail. The table that "
+                "follows gives their heights.",
             )
 
-    def fits(self) -> None:
-        """The fitted curves over the data, and a probability plot of the first in rank."""
-        panels, key = self._panels("fits", 2)
-        for group, (left, right), options in panels:
-            arm = self.arms[group["label"]]
-            families = [one["family"] for one in group["fits"]["ranked"] if "aic" in one]
-            fitted_survival(arm, families, left, xlabel=self.axis, method=None)
-            left.legend(fontsize=8)
-            pp(arm, families[0], right, **options).set_title(families[0].capitalize(), loc="left")
-            # Where few fail, everything happens near 1.
-            if (fall := 1 - float(kaplan_meier(arm).sf(group["last_time"]))) < 0.5:
-                limits = 1 - 2 * fall, 1 + 0.05 * fall
-                left.set_ylim(limits)
-                right.set(xlim=limits, ylim=limits)
-        show.figure(
-            panels[0][1],
-            "Left: each fitted curve over the data. Right: the first in rank against the data. If "
-            f"it fits, the points follow the line and most lie in the band.{key}",
-            alt="For each group, smooth fitted curves over the stepped survival curve, and a plot "
-            "of observed against fitted survival with a diagonal line.",
-        )
+    def _overlay(self, group: Part, arm: Arm, ax: Any) -> None:
+        """The fits over the curve, all given survival to its start."""
+        start = curves_of(group)[-1]["start"]
+        look: Part = {"method": None, "at_risk": False, "color": BLACK, "label": "Data"}
+        survival(self._drawn(group), ax, xlabel=self.axis, **look)
+        t = np.linspace(start, group["last_time"], 300)
+        for name in fits_of(group):
+            hazard = arm.fit(name).cumulative_hazard(t)
+            look = {"color": colour(name), "linestyle": DASHES[name], "label": name.capitalize()}
+            ax.plot(t, np.exp(hazard[0] - hazard), **look)
+        _zoom(ax, min(np.nanmin(line.get_ydata(), initial=1) for line in ax.lines), 0.5)
+        ax.legend(fontsize=8)
 
-    def ageing(self) -> None:
+    def fits(self) -> Iterator[Drawing]:
+        """The fitted curves over the data, and a probability plot where the data allow one."""
+        if not (done := having(self.summary, "fits")):
+            return
+        figure, panels, key = self._panels(done, 1 + (self.kind == CENSORED))
+        caption, alt = "Each fitted curve over the data.", ""
+        for group, (left, *right) in panels:
+            arm, fits = self.arms[group["label"]], fits_of(group)
+            self._overlay(group, arm, left)
+            for ax in right:
+                name = group["fits"]["quoted"] or group["fits"]["ranked"][0]["family"]
+                bounds = {
+                    "bounds": self._band(group),
+                    "bounds_method": fits[name]["interval_method"],
+                }
+                linearised(arm.fit(name), ax=ax, estimates=False, xlabel=self.axis, **bounds)
+                ax.set_title(f"{name.capitalize()} plot", loc="left")
+                if legend := ax.get_legend():
+                    legend.remove()
+                caption = (
+                    "Left: each fitted curve over the data. Right: the failures, on axes that make "
+                    f"one distribution a straight line, with its {self.level} limits (dashed)."
+                )
+                alt = ", and points beside a rising line between two dashed bounds"
+        alt = f"For each group, smooth fitted curves over the stepped survival curve{alt}."
+        yield Drawing("fits", figure, caption + key, alt)
+
+    def ageing(self) -> Iterator[Drawing]:
         """Mean residual life, against its range under a constant risk."""
-        panels, key = self._panels("ageing", 1)
-        for group, (ax,), options in panels:
-            mean_residual_life(self.arms[group["label"]], ax, xlabel=self.axis, **options)
+        figure, panels, key = self._panels(having(self.summary, "ageing"), 1)
+        for group, (ax,) in panels:
+            how = {"envelope": self._band(group), "n_resamples": 399, "rng": self.summary["seed"]}
+            if how["envelope"] and group["ageing"]["n_tested"] == group["n"]:
+                how["resolution"] = group["ageing"]["resolution"]
+            mean_residual_life(self.arms[group["label"]].data, ax, xlabel=self.axis, **how)
             ax.set_ylim(top=1.3 * ax.get_ylim()[1])  # room for the legend
-        show.figure(
-            panels[0][1],
+        yield Drawing(
+            "ageing",
+            figure,
             "The average life left to those who reach each time, counted up to the last time "
             "observed. It ends at 0 whatever the truth, so compare it with the range for a "
             "constant risk (the grey band): a drift below suggests wear-out, and a drift above "
             f"early failures.{key}",
-            alt="For each group, a saw-toothed line of remaining life against time, ending at 0.",
+            "For each group, a saw-toothed line of remaining life against time, ending at 0.",
         )
+
+
+def _zoom(ax: Any, lowest: float, above: float) -> None:
+    """Where few fail, everything happens near 1."""
+    if above < lowest < 1:
+        ax.set_ylim(1 - 2 * (1 - lowest), 1 + 0.05 * (1 - lowest))

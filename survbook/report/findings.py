@@ -2,191 +2,231 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
-from survbook.report.analysis import Part
+from survbook.report.lifetimes import curves_of
+from survbook.report.models import fits_of, having, shape_of
+from survbook.report.parts import Part, available
+from survbook.report.query import INSPECTED, LATE
 from survbook.report.wording import (
+    Voice,
     family,
     logrank_pvalue,
-    name_of,
     number,
     plural,
     pvalue,
     range_of,
+    series,
+    share,
     value_of,
 )
 
-#: More groups than this are summed up, not described one by one.
-MOST_DESCRIBED = 4
-
-
-def _series(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+SIGNS = {
+    "wear-out": "wear-out: the longer a subject has lasted, the less life it has left",
+    "early failures": "early failures: those who get past the start have more life left",
+    "unclear": "that the risk is not constant, but cannot say which way it moves",
+}
 
 
 def _unless_rounded(group: Part) -> str:
     return ", though times so coarsely rounded can cause that" * group["fits"].get("tied", False)
 
 
-def shape_of(group: Part) -> Part | None:
-    """The Weibull shape of a group, if it has one."""
-    fits = {one["family"]: one for one in group["fits"].get("ranked", [])}
-    return fits.get("weibull", {}).get("parameters", {}).get("shape")
-
-
-class Findings:
+class Findings(Voice):
     """The sentences that open a report, by topic."""
-
-    def __init__(self, summary: Part) -> None:
-        self.summary, self.groups = summary, summary["groups"]
-        self.alpha = 1 - summary["confidence_level"]
-        self.level = f"{100 * summary['confidence_level']:g}%"
-        self.unit = f" {unit}" if (unit := summary["source"]["unit"]) else ""
-        self.horizon = number(summary["horizon"]) + self.unit
-        self.few = len(self.groups) <= MOST_DESCRIBED
 
     def topics(self) -> dict[str, list[str]]:
         """``{heading: points}``: one point for each of a few groups, or one for them all."""
-        lives = map(self._lifetime, self.groups) if self.few else [self._medians()]
+        signs = [group for group in having(self.summary, "ageing") if group["ageing"]["direction"]]
+        # Groups are there to be compared, so their models can wait for their own sections.
+        alone = len(self.groups) == 1
+        modelled = self.groups if alone or self.few and self.summary["shape"] else []
         parts: dict[str, Iterable[Iterable[str]]] = {
-            "How long they last": lives,
-            "Whether the groups differ": [self._comparison()] if len(self.groups) > 1 else [],
-            "Which distribution fits": self._each("fits", "No distribution is fitted"),
-            "Whether the risk changes over time": self._each("ageing", "Ageing is not tested"),
+            "How the groups differ": self._differences(),
+            "How long they last": map(self._life, self.groups) if self.few else [self._medians()],
+            "Fitted life": map(self._model, modelled),
+            "Whether the risk changes": map(self._ageing, signs if alone else []),
             "How far to trust this": [self._trust()],
         }
-        return {heading: list(map(" ".join, part)) for heading, part in parts.items() if part}
+        said = {head: list(filter(None, map(" ".join, part))) for head, part in parts.items()}
+        return {heading: points for heading, points in said.items() if points}
 
-    def _in(self, group: Part) -> str:
-        return "" if group["label"] is None else f" in “{name_of(group, self.summary)}”"
+    def _differences(self) -> Iterator[Iterable[str]]:
+        if self.pair:
+            yield self._ratio()
+            yield self._gain()
+        if len(self.groups) > 1 + bool(self.pair):
+            yield self._all_groups()
+
+    def _ratio(self) -> Iterator[str]:
+        ratio, (first, second) = self.pair["hazard_ratio"], map(self.quoted, self.pair["groups"])
+        if not available(ratio):
+            yield f"The data say nothing about the hazard ratio: {ratio['unavailable']}."
+            return
+        p = pvalue(ratio["pvalue"], prefix=True)
+        yield f"The hazard ratio of {first} to {second} is {value_of(ratio, 'infinite')}"
+        yield f"({self.interval(ratio)}; {p})."
+        side = "higher" if ratio["value"] is None or ratio["value"] > 1 else "lower"
+        if ratio["pvalue"] > self.alpha:
+            yield "The interval holds 1, so the data do not show which has the higher risk."
+            yield "That is not to say that the risks are the same."
+        else:
+            yield f"The risk of failing is {side} in {first}, by more than chance readily explains."
+        if self.pair["crossing"]:
+            yield "But the curves cross, so one ratio does not describe them."
+
+    def _gain(self) -> Iterator[str]:
+        gain, labels = self.pair["restricted_mean"], self.pair["groups"]
+        if not gain or gain["value"] is None or not self.summary["horizon"]:
+            return
+        if gain["value"] < 0:
+            labels = labels[::-1]
+            gain = {"value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
+        unit, (first, second) = self.unit or " time units", map(self.quoted, labels)
+        yield (
+            f"Over the first {number(self.summary['horizon'], 6)}{unit}, those in {first} lasted "
+            f"an estimated {value_of(gain)}{unit} longer on average than those in {second} "
+            f"({self.interval(gain)})."
+        )
+        if gain["low"] <= 0:
+            yield "That interval allows either group to be ahead."
+
+    def _all_groups(self) -> Iterator[str]:
+        test, all_of = self.summary["comparison"], f"The {len(self.groups)} groups"
+        if not available(test):
+            yield f"{all_of} are not compared: {test['unavailable']}."
+        elif test["pvalue"] > self.alpha:
+            yield f"{all_of} show no clear difference (log-rank test, {logrank_pvalue(test)}),"
+            yield "which is not to say there is none."
+        else:
+            yield f"{all_of} differ by more than chance readily explains"
+            yield f"(log-rank test, {logrank_pvalue(test)})."
+        if available(test) and not self.pair:
+            yield "For the hazard ratio of two of them, name them with --groups."
 
     def _medians(self) -> Iterator[str]:
-        medians = [m for group in self.groups if (m := group["median"]["value"]) is not None]
-        yield f"The median is reached in {len(medians)} of the {len(self.groups)} groups."
+        medians = [curves_of(group)[-1]["median"]["value"] for group in self.groups]
+        medians = [median for median in medians if median is not None]
+        yield f"The data give a median in {len(medians)} of the {len(self.groups)} groups."
         if len(medians) > 1:
-            span = f"{number(min(medians))} to {number(max(medians))}{self.unit}"
+            span = f"{number(min(medians))} to {self.time(max(medians), 3)}"
             yield f"It runs from {span}, and some of that spread is chance."
 
-    def _lifetime(self, group: Part) -> Iterator[str]:
-        median, last = group["median"], number(group["last_time"]) + self.unit
-        where, interval = self._in(group), f"{self.level} interval: {range_of(median)}"
-        if median["value"] is not None:
-            yield f"The median lifetime{where} is {value_of(median)}{self.unit} ({interval})."
-        elif group["failures"]:
-            yield f"Too few have failed{where} to give a median ({interval})."
+    def _life(self, group: Part) -> Iterator[str]:
+        curve, where = curves_of(group)[-1], self.where(group)
+        median, among = curve["median"], ""
+        if curve["start"]:
+            among = f" of those who reach {self.time(curve['start'])}"
+        between = median.get("between", [None, None])
+        if not group["failures"]:
+            yield f"Nothing failed{where}."
+        elif median["value"] is not None:
+            yield f"The median lifetime{among}{where} is {value_of(median)}{self.unit}"
+            yield f"({self.interval(median)})."
+        elif between[1] is not None:
+            yield f"The median lifetime{where} lies between {number(between[0], 6)} and"
+            yield f"{self.time(between[1])} ({self.interval(median)})."
         else:
-            yield f"Nothing failed{where}, where the longest time is {last}."
-        known = [at for at in group["survival"] if at["at_risk"] and at["low"] > 0]
-        if known and median["value"] is None:
-            # The latest time is the most use, unless only a handful were followed so long.
-            at = [at for at in known if at["at_risk"] >= min(10, known[0]["at_risk"])][-1]
-            yield (
-                f"The share that lasts beyond {number(at['time'])}{self.unit} is estimated at "
-                f"{value_of(at, percent=True)} ({self.level} interval: {range_of(at, True)})."
-            )
+            yield f"Too few have failed{where} to give a median."
+        for at in curve["survival"]:
+            if at["time"] not in self.summary["quoted_times"][:3]:
+                continue
+            lasts = f"last beyond {self.time(at['time'])}"
+            if not group["failures"] and at["bound"] > 0:
+                yield f"With {self.level} confidence, at least {share(at['bound'])}{among} {lasts},"
+                yield "whatever the distribution."
+            elif at["value"] is not None:
+                yield f"An estimated {value_of(at, percent=True)}{among} {lasts}"
+                yield f"({self.interval(at, True)})."
+            else:
+                yield f"Survival to {self.time(at['time'])} has no estimate"
+                yield f"({self.interval(at, True)})."
 
-    def _comparison(self) -> Iterator[str]:
-        test = self.summary["comparison"]
-        if "unavailable" in test:
-            yield f"They cannot be compared: {test['unavailable']}."
+    def _model(self, group: Part) -> Iterator[str]:
+        if available(group["known_shape"]):
+            yield from self._known_shape(group)
+        elif available(group["fits"]):
+            yield from self.fit(group)
+        else:
+            few = self.summary["shape"] or group["failures"] < 2
+            why = group["known_shape" if few else "fits"]["unavailable"]
+            yield f"No distribution can be fitted{self.where(group)}: {why}."
+
+    def _lives(self, group: Part, one: Part) -> Iterator[str]:
+        b10, median = one["b10_interval"], one["median_interval"]
+        yield f"10% fail by {value_of(b10)}{self.unit} (the B10 life; {self.interval(b10)}),"
+        yield f"and half by {value_of(median)} ({range_of(median)})."
+        if beyond := [x for x in (b10, median) if (x["value"] or 0) > group["last_time"]]:
+            yield f"{'Both lie' if len(beyond) > 1 else 'The second lies'} beyond the data."
+        if group["start"]:
+            yield "These are for everyone from time 0, and so rest on the distribution alone for"
+            yield f"what happens before {self.time(group['start'])}."
+
+    def fit(self, group: Part) -> Iterator[str]:
+        """The family to quote, its lives, and those that fit as well."""
+        fits, name, where = fits_of(group), group["fits"]["quoted"], self.where(group)
+        if name is None:
+            yield f"No family fits{where} both well and as well as the others"
+            yield f"do{_unless_rounded(group)}. Quote the curve, and not a fit."
             return
-        p = f"log-rank test, {logrank_pvalue(test)}"
-        if test["pvalue"] > self.alpha:
-            yield f"The data show no clear difference ({p}), which is not to say there is none."
-        elif len(self.groups) > 2:
-            yield f"They differ by more than chance readily explains ({p})."
+        yield f"Under the {family(name)} distribution{where},"
+        yield from self._lives(group, fits[name])
+        if name == "weibull" and (shape := shape_of(group)):
+            if (shape["low"] or 0) <= 1 <= (shape["high"] or 1):
+                means = "allows a risk that falls, stays level or rises"
+            else:
+                means = f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age"
+                means += _unless_rounded(group)
+            yield f"Its shape, {value_of(shape)} ({range_of(shape)}), {means}."
+        alike = [
+            family(k) for k, one in fits.items() if one["verdict"] == "plausible" and k != name
+        ]
+        if alike:
+            yield f"The data cannot tell it from the {series(alike)}."
+        if group["failures"] == 2 and not self.summary["shape"]:
+            yield "Two failures say little about a shape: if you know it, give it with --shape."
+
+    def _known_shape(self, group: Part) -> Iterator[str]:
+        one, *others = group["known_shape"]["fits"]
+        where, shape = self.where(group), f"a Weibull shape of {one['shape']:g}"
+        if not self.summary["shape"]:
+            yield f"Failures{where} are too few to estimate a shape, so one must be assumed."
+            shape, where = f"a constant risk ({shape})", ""
+        bound = self.time(one["b10_interval"]["bound"], 3)
+        if group["failures"]:
+            yield f"Given {shape}{where},"
+            yield from self._lives(group, one)
+            yield f"With {self.level} confidence, the B10 life is at least {bound}."
         else:
-            first = self.groups[0]["failures"] > test["expected"][0]
-            yield f"Failures come sooner{self._in(self.groups[not first])}, by more than chance"
-            yield f"readily explains ({p})."
-        if gain := self.difference():
-            yield gain
-            low, high = test["difference"]["low"], test["difference"]["high"]
-            if low <= 0 <= high:
-                yield "The interval allows either group to be ahead."
-            if (test["pvalue"] <= self.alpha) == (low <= 0 <= high):
-                yield "As the test and the interval disagree, the evidence is not firm."
-
-    def difference(self) -> str:
-        """The difference between two restricted means, if the data give it."""
-        gain = self.summary["comparison"]["difference"]
-        if not gain or gain["value"] is None or not self.summary["horizon"]:
-            return ""
-        first, second = self.groups
-        if gain["value"] < 0:
-            first, second = second, first
-            gain = {"value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
-        unit = self.unit or " time units"
-        return (
-            f"Over the first {number(self.summary['horizon'])}{unit}, those{self._in(first)} "
-            f"lasted an estimated {value_of(gain)}{unit} longer on average than "
-            f"those{self._in(second)} ({self.level} interval: {range_of(gain)})."
-        )
-
-    def _each(self, part: str, lacking: str) -> list[Iterable[str]]:
-        done = [group for group in self.groups if "unavailable" not in group[part]]
-        reasons = {group[part].get("unavailable") for group in self.groups}
-        if self.few and (done or len(reasons) > 1):
-            describe = self._fit if part == "fits" else self._ageing
-            return [
-                describe(g) if g in done else [f"{lacking}{self._in(g)}: {g[part]['unavailable']}."]
-                for g in self.groups
-            ]
-        if not done:
-            text = f"{lacking}: {reasons.pop() if len(reasons) == 1 else 'no group supports it'}."
-        elif part == "fits":
-            best = Counter(family(g[part]["ranked"][0]["family"]) for g in done).most_common()
-            text = f"Of the {plural(len(done), 'group')} with enough failures, first in rank is "
-            text += f"{_series([f'the {f} in {n}' for f, n in best])}. Close ranks mean little."
-        else:
-            signs = sum(group[part]["direction"] is not None for group in done)
-            text = f"The test finds a change in {signs} of {plural(len(done), 'group')} tested. "
-            text += f"Chance alone would give about {number(self.alpha * len(done), 2)}."
-        return [[text]]
-
-    def _fit(self, group: Part) -> Iterator[str]:
-        best, *rest = [one for one in group["fits"]["ranked"] if "aic" in one]
-        close = [family(one["family"]) for one in rest if round(one["aic"] - best["aic"], 1) <= 2]
-        opening = f"The {family(best['family'])} " + (
-            "ranks first" if rest else "alone can be fitted"
-        )
-        ending = f", with the {_series(close)} close behind" if close else ""
-        yield f"{opening}{self._in(group)}{ending}."
-        if best["pvalue"] is not None and best["pvalue"] <= self.alpha:
-            p = pvalue(best["pvalue"], group["fits"]["n_resamples"], prefix=True)
-            yield f"It departs from the data all the same ({p}){_unless_rounded(group)}."
+            yield f"Given {shape}{where}, with {self.level} confidence the B10 life, by which 10%"
+            yield f"fail, is at least {bound}."
+        if others:
+            shapes = [fit["shape"] for fit in (one, *others)]
+            bounds = [fit["b10_interval"]["bound"] for fit in (one, *others)]
+            yield f"For shapes from {min(shapes):g} to {max(shapes):g}, that bound runs from"
+            yield f"{number(min(bounds))} to {number(max(bounds))}."
+        if not self.summary["shape"]:
+            yield "If you know the shape, give it with --shape."
 
     def _ageing(self, group: Part) -> Iterator[str]:
-        test, shape = group["ageing"], shape_of(group)
-        said = {
-            None: "no clear sign that the risk changes",
-            "wear-out": "wear-out: the longer a subject has lasted, the less life it has left",
-            "early failures": "early failures: those who get past the start have more life left",
-            "unclear": "that the risk is not constant, but cannot say which way it moves",
-        }[test["direction"]]
+        test = group["ageing"]
         p = pvalue(test["pvalue"], test["n_resamples"], 2, prefix=True)
-        doubt = _unless_rounded(group) if test["direction"] else ""
-        yield f"The test{self._in(group)} finds {said} ({p}){doubt}."
-        # The shape's interval is a large-sample one, so a handful of failures cannot carry it.
-        firm = shape and group["failures"] >= 10 and not shape["low"] <= 1 <= shape["high"]
-        if shape and firm and test["direction"] in (None, "unclear"):
-            yield (
-                f"But if a Weibull holds, its shape of {value_of(shape)} ({range_of(shape)}) "
-                f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} over time"
-                f"{_unless_rounded(group)}."
-            )
+        yield f"The test{self.where(group)} finds {SIGNS[test['direction']]} ({p})."
 
     def _trust(self) -> Iterator[str]:
         n, failures = self.summary["n"], self.summary["failures"]
-        thin = [group for group in self.groups if group["failures"] < 10]
-        yield f"It rests on {plural(failures, 'failure')} among {plural(n, 'subject')}."
+        thin = [group for group in self.groups if 0 < group["failures"] < 10]
+        if not failures:
+            yield "With no failure, the data give lower bounds on life and no estimate of it."
+        else:
+            yield f"It rests on {plural(failures, 'failure')} among {plural(n, 'subject')}."
         if thin:
-            where = f" in {plural(len(thin), 'group')}" if len(self.groups) > 1 else ""
-            where = self._in(thin[0]) if len(thin) == 1 else where
-            yield f"There are fewer than 10 failures{where}: quote the intervals, not the"
-            yield "estimates alone, and expect the tests to miss real effects."
+            where = self.where(thin[0]) if len(thin) == 1 else f" in {len(thin)} groups"
+            yield f"With fewer than 10{where}, always quote an estimate with its interval."
         if 0 < 2 * failures < n:
-            yield "Most times are censored, so the data say little about the longest lives."
-        if self.summary["source"]["cautions"]:
-            yield "It also rests on the points marked “Check” above."
+            yield "Most had not failed, so the data say little about the longest lives."
+        chosen = {
+            INSPECTED: "the times of inspection did not depend on a subject's state",
+            LATE: "the times of entering and leaving did not depend on a subject's prospects",
+        }.get(self.kind, "those who left early were as likely to fail as those who stayed")
+        yield f"It assumes that {chosen}."

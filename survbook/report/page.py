@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from html import escape
 from typing import Any
@@ -41,6 +42,8 @@ th { vertical-align: bottom; border-bottom-width: 2px; line-height: 1.25; }
 td { max-width: 18rem; overflow-wrap: break-word; }
 blockquote { margin: 1rem 0; padding: 0.1rem 1rem; background: var(--tint); font-size: 0.93rem;
   border-left: 3px solid var(--accent); }
+.survbook-check { padding: 0.4rem 1rem; background: var(--tint); border-left: 3px solid #d55e00; }
+.survbook-references { margin-top: 0; color: var(--soft); font-size: 0.85rem; }
 ul { margin-top: -0.6rem; padding-left: 1.2rem; }
 summary { cursor: pointer; margin: 0.6rem 0; }
 summary, .survbook-caption { color: var(--soft); font-size: 0.93rem; }
@@ -51,16 +54,26 @@ summary, .survbook-caption { color: var(--soft); font-size: 0.93rem; }
 """
 
 
+def _applying(notebook: Any) -> list[Any]:
+    """The cells, less each section with no result: its heading, its reason and any caution."""
+    cells, dropped = notebook.cells, set()
+    for k, cell in enumerate(cells):
+        records = (out.get("metadata", {}).get("survbook", {}) for out in cell.get("outputs", []))
+        if any(record.get("kind") == "omitted" for record in records):
+            dropped.add(k)
+            for beside, form in ((k - 1, r"## [^\n]*"), (k + 1, r"(?s)>.*")):
+                if 0 <= beside < len(cells) and re.fullmatch(form, cells[beside].source.strip()):
+                    dropped.add(beside)
+    return [cell for k, cell in enumerate(cells) if k not in dropped]
+
+
 def _pieces(notebook: Any) -> Iterator[str]:
-    markdown, omitted = MarkdownIt("commonmark", {"html": False}), False
-    for cell in notebook.cells:
-        # A section that has no result needs no caution about it.
-        if cell.cell_type == "markdown" and not (omitted and cell.source.startswith(">")):
+    markdown = MarkdownIt("commonmark", {"html": False})
+    for cell in _applying(notebook):
+        if cell.cell_type == "markdown":
             yield markdown.render(cell.source)
-        omitted = False
         for shown in cell.get("outputs", []):
             data, about = shown.get("data", {}), shown.get("metadata", {})
-            omitted |= about.get("survbook", {}).get("kind") == "omitted"
             if "image/png" in data:
                 png, look = "".join(data["image/png"].split()), about.get("image/png", {})
                 width = f' width="{look["width"]:d}"' if "width" in look else ""

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from survbook.files.table import is_value
 from survbook.files.vocabulary import TRUTH
-from survbook.report.analysis import Part
+from survbook.report.parts import Part
+
+#: More groups than this are summed up, not described one by one.
+MOST_DESCRIBED = 4
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -41,19 +46,21 @@ def _spelt(estimate: Part, key: str, percent: bool) -> str:
     if not percent:
         return number(estimate[key], _digits(estimate))
     width = max(estimate["high"] - estimate["low"], 1e-7)
-    share, places = estimate[key], max(0, int(-np.log10(width)))
-    if share in (0, 1):
-        return f"{share:.0%}"
+    part, places = estimate[key], max(0, int(-np.log10(width)))
+    if abs(part) < 1e-12 or abs(part) == 1:
+        return f"{round(part):.0%}".replace("-", "−")
     # Only a share that is none or all may look it.
-    while places < 6 and round(share, places + 2) in (0, 1):
+    while places < 6 and round(abs(part), places + 2) in (0, 1):
         places += 1
-    return f"{share:.{places}%}"
+    return f"{part:.{places}%}".replace("-", "−")
 
 
 def range_of(estimate: Part, percent: bool = False) -> str:
     """An interval, which may have no upper end."""
     if estimate["high"] is None:
         return f"{number(estimate['low'])} or more" if estimate["low"] else "any value"
+    if estimate["low"] is None:
+        return f"{number(estimate['high'])} or less"
     return " to ".join(_spelt(estimate, end, percent) for end in ("low", "high"))
 
 
@@ -75,6 +82,21 @@ def logrank_pvalue(test: Part) -> str:
     return pvalue(test["pvalue"], 0 if test["exact"] else test["relabellings"], prefix=True)
 
 
+def share(value: float) -> str:
+    """A lower bound on a share, rounded down so that it claims no more than it should.
+
+    >>> [share(x) for x in (0.8727, 0.99957, 0.0512)]
+    ['87%', '99.95%', '5%']
+    """
+    places = max(0, int(-np.log10(max(1 - value, 1e-9))) - 1)
+    return f"{np.floor(value * 10 ** (places + 2)) / 10 ** (places + 2):.{places}%}"
+
+
+def series(items: Sequence[str]) -> str:
+    """``a, b and c``."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def plural(count: int, noun: str) -> str:
     """A count with its noun."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -91,13 +113,38 @@ def family(name: str) -> str:
     return name.replace("weibull", "Weibull")
 
 
-def name_of(group: Part, summary: Part) -> str | None:
-    """A group's label, after the name of its column if it is only a code, such as 1 or yes."""
-    label = group["label"]
-    if label is None:
-        return None
-    column = summary["source"]["columns"]["group"]
-    if len(label) < 3 or label.casefold() in TRUTH or is_value(label):
-        column = column if len(column) <= 10 else "group"
-        return f"{visible(column)}\u00a0=\u00a0{visible(label)}"
-    return visible(label)
+class Voice:
+    """What every part of a report needs in order to speak of one summary."""
+
+    def __init__(self, summary: Part) -> None:
+        self.summary, self.groups, self.pair = summary, summary["groups"], summary["pair"]
+        self.kind, self.alpha = summary["kind"], 1 - summary["confidence_level"]
+        self.level = f"{100 * summary['confidence_level']:g}%"
+        self.unit = f" {unit}" if (unit := summary["source"]["unit"]) else ""
+        self.few = len(self.groups) <= MOST_DESCRIBED
+
+    def name(self, label: str | None) -> str:
+        """A group's label, after the name of its column if it is only a code, such as 1 or yes."""
+        if label is None:
+            return ""
+        column = self.summary["source"]["columns"]["group"]
+        if len(label) < 3 or label.casefold() in TRUTH or is_value(label):
+            column = column if len(column) <= 10 else "group"
+            return f"{visible(column)}\u00a0=\u00a0{visible(label)}"
+        return visible(label)
+
+    def quoted(self, label: str | None) -> str:
+        """The name in quotation marks."""
+        return f"“{self.name(label)}”"
+
+    def where(self, group: Part) -> str:
+        """`` in “name”``, or nothing if there are no groups."""
+        return "" if group["label"] is None else f" in {self.quoted(group['label'])}"
+
+    def time(self, value: float, digits: int = 6) -> str:
+        """A time with its unit. One that was observed or asked for keeps its figures."""
+        return number(value, digits) + self.unit
+
+    def interval(self, estimate: Part, percent: bool = False) -> str:
+        """``95% interval: 2 to 9``."""
+        return f"{self.level} interval: {range_of(estimate, percent)}"

@@ -3,33 +3,41 @@
 import json
 from pathlib import Path
 
-import IPython.display
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
 import survbook as sb
-from survbook.report import analysis, findings, wording
-from survbook.report.analysis import analyse, arms_of
+from survbook.report import models, wording
+from survbook.report.analysis import analyse
+from survbook.report.cautions import Cautions
+from survbook.report.findings import Findings
+from survbook.report.methods import REFERENCES, Methods
+from survbook.report.query import Query
 from survbook.report.sections import Report
+from survbook.report.settings import Settings
 
 SOURCE = {"unit": "weeks", "columns": {"group": "arm"}, "cautions": []}
+THREE_OF_TEN = sb.Sample([410, 690, 880, *[1000] * 7], [1] * 3 + [0] * 7)
+NONE_OF_22 = sb.Sample([1000] * 22, [0] * 22)
 
 
-@pytest.fixture(autouse=True)
-def few_resamples(monkeypatch):
-    monkeypatch.setattr(analysis, "DRAWS", 4000)
-
-
-def summary_of(sample, horizon=None):
-    summary = analyse(arms_of(sample), 0.95, 1, horizon)
+def summary_of(sample, **asked):
+    summary = analyse(Query.of(sample, Settings.of(seed=1, **asked))) | {"source": SOURCE}
     return json.loads(json.dumps(summary, allow_nan=False))
 
 
-def words_of(sample):
-    summary = summary_of(sample) | {"source": SOURCE}
-    return " ".join(sum(findings.Findings(summary).topics().values(), [])).replace("\u00a0", " ")
+def words_of(sample, **asked):
+    topics = Findings(summary_of(sample, **asked)).topics()
+    return " ".join(sum(topics.values(), [])).replace("\u00a0", " ")
+
+
+def cautions_of(sample, **asked):
+    return " ".join(Cautions(summary_of(sample, **asked)).all())
+
+
+def times_of(sample, **asked):
+    return [[at["time"] for at in g["survival"]] for g in summary_of(sample, **asked)["groups"]]
 
 
 def test_the_remission_trial_agrees_with_r():
@@ -54,7 +62,7 @@ def test_the_remission_trial_agrees_with_r():
     exponential = next(f for f in treated["fits"]["ranked"] if f["family"] == "exponential")
     assert exponential["b10"] == pytest.approx(-np.log(0.9) * 359 / 9)
     # Without censoring, the beta product interval is Clopper and Pearson's.
-    at_10, exact = placebo["survival"][0], stats.binomtest(8, 21).proportion_ci()
+    at_10, exact = placebo["survival"][1], stats.binomtest(8, 21).proportion_ci()
     assert [at_10[key] for key in ("time", "low", "high")] == pytest.approx([10, *exact])
     aics = [one["aic"] for one in placebo["fits"]["ranked"]]
     assert len(aics) == 4 and aics == sorted(aics)
@@ -69,29 +77,29 @@ def test_row_order_changes_no_digit_and_the_unit_no_pvalue():
         assert scaled["comparison"]["pvalue"] == expected["comparison"]["pvalue"]
         for ours, theirs in zip(scaled["groups"], expected["groups"], strict=True):
             assert ours["ageing"]["pvalue"] == pytest.approx(theirs["ageing"]["pvalue"])
-            assert ours["survival"][0]["time"] == pytest.approx(50 * unit)
+            assert ours["survival"][0]["time"] == pytest.approx(10 * unit)
 
 
 @pytest.mark.parametrize("labels", [["new", "old"], ["old", "new"]])
 def test_the_words_name_the_right_group(labels):
     short, long = labels
     words = words_of(sb.Sample([*range(1, 11), *range(21, 31)], group=np.repeat(labels, 10)))
-    assert f"Failures come sooner in “{short}”" in words
+    assert f"The risk of failing is {'higher' if short == 'new' else 'lower'} in “new”" in words
     assert (
         f"“{long}” lasted an estimated 4.5 weeks longer on average than those in “{short}”" in words
     )
-    assert "either group" not in words and "disagree" not in words
+    assert "either group" not in words
 
 
 def test_a_difference_that_could_go_either_way_says_so_and_codes_get_their_column():
     words = words_of(sb.Sample([1, 4, 6, 2, 3, 7], group=[1, 1, 1, 2, 2, 2]))
-    assert "The interval allows either group to be ahead." in words
+    assert "That interval allows either group to be ahead." in words
     assert "The median lifetime in “arm = 1” is 4 weeks" in words
 
 
 def test_without_a_median_the_share_quoted_rests_on_more_than_a_handful():
     sample = sb.Sample([5, *[25] * 18, 50], [1] + [0] * 19)
-    assert "lasts beyond 20 weeks is estimated at 95%" in words_of(sample)
+    assert "An estimated 95% last beyond 25 weeks" in words_of(sample)
 
 
 def key_paths(value, path=""):
@@ -109,7 +117,7 @@ def test_no_key_of_a_version_1_summary_is_lost():
     assert "/groups[]/fits/ranked[]/parameters/shape/low" in key_paths(stored)
     assert key_paths(stored) - key_paths(current) == set()
     bare = summary_of(sb.Sample([1]))
-    assert {"/comparison", "/groups[]/fits", "/groups[]/ageing"} == {
+    assert {"/comparison", "/groups[]/fits", "/groups[]/ageing"} <= {
         path.removesuffix("/unavailable") for path in key_paths(bare) if "unavailable" in path
     }
 
@@ -120,9 +128,12 @@ def test_the_direction_of_ageing(shape, found):
     assert f"The test finds {found}" in words_of(sample)
 
 
-def test_rounded_times_cast_doubt_on_ageing():
-    months = np.ceil(stats.expon(scale=2).ppf((np.arange(500) + 0.5) / 500))
-    assert "rises over time, though times so coarsely" in words_of(sb.Sample(months))
+def test_rounding_is_not_taken_for_ageing():
+    months = sb.Sample(np.ceil(stats.expon(scale=2).ppf((np.arange(500) + 0.5) / 500)))
+    ageing = summary_of(months)["groups"][0]["ageing"]
+    assert (ageing["resolution"], ageing["direction"]) == (1, None)
+    with pytest.warns(UserWarning, match="resolution=1"):
+        assert sb.mrl_test(months, "two-sided").pvalue < 0.05
 
 
 def test_a_short_lived_group_of_one_does_not_set_the_horizon():
@@ -135,7 +146,7 @@ def test_a_short_lived_group_of_one_does_not_set_the_horizon():
 
 
 def test_large_groups_are_tested_on_a_subset_and_estimated_in_full(monkeypatch):
-    monkeypatch.setattr(analysis, "MOST_TESTED", 50)
+    monkeypatch.setattr(models, "MOST_TESTED", 50)
     (group,) = summary_of(sb.Sample(np.arange(1, 1001)))["groups"]
     assert (group["fits"]["n_tested"], group["ageing"]["n_tested"]) == (50, 50)
     exponential = next(f for f in group["fits"]["ranked"] if f["family"] == "exponential")
@@ -157,9 +168,10 @@ def test_ties_show_the_unit_of_rounding(times, unit):
 
 def test_at_most_fifty_groups_in_natural_order():
     labels = [f"Site {i}" for i in range(1, 52)]
-    assert list(arms_of(sb.Sample(np.ones(50), group=labels[49::-1]))) == labels[:50]
+    query = Query.of(sb.Sample(np.ones(50), group=labels[49::-1]), Settings())
+    assert [arm.label for arm in query.arms] == labels[:50]
     with pytest.raises(ValueError, match="51 groups.*at most 50"):
-        arms_of(sb.Sample(np.ones(51), group=labels))
+        Query.of(sb.Sample(np.ones(51), group=labels), Settings())
 
 
 def test_a_narrow_interval_gets_the_figures_that_it_needs():
@@ -174,36 +186,174 @@ def test_only_none_and_all_are_shown_as_0_and_100_per_cent():
     assert wording.range_of({"low": 0.0, "high": 0.063}, percent=True) == "0% to 6.3%"
 
 
-AWKWARD = {
-    "one row": ([5], [1], None, "it takes at least 3 failures, and there is 1"),
-    "no failures": ([1000] * 22, [0] * 22, None, f"{0.025 ** (1 / 22):.0%} to 100%)"),
-    "groups without failures": ([1, 2], [0, 0], ["a", "b"], "cannot be compared: nothing failed"),
-    "all at 0": ([0] * 4, [1] * 4, None, "every time is 0"),
-    "all tied": ([3] * 5, [1] * 5, None, "all failures are at the largest time"),
-    "failures at 0": ([0, 0, 2, 5, 9], [1] * 5, None, "The exponential alone can be fitted"),
-    "a group of one": ([1, 2, 4, 7, 3], [1] * 5, list("aaaab"), "not tested for “group\xa0=\xa0b”"),
-    "past the data": ([1, 2, 3, *[4] * 20], [1] * 3 + [0] * 20, None, "* lie beyond the data"),
-    "a caution": ([1, 2, 999], [1, 1, 0], None, "is 999 in row 4, far above"),
-    "codes": ([1, 2, 4, 7], [1] * 4, ["$$"] * 3 + ["^"], "in “group\xa0=\xa0$$” is 2"),
-    "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "reached in 7 of the 7 groups"),
-    "labels": ([1, 2, 4, 7], [1] * 4, ["$x^$"] * 3 + ["治疗\u202e"], "Group 2 is “治疗\ufffd”"),
-}
+def test_survival_is_given_where_both_arms_are_followed_and_at_a_closing_time():
+    assert times_of(sb.datasets.aml()) == [[10, 20, 30, 40]] * 2
+    assert times_of(sb.datasets.aml(), at="12, 6") == [[6, 12]] * 2
+    closed_early = sb.Sample([410, 690, *[937] * 8], [1, 1] + [0] * 8)
+    assert times_of(closed_early) == [[200, 400, 600, 800, 937]]
+    low, high = stats.binomtest(7, 10).proportion_ci()
+    assert f"70% last beyond 1,000 weeks (95% interval: {low:.0%} to {high:.0%})" in words_of(
+        THREE_OF_TEN
+    )
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("name", AWKWARD)
-def test_every_section_appears_or_says_why_not(name, tmp_path, monkeypatch):
-    time, event, group, expected = AWKWARD[name]
-    columns = {"time": time, "event": event} | ({"group": group} if group else {})
-    pd.DataFrame(columns).to_csv(tmp_path / "data.csv", index=False)
-    shown = []
-    monkeypatch.setattr(IPython.display, "display", lambda output, **_: shown.append(output))
-    report = Report(tmp_path / "data.csv", 1, 0.95, None)
-    for section in ("reading", "findings", "curves", "averages", "comparison", "fits", "ageing"):
-        before = len(shown)
-        getattr(report, section)()
-        assert len(shown) > before, section
-    html = "".join(output["text/html"] for output in shown if isinstance(output, dict))
-    text = " ".join(output["text/plain"] for output in shown if isinstance(output, dict))
-    assert expected in html
-    assert not {"nan", "inf", "None"} & set(text.replace(".", " ").split())
+def test_two_groups_lead_with_the_hazard_ratio_and_its_one_pvalue():
+    # The estimate is that of R's coxph(ties="exact").
+    words = words_of(sb.datasets.aml())
+    assert words.startswith(
+        "The hazard ratio of “control” to “maintained” is 2.51 "
+        "(95% interval: 0.915 to 7.47; p = 0.074)."
+    )
+    assert words.count("p =") == 1 and not cautions_of(sb.datasets.aml())
+    turned = summary_of(sb.datasets.aml(), groups="maintained,control", confidence_level=0.9)
+    ratio = turned["pair"]["hazard_ratio"]
+    assert ratio["value"] == pytest.approx(1 / 2.5137, rel=1e-4)
+    assert ratio["high"] < 1 and ratio["pvalue"] < 0.1
+    # Version 1's difference stays in the order of "groups".
+    gain = turned["pair"]["restricted_mean"]
+    assert turned["comparison"]["difference"] == {
+        "value": -gain["value"],
+        "low": -gain["high"],
+        "high": -gain["low"],
+    }
+    assert gain["value"] > 0
+
+
+def test_groups_chooses_a_pair_among_several_even_if_a_label_holds_a_comma():
+    sample = sb.Sample(np.arange(1, 19), group=["a, low", "a, high", "placebo"] * 6)
+    assert summary_of(sample)["pair"] is None and "--groups" in words_of(sample)
+    for written in (["placebo", "a, low"], "placebo,a, low", "['placebo', 'a, low']"):
+        assert summary_of(sample, groups=written)["pair"]["groups"] == ["placebo", "a, low"]
+
+
+def test_curves_that_cross_are_warned_of():
+    early_or_late, middling = [1, 2, 3, 4, 5, 30, 31, 32, 33, 34], range(10, 20)
+    sample = sb.Sample([*early_or_late, *middling], group=np.repeat(["surgery", "drug"], 10))
+    assert "cross near 14 weeks: “drug” does better before, and “surgery”" in cautions_of(sample)
+    assert "But the curves cross" in words_of(sample)
+
+
+def test_a_group_without_failures_keeps_one_limit_of_the_ratio():
+    parts = {"new": "4+ 7+ 10+ 10+ 10+", "control": "2 3 5 8 10+"}
+    sample = sb.Sample.combine({label: sb.Sample.parse(text) for label, text in parts.items()})
+    assert "is infinite (95% interval: 1.13 or more; p = 0.038)" in words_of(sample)
+    assert "Quote its finite limit" in cautions_of(sample)
+
+
+def test_fits_carry_adjusted_intervals_and_a_tie_is_not_ranked():
+    # The limits are those of an independent implementation, as in tests/models/test_profile.py.
+    sample = sb.Sample.parse("12 25 31 47" + " 47+" * 6)
+    weibull = models.fits_of(summary_of(sample)["groups"][0])["weibull"]
+    found = [weibull["parameters"]["shape"], weibull["b10_interval"], weibull["median_interval"]]
+    limits = [one[end] for one in found for end in ("low", "high")]
+    assert limits == pytest.approx([0.3372, 3.3208, 0.65461, 40.102, 32.757, 595.5], rel=1e-4)
+    words = words_of(sample)
+    assert "cannot tell it from the lognormal, log-logistic and exponential" in words
+    assert "first" not in words and "best" not in words
+
+
+def test_a_family_that_the_data_reject_is_not_quoted():
+    quantiles = (np.arange(300) + 0.5) / 300
+    assert "Under the lognormal" in words_of(sb.Sample(stats.lognorm(1).ppf(quantiles)))
+    two_humps = sb.Sample(np.append(1 + quantiles, 20 + quantiles))
+    assert "Quote the curve, and not a fit" in words_of(two_humps)
+
+
+def test_no_failures_give_a_bound():
+    b10 = 1000 * 22 * np.log(0.9) / np.log(0.05)
+    words = words_of(NONE_OF_22)
+    assert f"at least {0.05 ** (1 / 22):.0%} last beyond 1,000 weeks" in words
+    assert f"is at least {b10:.0f} weeks" in words and "--shape" in words
+    words = words_of(NONE_OF_22, shape=2)
+    assert f"is at least {np.sqrt(1000 * b10):.0f} weeks" in words and "--shape" not in words
+
+
+def test_late_entry_leaves_the_keys_for_a_whole_life_empty():
+    sample = sb.datasets.channing_men()
+    (group,) = summary_of(sample)["groups"]
+    assert (group["survival"], group["median"]["value"]) == ([], None)
+    assert [curve["start"] for curve in group["conditional"]] == [751, 821]
+    assert {one["interval_method"] for one in group["fits"]["ranked"]} == {"likelihood-ratio"}
+    assert "of those who reach 821 weeks" in words_of(sample)
+    assert "The findings start at 821 weeks" in cautions_of(sample)
+    assert "of those who reach 900 weeks" in words_of(sample, given=900)
+    assert not cautions_of(sample, given=900)
+
+
+def test_survival_with_late_entry_is_rs():
+    time = [3, 5, 6, 8, 6, 9, 4, 10, 12, 11]
+    sample = sb.Sample(time, [1, 0, 1, 1, 1, 0, 1, 1, 0, 1], entry=[0, 0, 0, 1, 2, 3, 3, 6, 7, 8])
+    rows = summary_of(sample, at=[3, 4, 8])["groups"][0]["survival"]
+    assert [at["value"] for at in rows] == pytest.approx([4 / 5, 2 / 3, 1 / 4])
+    assert [at["at_risk"] for at in rows] == [5, 6, 4]
+
+
+def test_inspections_get_the_share_found_sound_and_the_sign_tests_median():
+    (group,) = summary_of(sb.datasets.cracks())["groups"]
+    last, exact = group["survival"][-1], stats.binomtest(73, 167).proportion_ci()
+    assert [last[key] for key in ("time", "value", "low", "high")] == pytest.approx(
+        [1932, 73 / 167, *exact]
+    )
+    assert group["median"]["between"] == [1592, 1932]
+    seen = np.arange(1.0, 21)
+    median = summary_of(sb.Inspections(seen, seen))["groups"][0]["median"]
+    assert (median["low"], median["high"]) == stats.quantile_test(seen).confidence_interval()
+
+
+@pytest.mark.parametrize(
+    ("sample", "asked", "said"),
+    [
+        (THREE_OF_TEN, {"at": 2000}, "no estimate for survival at 2,000"),
+        (THREE_OF_TEN, {"horizon": 2000}, "no estimate for the restricted mean to 2,000"),
+        (THREE_OF_TEN, {"shape": 9}, "contradict the assumed shape of 9"),
+        (sb.Sample.parse("210 390 600" + " 605+" * 7), {}, "the survivors the same time, 600"),
+        (sb.datasets.channing_men(), {"at": [800, 900]}, "no survival at 800"),
+        (sb.Sample([1, 8, 9], entry=[0, 5, 5]), {"given": 2}, "starts at the next entry, 5"),
+        (sb.Inspections([0, 1, 2, 3], [1, 2, 3, np.inf]), {}, "much too narrow"),
+        (
+            sb.Sample([1] * 30 + [2] * 10 + [1] * 8 + [2] * 32, group=np.repeat([0, 1], 40)),
+            {},
+            "Efron's",
+        ),
+    ],
+)
+def test_what_would_mislead_is_warned_of(sample, asked, said):
+    assert said in cautions_of(sample, **asked)
+
+
+@pytest.mark.parametrize(
+    ("sample", "asked", "cause"),
+    [
+        (THREE_OF_TEN, {"at": "1,000"}, "one time or two"),
+        (THREE_OF_TEN, {"at": "soon"}, "--at"),
+        (THREE_OF_TEN, {"confidence_level": "95"}, "--confidence-level"),
+        (THREE_OF_TEN, {"shape": 0}, "--shape"),
+        (THREE_OF_TEN, {"groups": "a,b"}, "have only one"),
+        (THREE_OF_TEN, {"given": 1000}, "below the last time"),
+        (sb.datasets.aml(), {"groups": "control,control"}, "two of 'control', 'maintained'"),
+        (sb.datasets.channing_men(), {"horizon": 900}, "no restricted mean with late entry"),
+        (sb.datasets.cracks(), {"given": 200}, "with inspections"),
+    ],
+)
+def test_a_setting_that_cannot_be_used_is_refused(sample, asked, cause):
+    with pytest.raises(ValueError, match=cause):
+        summary_of(sample, **asked)
+
+
+def test_the_methods_name_what_was_used_and_no_more():
+    three_arms = sb.Sample(np.arange(1, 76), group=list("abc") * 25)
+    coarse = sb.Sample([1] * 30 + [2] * 10 + [1] * 8 + [2] * 32, group=np.repeat([0, 1], 40))
+    used = {
+        "Lancaster": sb.datasets.aml(),
+        "Nelson": NONE_OF_22,
+        "Tsai": sb.datasets.channing_men(),
+        "Turnbull": sb.datasets.cracks(),
+        "Mantel": three_arms,
+    }
+    cited = set(Methods(summary_of(coarse)).references())
+    for author, sample in used.items():
+        methods = Methods(summary_of(sample))
+        assert {name for name in used if name in methods.paragraph()} == {author}
+        assert f"survbook {sb.__version__}" in methods.paragraph()
+        cited |= set(methods.references())
+    assert cited == set(REFERENCES.values())

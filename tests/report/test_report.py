@@ -1,4 +1,4 @@
-"""``survbook report``: the three files, and what happens when it fails."""
+"""``survbook report``: its files, and what happens when it fails."""
 
 import json
 import os
@@ -6,10 +6,12 @@ from html.parser import HTMLParser
 
 import nbformat
 import pytest
+from support import ROOT
 
 from survbook.book import parameters, runner
 from survbook.cli import main
 from survbook.report import command, write_report
+from survbook.report.folder import FOLDER
 from survbook.report.page import render
 
 LABELS = ["<script>alert(1)</script>", "$x^$ =1+1 `a` {b}"]
@@ -47,7 +49,7 @@ def made(tmp_path_factory):
 
 @pytest.mark.book
 def test_the_summary_is_strict_json(made):
-    assert sorted(path.name for path in made.iterdir()) == sorted(command.OUTPUTS)
+    assert {path.name for path in made.iterdir()} == {*command.OUTPUTS, FOLDER}
     summary = json.loads((made / "summary.json").read_text("utf-8"), parse_constant=pytest.fail)
     assert (summary["format_version"], summary["n"], summary["failures"]) == (1, 20, 14)
     assert {group["label"]: group["n"] for group in summary["groups"]} == dict.fromkeys(LABELS, 10)
@@ -59,11 +61,13 @@ def test_the_page_is_one_inert_file_in_which_user_text_stays_text(made):
     page = Page((made / "report.html").read_text("utf-8"))
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "i", "pre", "code"}
     images = [attributes for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == 3
+    assert len(images) == len(list((made / FOLDER).glob("*.svg"))) == 2
     assert all(image["src"].startswith("data:image/png") and image["alt"] for image in images)
-    for text in (*LABELS, "it's {a} $x$ `é` &amp;.csv", "<i>$t", "(Chapter 7)"):
+    for text in (*LABELS, "it's {a} $x$ `é` &amp;.csv", "<i>$t", "(Chapter 9)"):
         assert text in page.text
-    assert "6-MP" not in page.text and "report.curves" not in page.text
+    assert (
+        "6-MP" not in page.text and "report.section" not in page.text and "Ageing" not in page.text
+    )
 
 
 @pytest.mark.book
@@ -86,15 +90,16 @@ def test_any_option_comes_back_from_the_notebook_as_the_same_text():
     assert {name: declared[name][0] for name in values} == values
 
 
-def test_a_section_without_a_result_loses_its_caution():
+def test_a_section_without_a_result_loses_its_heading_and_its_caution():
     def section(kind, caution):
         about = {"survbook": {"kind": kind}}
         output = nbformat.v4.new_output("display_data", {"text/html": "<p></p>"}, metadata=about)
-        return [nbformat.v4.new_code_cell(outputs=[output]), nbformat.v4.new_markdown_cell(caution)]
+        heading, caution = (nbformat.v4.new_markdown_cell(f"{m} {caution}") for m in ("##", ">"))
+        return [heading, nbformat.v4.new_code_cell(outputs=[output]), caution]
 
-    cells = section("omitted", "> needless") + section("table", "> needed")
+    cells = section("omitted", "needless") + section("table", "needed")
     page = render(nbformat.v4.new_notebook(cells=cells), "title")
-    assert "needed" in page and "needless" not in page
+    assert page.count("needed") == 2 and "needless" not in page
 
 
 @pytest.fixture
@@ -155,3 +160,51 @@ def test_the_report_overwrites_neither_its_data_nor_its_chapter(earlier):
         write_report(earlier / "summary.json", earlier)
     with pytest.raises(ValueError, match="would overwrite"):
         write_report(earlier / "missing.csv", runner.find_book() / "chapters")
+
+
+def test_a_new_report_replaces_the_old_ones_files_and_leaves_the_users(earlier, tmp_path):
+    for folder, names in {earlier: ["two-groups.csv", "mine.csv"], tmp_path: ["fits.svg"]}.items():
+        (folder / FOLDER).mkdir()
+        for name in [*command.OUTPUTS, *(f"{FOLDER}/{name}" for name in names)]:
+            (folder / name).write_text(folder.name)
+    with pytest.raises(ValueError, match="would overwrite"):
+        write_report(earlier / FOLDER / "two-groups.csv", earlier)
+    command._publish(tmp_path, earlier)
+    assert contents(earlier / FOLDER) == {"mine.csv": "out", "fits.svg": tmp_path.name}
+
+
+@pytest.mark.book
+def test_the_flags_reach_the_notebook_and_the_terminal_has_findings_and_warnings(tmp_path, capsys):
+    rows = [f"{t},1,surgery" for t in (1, 2, 3, 4, 5, 30, 31, 32, 33, 34)]
+    rows += [f"{t},1,drug" for t in range(10, 20)]
+    (data := tmp_path / "data.csv").write_text("\n".join(["days,died,arm", *rows]))
+    flags = "--at 12 6 --horizon 15.5 --confidence-level 0.9 --shape 1.5 --groups surgery drug"
+    assert main(["report", str(data), "-o", str(tmp_path), *flags.split(), "--gr", "arm"]) == 0
+    out, err = capsys.readouterr()
+    assert "The hazard ratio of “surgery” to “drug”" in out and "90% interval" in out
+    assert out.splitlines()[-1] == f"wrote {tmp_path / 'report.html'}"
+    assert "survbook: check: The curves cross" in err
+    asked = {"at": [6, 12], "horizon": 15.5, "confidence_level": 0.9, "shape": 1.5}
+    assert json.loads((tmp_path / "summary.json").read_text("utf-8")).items() >= asked.items()
+    declared = parameters.declared(runner.read(tmp_path / "report.ipynb"))
+    assert {name: declared[name][0] for name in asked} == asked
+
+
+@pytest.mark.book
+def test_a_report_saved_by_version_0_1_reruns(tmp_path):
+    (data := tmp_path / "data.csv").write_text("time,event\n4,1\n6,1\n7,1\n9,0\n")
+    saved = ROOT / "tests/report/report-version-0.1.ipynb"
+    notebook = runner.execute(saved, tmp_path, {"file": str(data), "horizon": 5})
+    summary = json.loads(next(runner.records(notebook, "summary"))["json"])
+    assert summary["groups"][0]["restricted_mean"]["value"] == 4 + 3 / 4
+
+
+def test_an_old_copy_of_the_book_does_not_swallow_a_new_option(tmp_path, monkeypatch, capsys):
+    (tmp_path / "chapters").mkdir()
+    (tmp_path / "_toc.yml").touch()
+    own = tmp_path / "chapters/report.ipynb"
+    own.write_bytes((ROOT / "tests/report/report-version-0.1.ipynb").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    assert command._notebook_for({"time", "horizon"}) == own
+    assert command._notebook_for({"time", "at"}) == ROOT / "chapters/report.ipynb"
+    assert "has no at," in capsys.readouterr().err

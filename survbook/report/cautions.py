@@ -1,0 +1,104 @@
+"""What a reader must know before quoting a report. Everything here is plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from survbook.report.lifetimes import curves_of
+from survbook.report.models import shape_of
+from survbook.report.parts import Part, available
+from survbook.report.query import INSPECTED, LATE
+from survbook.report.wording import Voice, number, range_of, series, value_of
+
+
+class Cautions(Voice):
+    """The warnings that come from the analysis. Those from reading the file are in "source"."""
+
+    def all(self) -> list[str]:
+        """Every warning, once."""
+        found = [*self._pair(), *self.summary["warnings"]]
+        for group in self.groups:
+            own = [*self._start(group), *self._follow_up(group), *self._models(group)]
+            for text in [*own, *group["warnings"]]:
+                where = self.where(group).strip()
+                found.append(f"{where}, {text}" if where else text)
+        return [f"{text[0].upper()}{text[1:].rstrip('.')}." for text in dict.fromkeys(found)]
+
+    def _pair(self) -> Iterator[str]:
+        if not self.pair:
+            return
+        ratio = self.pair["hazard_ratio"]
+        if crossing := self.pair["crossing"]:
+            early, late = map(
+                self.quoted, self.pair["groups"][:: 1 if crossing["first_leads_early"] else -1]
+            )
+            yield (
+                f"the curves cross near {self.time(crossing['time'], 3)}: {early} does better "
+                f"before, and {late} after. A hazard ratio assumes that one risk is a fixed "
+                "multiple of the other. Unless the crossing is chance, it and its p-value mislead: "
+                "quote survival at times chosen in advance (--at)"
+            )
+        if available(ratio) and not ratio["value"]:
+            yield (
+                "one group had no failure while both were at risk, so the hazard ratio's estimate "
+                "means little. Quote its finite limit, which can be too bold if that group is "
+                "much the smaller (Chapter 11)"
+            )
+        if efron := ratio.get("efron"):
+            yield (
+                "so many times tie that the hazard ratio is a ratio of the odds of failing, which "
+                "lies further from 1. Its p-value stands. Cox's estimate with Efron's rule for "
+                f"ties is {value_of(efron)} ({self.interval(efron)})"
+            )
+
+    def _start(self, group: Part) -> Iterator[str]:
+        start = curves_of(group)[-1]["start"]
+        if (given := self.summary["given"]) and group["start"] > given:
+            yield (
+                f"nobody is in view at {self.time(given)}, so the curve starts at the next entry, "
+                f"{number(group['start'], 6)}"
+            )
+        if fault := group["thin_start"]:
+            fault += ", so the curve from the first entry is unreliable."
+            if start > group["start"]:
+                yield f"{fault} The findings start at {self.time(start)}; choose with --given"
+            else:
+                yield f"{fault} Try a later start, with --given"
+        if early := [number(t, 6) for t in self.summary["at"] or [] if t <= start]:
+            yield f"there is no survival at {series(early)}: the curve starts at {self.time(start)}"
+
+    def _follow_up(self, group: Part) -> Iterator[str]:
+        rows = curves_of(group)[-1]["survival"] if self.summary["at"] else []
+        late = [
+            at["time"] for at in rows if at["value"] is None and at["time"] > group["last_time"]
+        ]
+        missing = [f"survival at {series([number(t, 6) for t in late])}"] if late else []
+        if self.summary["horizon"] and group["restricted_mean"]["value"] is None:
+            missing.append(f"the restricted mean to {number(self.summary['horizon'], 6)}")
+        if missing:
+            yield (
+                f"follow-up ends at {self.time(group['last_time'])}, so there is an interval but "
+                f"no estimate for {' or '.join(missing)}"
+            )
+
+    def _models(self, group: Part) -> Iterator[str]:
+        assumed, shape = self.summary["shape"], shape_of(group)
+        if assumed and not available(group["known_shape"]):
+            yield f"the shape of {assumed:g} cannot be used: {group['known_shape']['unavailable']}"
+        if assumed and shape and not shape["low"] <= assumed <= (shape["high"] or assumed):
+            yield (
+                f"the data contradict the assumed shape of {assumed:g}: the {self.level} interval "
+                f"for it is {range_of(shape)}"
+            )
+        if not available(group["fits"]):
+            return
+        if group["just_after"] and group["failures"] < 10:
+            yield (
+                "the test ended just after its last failure. If that failure is what stopped it, "
+                f"give the survivors the same time, {number(group['just_after'], 15)}: the "
+                "intervals of the fits depend on how a test stops"
+            )
+        if self.kind == INSPECTED and group["n"] < 50:
+            yield "with so few inspected, the fits' intervals can be much too narrow (Chapter 12)"
+        elif self.kind == LATE and group["failures"] < 30:
+            yield "with late entry and few failures, the fits' intervals can be too narrow"

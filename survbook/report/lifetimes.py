@@ -1,0 +1,88 @@
+"""What one group shows with no model: survival, the median, the restricted mean and a bound."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.stats import binom
+
+from survbook.core.risk import TIE
+from survbook.curves.cautions import thin_start
+from survbook.curves.turnbull import Turnbull, turnbull
+from survbook.report.parts import UNKNOWN, Part, at_times, estimate
+from survbook.report.query import Arm
+
+METHOD = "beta-product"
+
+
+def _with_bounds(rows: list[Part], arm: Arm, level: float) -> list[Part]:
+    """Add the one-sided lower bound, which is the lower limit of a narrower interval."""
+    times, narrower = [row["time"] for row in rows], max(2 * level - 1, 1e-9)
+    if arm.inspected:
+        low = turnbull(arm.data).confidence_interval(times, confidence_level=narrower).low
+    else:
+        low = arm.curve.confidence_interval(times, METHOD, narrower).low
+    return [row | {"bound": bound} for row, bound in zip(rows, low, strict=True)]
+
+
+def _kaplan_meier(arm: Arm, times: list[float], level: float) -> Part:
+    curve, times = arm.curve, [t for t in times if t > arm.start]
+    rows = at_times(times, curve.sf(times), curve.confidence_interval(times, METHOD, level))
+    rows = [row | {"at_risk": n} for row, n in zip(rows, curve.at_risk(times), strict=True)]
+    median = estimate(curve.quantile(0.5), curve.quantile_interval(0.5, METHOD, level))
+    return {"median": median, "survival": _with_bounds(rows, arm, level)}
+
+
+def _inspected_median(curve: Turnbull, level: float) -> Part:
+    """The sign test's interval: the k-th lifetime lies between the k-th low and the k-th high."""
+    data, (masses,) = curve.inspections, curve.masses
+    k = int(binom.ppf((1 - level) / 2, data.n, 0.5))
+    limits = (np.sort(data.low)[k - 1], np.sort(data.high)[-k]) if k else (0.0, np.inf)
+    half = np.argmax(masses.steps[1:] <= 0.5 + TIE)
+    low, high = masses.low[half], masses.high[half]
+    return estimate(low if low == high else None, limits) | {"between": [low, high]}
+
+
+def _turnbull(arm: Arm, times: list[float], level: float) -> Part:
+    curve = turnbull(arm.data)
+    limits = curve.confidence_interval(times, confidence_level=level)
+    rows = [row | {"at_risk": None} for row in at_times(times, curve.sf(times), limits)]
+    return {"median": _inspected_median(curve, level), "survival": _with_bounds(rows, arm, level)}
+
+
+def describe(
+    arm: Arm, later: Arm | None, times: list[float], horizon: float | None, level: float
+) -> Part:
+    """A group's entry in the summary.
+
+    A curve that begins after 0 goes under "conditional", so that "median" and "survival" always
+    speak of the whole life.
+    """
+    found: Part = {"label": arm.label, "n": arm.data.n, "failures": arm.failures}
+    found |= {"last_time": arm.last, "start": arm.start, "thin_start": None, "just_after": None}
+    found |= {"median": UNKNOWN, "restricted_mean": UNKNOWN, "survival": [], "conditional": []}
+    if arm.inspected:
+        return found | _turnbull(arm, times, level)
+    for part in filter(None, [arm, later]):
+        if not part.start:
+            found |= _kaplan_meier(part, times, level)
+        elif part is arm or part.start > arm.start:
+            found["conditional"].append({"start": part.start} | _kaplan_meier(part, times, level))
+    if thin := thin_start(arm.data):
+        found["thin_start"] = thin[0]
+    if arm.data.entry is None and 0 < arm.failures < arm.data.n:
+        last_failure, survivors = (
+            arm.data.time[arm.data.event].max(),
+            arm.data.time[~arm.data.event],
+        )
+        # Such a test may have been stopped by that failure, which changes the adjusted intervals.
+        if np.ptp(survivors) == 0 and 1 + TIE < survivors[0] / (last_failure or np.inf) <= 1.02:
+            found["just_after"] = last_failure
+    if horizon is not None:
+        mean = arm.curve.restricted_mean(horizon)
+        found["restricted_mean"] = estimate(mean.value, mean.confidence_interval(level, METHOD))
+    return found
+
+
+def curves_of(group: Part) -> list[Part]:
+    """A group's curves, each with its start, median and survival. The last is the soundest."""
+    return [group] * (not group["start"]) + group["conditional"]

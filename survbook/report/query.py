@@ -1,0 +1,194 @@
+"""The data of a report: its groups in a fixed order, once the settings are known to suit them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from survbook.core.arguments import Array
+from survbook.core.inspections import Inspections
+from survbook.core.risk import TIE
+from survbook.core.sample import Sample
+from survbook.curves.cautions import thin_start
+from survbook.curves.kaplan_meier import KaplanMeier
+from survbook.files.table import listing, option
+from survbook.models.likelihood import Fit, fit
+from survbook.report.parts import listening
+from survbook.report.settings import Settings
+
+MOST_GROUPS = 50
+CENSORED, LATE, INSPECTED = "right-censored", "late-entry", "inspections"
+
+
+@dataclass(eq=False)
+class Arm:
+    """One group. Its rows are sorted, so that their order in the file changes no digit."""
+
+    label: str | None
+    data: Any
+    _fits: dict[str, Fit] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, label: object, part: Sample | Inspections) -> Arm:
+        """The arm for one group's rows."""
+        name = None if label is None else str(label)
+        if isinstance(part, Inspections):
+            rows = np.lexsort((part.high, part.low))
+            return cls(name, Inspections(part.low[rows], part.high[rows]))
+        if part.entry is None:
+            return cls(name, Sample(part.ordered.time, part.ordered.event))
+        rows = np.lexsort((part.entry, ~part.event, part.time))
+        return cls(name, Sample(part.time[rows], part.event[rows], entry=part.entry[rows]))
+
+    @property
+    def inspected(self) -> bool:
+        """Whether failures are known only between two times."""
+        return isinstance(self.data, Inspections)
+
+    @cached_property
+    def failures(self) -> int:
+        """The number seen to have failed."""
+        return int(np.isfinite(self.data.high).sum() if self.inspected else self.data.failures)
+
+    @cached_property
+    def times(self) -> Array:
+        """Each distinct time at which something was seen."""
+        seen = np.append(self.data.low, self.data.high) if self.inspected else self.data.time
+        return np.unique(seen[np.isfinite(seen)])
+
+    @property
+    def last(self) -> float:
+        """The last time at which something was seen."""
+        return float(self.times[-1])
+
+    @cached_property
+    def start(self) -> float:
+        """The first entry, or 0."""
+        return 0.0 if self.inspected else float(self.data.start)
+
+    @cached_property
+    def curve(self) -> KaplanMeier:
+        """The Kaplan-Meier curve, which is unknown past a last time that is censored."""
+        return KaplanMeier(self.data, "undefined")
+
+    def given(self, start: float) -> Arm:
+        """Those who outlive `start`."""
+        with listening([]):  # If nobody is in view at that time, `Cautions` says so.
+            return Arm(self.label, self.data.given(start))
+
+    def fit(self, family: str) -> Fit:
+        """A fit, made once for the numbers and the figures."""
+        if family not in self._fits:
+            self._fits[family] = fit(self.data, family)
+        return self._fits[family]
+
+
+@dataclass(eq=False)
+class Query:
+    """The groups, in natural order of label, and what is asked about them."""
+
+    arms: list[Arm]
+    settings: Settings
+    kind: str
+    #: The places in `arms` of the two groups to compare, first over second.
+    pair: tuple[int, int] | None
+
+    @classmethod
+    def of(cls, data: Sample | Inspections, settings: Settings) -> Query:
+        """The query of these data, or a ValueError as from `check`."""
+        kind, parts, pair = check(data, settings)
+        arms = [Arm.of(label, part) for label, part in parts.items()]
+        if settings.given is not None:
+            arms = [arm.given(settings.given) for arm in arms]
+        return cls(arms, settings, kind, pair)
+
+    @property
+    def main(self) -> list[Arm]:
+        """The arms that set the times. A few who left early should not cut the others short."""
+        return [arm for arm in self.arms if arm.data.n >= 5] or self.arms
+
+    @cached_property
+    def later(self) -> list[Arm]:
+        """The arms from one later start that is sound for all, if they need one and have one."""
+        arms = self.arms
+        for _ in range(10 * (self.kind == LATE)):
+            better = [found[1] for arm in arms if (found := thin_start(arm.data))]
+            starts = {arm.start for arm in arms}
+            if not better and len(starts) == 1:
+                return [] if arms is self.arms else arms
+            if None in better:
+                break
+            start = max(filter(None, [*starts, *better]))
+            if any(arm.last * (1 - TIE) <= start for arm in arms):
+                break
+            # An arm with nobody in view at that time begins at its next entry.
+            arms = [arm.given(max(start, _next_entry(arm.data, start))) for arm in arms]
+        return []
+
+
+def _next_entry(sample: Any, start: float) -> float:
+    return float(sample.entry[sample.time * (1 - TIE) > start].min())
+
+
+def check(data: Any, settings: Settings) -> tuple[str, dict[Any, Any], tuple[int, int] | None]:
+    """The kind of data, its groups and the pair to compare. Refuses a setting with no effect."""
+    if data.group is not None and (k := len(set(data.group.tolist()))) > MOST_GROUPS:
+        raise ValueError(
+            f"there are {k:,} groups, and a report takes at most {MOST_GROUPS}: name another "
+            f"column with {option('group')}, or pass {option('group', 'none')}"
+        )
+    if isinstance(data, Inspections):
+        kind, barred = INSPECTED, ["horizon", "groups", "given"]
+    elif data.entry is not None or settings.given is not None:
+        kind, barred = LATE, ["horizon"]
+    else:
+        kind, barred = CENSORED, []
+    for name in barred:
+        if getattr(settings, name) is not None:
+            lacks = {"horizon": "restricted mean", "groups": "comparison", "given": "later start"}
+            what = "inspections" if kind == INSPECTED else "late entry or a later start"
+            raise ValueError(
+                f"{option(name)} does not apply: there is no {lacks[name]} with {what}"
+            )
+    parts = {None: data} if data.group is None else data.split()
+    parts = {label: parts[label] for label in sorted(parts, key=_natural)}
+    for label, part in parts.items():
+        if settings.given is not None and (last := part.time.max()) * (1 - TIE) <= settings.given:
+            where = "" if label is None else f" in {listing([str(label)])}"
+            raise ValueError(f"{option('given')} must be below the last time{where}, {last:g}")
+    if settings.groups is not None:
+        return kind, parts, _pair(settings.groups, [str(k) for k in parts if k is not None])
+    return kind, parts, (0, 1) if len(parts) == 2 and kind != INSPECTED else None
+
+
+def _natural(label: object) -> list[Any]:
+    pieces = re.split(r"([0-9]{1,18})", str(label))
+    return [[int(p) if i % 2 else p.casefold() for i, p in enumerate(pieces)], str(label)]
+
+
+def _readings(written: list[str]) -> Iterator[list[str]]:
+    """Two labels, or one text split at any of its commas, since a label may hold some."""
+    yield written
+    for text in written * (len(written) == 1):
+        for whole, marks in ((text, " "), (text.strip(" []()"), " '\"")):
+            for comma in re.finditer(",", whole):
+                yield [whole[: comma.start()].strip(marks), whole[comma.end() :].strip(marks)]
+
+
+def _pair(written: list[str], labels: list[str]) -> tuple[int, int]:
+    if len(labels) < 2:
+        raise ValueError(
+            f"{option('groups')} chooses two groups, and the data have only one: name the column "
+            f"of labels with {option('group')}"
+        )
+    for pair in _readings(written):
+        if len(pair) == len(set(pair) & set(labels)) == 2:
+            return labels.index(pair[0]), labels.index(pair[1])
+    raise ValueError(
+        f"{option('groups')} takes two of {listing(labels)}, in order; not {listing(written)}"
+    )

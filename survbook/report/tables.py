@@ -1,0 +1,282 @@
+"""A report's tables. A cell has its text, for the page, and its numbers, for the CSV file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survbook.report.lifetimes import curves_of
+from survbook.report.models import fits_of, having, shape_of
+from survbook.report.parts import Part, available
+from survbook.report.query import CENSORED
+from survbook.report.wording import (
+    Voice,
+    number,
+    pvalue,
+    range_of,
+    share,
+    value_of,
+    visible,
+)
+
+ROLES = {
+    "time": "Times",
+    "start": "Start dates",
+    "end": "End dates",
+    "entry": "Entry",
+    "low": "Last seen sound",
+    "high": "First seen failed",
+    "event": "Status",
+    "group": "Groups",
+    "count": "Subjects in each row",
+}
+DIRECTIONS = {None: "no clear sign", "unclear": "not constant; direction unclear"}
+
+
+class Cell(NamedTuple):
+    """Text, and the value behind it, with its limits if it has any."""
+
+    text: str
+    value: Any
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One table. Each row maps its headings to text or to a `Cell`."""
+
+    name: str
+    caption: str
+    rows: list[dict[str, Cell | str]]
+    folded: bool = False
+
+    def text(self) -> pd.DataFrame:
+        """As the page shows it."""
+        rows = [
+            {key: getattr(cell, "text", cell) for key, cell in row.items()} for row in self.rows
+        ]
+        return pd.DataFrame(rows).fillna("")
+
+    def numbers(self) -> pd.DataFrame:
+        """Unrounded, with each limit in a column of its own."""
+        rows: list[Part] = []
+        for row in self.rows:
+            rows.append({})
+            for key, cell in row.items():
+                rows[-1][key] = getattr(cell, "value", cell)
+                if limits := getattr(cell, "limits", None):
+                    rows[-1] |= {f"{key}, low": limits[0], f"{key}, high": limits[1]}
+        return pd.DataFrame(rows)
+
+
+def _number(value: float | None, digits: int = 6) -> Cell:
+    return Cell(number(value, digits), value)
+
+
+def _estimate(one: Part, absent: str = "unknown", percent: bool = False, mark: str = "") -> Cell:
+    text = f"{value_of(one, absent, percent)}{mark} ({range_of(one, percent)})"
+    low, high = (
+        end if one[k] is None else one[k] for k, end in {"low": -np.inf, "high": np.inf}.items()
+    )
+    return Cell(text, one["value"], (low, high))
+
+
+def _outside(time: float | None, group: Part) -> bool:
+    return time is not None and not group["start"] <= time <= group["last_time"]
+
+
+class Tables(Voice):
+    """One method for each section, named as in `Report`."""
+
+    @property
+    def axis(self) -> str:
+        """The heading of a column of times."""
+        return str(self.summary["source"]["unit"] or "time").capitalize()
+
+    @property
+    def _in_unit(self) -> str:
+        return f", in{self.unit}" * bool(self.unit)
+
+    @property
+    def _with_interval(self) -> str:
+        return f"with {self.level} intervals"
+
+    def _row(self, group: Part, curve: Part | None = None) -> dict[str, Cell | str]:
+        """The cells that say whom a row is about."""
+        row: dict[str, Cell | str] = {}
+        if group["label"] is not None:
+            row["Group"] = Cell(self.name(group["label"]), group["label"])
+        if curve and any(one["conditional"] for one in self.groups):
+            row["Given survival to"] = _number(curve["start"])
+        return row
+
+    def curves(self) -> Iterator[Sheet]:
+        """Survival at the chosen times."""
+        rows = []
+        for group in self.groups:
+            for curve in curves_of(group):
+                for at in curve["survival"]:
+                    row = self._row(group, curve) | {self.axis: _number(at["time"])}
+                    if at["at_risk"] is not None:
+                        row["At risk"] = _number(at["at_risk"], 9)
+                    row["Surviving"] = _estimate(at, percent=True)
+                    if not all(one["failures"] for one in self.groups):
+                        row["At least"] = Cell(share(at["bound"]), at["bound"])
+                    rows.append(row)
+        caption = f"The share that lasts beyond each time, {self._with_interval}."
+        if rows and "At least" in rows[0]:
+            caption += " “At least” is the one-sided bound."
+        yield Sheet("survival", caption, rows)
+
+    def averages(self) -> Iterator[Sheet]:
+        """Medians and restricted means, unless nothing failed."""
+        medians, means = [], []
+        for group in self.groups * bool(self.summary["failures"]):
+            for curve in curves_of(group):
+                median, row = curve["median"], self._row(group, curve)
+                low, high = median.get("between", [None, None])
+                absent = (
+                    f"between {number(low, 6)} and {number(high, 6)}" if high else "not reached"
+                )
+                # The counts are of the whole group, and so belong to its first curve alone.
+                if curve["start"] == group["start"]:
+                    row |= {
+                        "Subjects": _number(group["n"], 9),
+                        "Failed": _number(group["failures"], 9),
+                    }
+                medians.append(row | {"Median": _estimate(median, absent)})
+            if self.summary["horizon"]:
+                means.append(
+                    self._row(group) | {"Restricted mean": _estimate(group["restricted_mean"])}
+                )
+        caption = f"Median lifetime{self._in_unit}: the first time by which half have failed"
+        yield Sheet("medians", f"{caption}, {self._with_interval}.", medians)
+        if means:
+            caption = f"The average time without failure up to {self.time(self.summary['horizon'])}"
+            yield Sheet("restricted-means", f"{caption}, {self._with_interval}.", means)
+
+    def comparison(self) -> Iterator[Sheet]:
+        """The pair's ratio and differences, and the log-rank table for more than two groups."""
+        if self.pair and available(ratio := self.pair["hazard_ratio"]):
+            p = Cell(pvalue(ratio["pvalue"]), ratio["pvalue"])
+            cell = _estimate(ratio, "infinite")
+            cell = cell._replace(value=np.inf) if cell.value is None else cell
+            rows: list[dict[str, Cell | str]] = [
+                {"Measure": "Hazard ratio", "Estimate": cell, "p": p}
+            ]
+            if self.summary["horizon"]:
+                measure = f"Difference in mean time up to {self.time(self.summary['horizon'])}"
+                rows.append(
+                    {"Measure": measure, "Estimate": _estimate(self.pair["restricted_mean"])}
+                )
+            for at in self.pair["survival"]:
+                measure = f"Difference in survival at {self.time(at['time'])}"
+                rows.append({"Measure": measure, "Estimate": _estimate(at, percent=True)})
+            first, second = map(self.quoted, self.pair["groups"])
+            yield Sheet(
+                "two-groups", f"{first} over, or less, {second}, {self._with_interval}.", rows
+            )
+        if len(self.groups) > 2 and available(test := self.summary["comparison"]):
+            rows = [
+                self._row(group)
+                | {"Failed": _number(group["failures"], 9), "Expected": _number(e, 3)}
+                for group, e in zip(self.groups, test["expected"], strict=True)
+            ]
+            yield Sheet("log-rank", "Failures, and those expected if the groups were alike.", rows)
+
+    def _lives(self, group: Part, one: Part) -> dict[str, Cell | str]:
+        lives = {"10% fail by (B10)": one["b10_interval"], "Half fail by": one["median_interval"]}
+        return {
+            heading: _estimate(life, mark="*" * _outside(life["value"], group))
+            for heading, life in lives.items()
+        }
+
+    def _marked(self, name: str, caption: str, rows: list[dict[str, Cell | str]]) -> Sheet:
+        marked = any(
+            "*" in cell.text
+            for row in rows
+            for cell in row.values()
+            if isinstance(cell, Cell) and cell.limits
+        )
+        return Sheet(name, caption + " Those marked * lie outside the data." * marked, rows)
+
+    def fits(self) -> Iterator[Sheet]:
+        """The four families in a fixed order, and any fits with an assumed shape."""
+        lives, checks, parameters, fitted = [], [], [], []
+        for group in having(self.summary, "fits"):
+            for name, one in fits_of(group).items():
+                row = self._row(group) | {"Distribution": name.capitalize()}
+                lives.append(row | {"Verdict": one["verdict"]} | self._lives(group, one))
+                aic = f"{one['aic']:,.1f}".replace("-", "−")
+                check: dict[str, Cell | str] = {"AIC": Cell(aic, one["aic"])}
+                if self.kind == CENSORED:
+                    p = pvalue(one["pvalue"], group["fits"]["n_resamples"])
+                    check["Fit p"] = Cell(p.replace("–", "not tested"), one["pvalue"])
+                checks.append(row | check)
+                for key, value in one["parameters"].items():
+                    parameters.append(row | {"Parameter": key, "Estimate": _estimate(value)})
+            for at in group["fits"]["survival"]:
+                row = self._row(group) | {"Distribution": group["fits"]["quoted"].capitalize()}
+                row |= {self.axis: _number(at["time"]), "Surviving": _estimate(at, percent=True)}
+                fitted.append(row)
+        caption = f"Fitted lives{self._in_unit}, {self._with_interval}. The order is not a ranking."
+        yield self._marked("fits", caption, lives)
+        yield Sheet(
+            "parameters",
+            f"Their parameters, {self._with_interval}.",
+            parameters,
+            len(self.groups) > 1,
+        )
+        yield Sheet("fitted-survival", f"Fitted survival, {self._with_interval}.", fitted, True)
+        yield Sheet("fit-checks", "The evidence for each verdict.", checks, True)
+        yield self._known_shape()
+
+    def _known_shape(self) -> Sheet:
+        rows = []
+        for group in having(self.summary, "known_shape"):
+            for one in sorted(group["known_shape"]["fits"], key=lambda one: one["shape"]):
+                row = self._row(group) | {"Shape": _number(one["shape"])}
+                row["B10 at least"] = _number(one["b10_interval"]["bound"], 3)
+                row["Median at least"] = _number(one["median_interval"]["bound"], 3)
+                for at in one["survival"]:
+                    if at["time"] in self.summary["quoted_times"]:
+                        heading = f"Surviving {number(at['time'], 6)}, at least"
+                        row[heading] = Cell(share(at["bound"]), at["bound"])
+                rows.append(row | (self._lives(group, one) if group["failures"] else {}))
+        caption = (
+            f"One-sided {self.level} bounds on life{self._in_unit}, for an assumed Weibull shape."
+        )
+        return self._marked("known-shape", caption, rows)
+
+    def ageing(self) -> Iterator[Sheet]:
+        """The mean residual life test."""
+        rows = []
+        for group in having(self.summary, "ageing"):
+            test, shape = group["ageing"], shape_of(group)
+            row = self._row(group) | {
+                "Test finds": DIRECTIONS.get(test["direction"], test["direction"])
+            }
+            row["p"] = Cell(pvalue(test["pvalue"], test["n_resamples"], 2), test["pvalue"])
+            rows.append(row | ({"Weibull shape": _estimate(shape)} if shape else {}))
+        yield Sheet("ageing", "The test of a constant risk, beside the Weibull shape.", rows)
+
+    def codes(self, failure: bool, most: int = 12) -> str:
+        """The statuses that were read as failed, or as censored, with their counts."""
+        source = self.summary["source"]
+        form = "“{}” ({:,})" if "event" in source["columns"] else "{} ({:,})"
+        codes = [code for code in source["coding"] if code["failure"] == failure]
+        found = sorted(form.format(visible(code["status"]), code["n"]) for code in codes)
+        return ", ".join(found[:most]) + " …" * (len(found) > most) or "none"
+
+    def reading(self) -> Iterator[Sheet]:
+        """The column that served each purpose."""
+        columns = self.summary["source"]["columns"]
+        read = {ROLES[role]: f"column “{visible(name)}”" for role, name in columns.items()}
+        read |= {"Failed": self.codes(True), "Censored": self.codes(False)}
+        yield Sheet(
+            "reading", "", [{"What": what, "Read from": text} for what, text in read.items()]
+        )
