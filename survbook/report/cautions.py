@@ -41,8 +41,8 @@ class Cautions(Voice):
         if available(ratio) and not ratio["value"]:
             yield (
                 "one group had no failure while both were at risk, so the hazard ratio's estimate "
-                "means little. Quote its finite limit, which can be too bold if that group is "
-                "much the smaller (Chapter 11)"
+                "means little. Quote its finite limit, which can be wrong up to twice as often as "
+                "a limit should (Chapter 11)"
             )
         if efron := ratio.get("efron"):
             yield (

@@ -15,6 +15,8 @@ from survbook.report.query import CENSORED, INSPECTED, Arm, Query
 #: Curves cross if each is ahead somewhere by this many standard errors. One early failure gives
 #: 1.05, and to count every touch would warn of most small trials with proportional hazards.
 CLEAR_LEAD = 1.25
+#: A lead must also be this part of the curves' fall, or large groups that are alike would cross.
+VISIBLE_LEAD = 0.05
 #: About how many operations a permutation test may take.
 EFFORT = 400_000_000
 
@@ -82,9 +84,10 @@ def _crossing(first: Arm, second: Arm) -> Part | None:
     )
     error = np.hypot(one_error, other_error)
     z = np.divide(one - other, error, out=np.zeros(len(t)), where=error > 0)
-    if min(z.max(), -z.min()) < CLEAR_LEAD:
+    leads = z * (np.abs(one - other) >= VISIBLE_LEAD * (1 - min(one[-1], other[-1])))
+    if min(leads.max(), -leads.min()) < CLEAR_LEAD:
         return None
-    early, late = sorted([z.argmax(), z.argmin()])
+    early, late = sorted([leads.argmax(), leads.argmin()])
     changed = early + np.flatnonzero(z[early:late] * z[early] > 0)[-1] + 1
     return {"time": t[changed], "first_leads_early": z[early] > 0}
 

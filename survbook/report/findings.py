@@ -73,7 +73,7 @@ class Findings(Voice):
         else:
             yield f"The risk of failing is {side} in {first}, by more than chance readily explains."
         if self.pair["crossing"]:
-            yield "But the curves cross, so one ratio does not describe them."
+            yield "But the curves cross, so one ratio may not describe them."
 
     def _gain(self) -> Iterator[str]:
         gain, labels = self.pair["restricted_mean"], self.pair["groups"]

@@ -11,6 +11,7 @@ import survbook as sb
 from survbook.report import models, wording
 from survbook.report.analysis import analyse
 from survbook.report.cautions import Cautions
+from survbook.report.comparison import two_groups
 from survbook.report.findings import Findings
 from survbook.report.methods import REFERENCES, Methods
 from survbook.report.query import Query
@@ -231,6 +232,14 @@ def test_curves_that_cross_are_warned_of():
     sample = sb.Sample([*early_or_late, *middling], group=np.repeat(["surgery", "drug"], 10))
     assert "cross near 14 weeks: “drug” does better before, and “surgery”" in cautions_of(sample)
     assert "But the curves cross" in words_of(sample)
+
+
+def test_large_groups_that_are_alike_do_not_cross():
+    times = stats.expon.ppf((np.arange(20_000) + 0.5) / 20_000)
+    # The gap reaches 0.02, or four standard errors, on each side.
+    wobbly = stats.expon.isf(np.exp(-times) + 0.02 * np.sin(2 * np.pi * np.exp(-times)))
+    sample = sb.Sample(np.append(times, wobbly), group=np.repeat([0, 1], 20_000))
+    assert two_groups(Query.of(sample, Settings()), [], None)["crossing"] is None
 
 
 def test_a_group_without_failures_keeps_one_limit_of_the_ratio():
