@@ -61,6 +61,9 @@ def _sas(data: bytes, encoding: str | None) -> Table:
     kind = "xport" if data.startswith(b"HEADER") else "sas7bdat"
     default = "latin-1" if kind == "xport" else "infer"
     frame = pd.read_sas(io.BytesIO(data), format=kind, encoding=encoding or default)
+    if not all(map(tidy, frame.columns)):
+        # SAS names every column. R's haven writes files whose columns pandas gets wrong.
+        raise ValueError("pandas finds a column with no name")
     # pandas reads the 0 of a transport file as 16 ** -65.
     return _of_frame(frame.replace(16.0**-65, 0.0), 1)
 
