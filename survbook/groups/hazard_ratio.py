@@ -76,8 +76,10 @@ def hazard_ratio(
         ``"mid-p"`` and ``"conditional"`` invert the law of the first group's failures, given the
         risk sets. A tail counts half of the observed value, or all of it. The risk sets are not
         really fixed, so neither is exact: their levels are simulated, in Chapter 11. A 95% mid-p
-        interval covers only 92% in its hardest design, 5 against 20 with a fivefold ratio. With
-        ties both estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")`` does.
+        interval covers only 92% in its hardest design, 5 against 20 with a fivefold ratio: where an
+        estimate of 0 or infinity is common, its one finite limit errs in up to about 5% of trials.
+        With ties both estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")``
+        does.
 
         ``"wald"`` is Cox's usual interval, symmetric in log h, with Efron's rule for ties. For an
         estimate of 0 or infinity it is (0, inf), where the others keep one finite limit. Heavy

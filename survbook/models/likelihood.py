@@ -225,7 +225,7 @@ class Fit(Model):
     def _profile(self) -> Profile:
         if self.data is None:
             raise ValueError("this Fit has no data to take an interval from: make it with fit()")
-        terms = LogLikelihood.of(self.data, self.family)
+        terms = LogLikelihood.of(self.data, self.family).merged()
         if self.family == "exponential" or self.known_shape == 1:
             terms = terms.without_zeros()
         a = 1 / np.atleast_1d(self.spread)

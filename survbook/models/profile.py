@@ -121,7 +121,7 @@ class Profile:
         u = np.stack([terms.y, -np.ones_like(w), *([] if terms.x is None else [-terms.x])], axis=1)
         v = rho[:, None] * u
         v[:, 0] += 1 / self.theta[:, :1]
-        u *= (hazard * ~terms.event * ~_removed_at_failures(terms))[:, None]
+        u *= terms.counted(hazard * ~terms.event * ~_removed_at_failures(terms))[:, None]
         cubic = np.einsum("rim,rjm,rkm->rijk", u, v, v)
         return np.einsum("rij,rijk->rk", self._summit[2], cubic), cubic
 

@@ -90,7 +90,17 @@ class LogLikelihood:
     @property
     def late(self) -> bool:
         """Whether some terms are entries, so that the sum need not be concave."""
-        return self.count is not None and self.high is None
+        return self.count is not None and bool((self.count[:, -1] < 0).any())
+
+    def merged(self) -> LogLikelihood:
+        """One large right-censored sample with each repeated term once, if most are repeats."""
+        rows, n = self.y.shape
+        if self.count is not None or rows > 1 or n < 2000:
+            return self
+        if len(np.unique(some := self.y[0, :: n // 1000])) > len(some) / 2:
+            return self
+        y, event, count = _distinct(self.y, self.event.astype(float))
+        return replace(self, y=y, event=event > 0, count=count)
 
     def without_zeros(self) -> LogLikelihood:
         """For the exponential, which allows failures at time 0: LOG_ZERO would swamp its sum."""

@@ -320,3 +320,13 @@ def test_no_failures_give_a_lower_bound():
         True,
         False,
     ]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("end", [30, 40])
+def test_repeated_units_are_one_term_with_the_same_limits(family, end):
+    counts = [2, 4, 1, 500, 3000]
+    time, event = np.repeat([10, 20, 30, 20, end], counts), np.repeat([1, 1, 1, 0, 0], counts)
+    one, batch = fit(Sample(time, event), family), fit(Sample([time] * 2, [event] * 2), family)
+    assert one._profile.terms.y.shape == (1, 5) and batch._profile.terms.y.shape == (2, 3507)
+    assert_allclose(one.quantile_interval(0.1), np.array(batch.quantile_interval(0.1))[:, 0], 1e-6)
