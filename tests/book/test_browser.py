@@ -220,6 +220,6 @@ def test_each_kind_of_fault_is_seen(page, tmp_path):
 
 def test_the_api_reference_has_every_public_name(html):
     text = (html / "docs" / "api.html").read_text(encoding="utf-8")
-    for package in (sb, sb.exact, sb.plots):
-        names = set(package.__all__) - {"datasets", "exact", "plots"}
+    for package in (sb, sb.exact, sb.plots, book):
+        names = set(package.__all__) - {"book", "datasets", "exact", "plots"}
         assert {name for name in names if f'id="{package.__name__}.{name}"' not in text} == set()

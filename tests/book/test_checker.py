@@ -157,5 +157,5 @@ def test_run_writes_the_notebook_its_page_and_its_tables(small, monkeypatch):
 
 def test_a_kernel_that_dies_fails(small):
     write_chapter(small, last="import os; os._exit(1)")
-    with pytest.raises(BookError, match="01-small: papermill failed.*Kernel died"):
+    with pytest.raises(BookError, match="01-small: Python stopped before it had finished"):
         check(small)
