@@ -35,7 +35,7 @@ ANALYSIS_OPTIONS = {
     "horizon": ("TIME", "the end of the restricted mean (default: the shortest follow-up)"),
     "confidence_level": ("LEVEL", "of every interval (default: 0.95)"),
     "shape": ("SHAPE", "a Weibull shape to take as known"),
-    "groups": ("LABEL ...", "the two groups to compare: the first over, or less, the second"),
+    "groups": ("LABEL ...", "the two groups to compare: the first over, or minus, the second"),
     "given": ("TIME", "use only those who outlive this time, and start the curves there"),
 }
 

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from survbook.report import comparison, lifetimes
 from survbook.report.models import Models
-from survbook.report.parts import Part, attempt, available, listening, strict
+from survbook.report.parts import Part, attempt, available, listening, reversed_difference, strict
 from survbook.report.query import CENSORED, Query
 from survbook.report.times import choose_times
 
@@ -24,11 +24,8 @@ def analyse(query: Query) -> Part:
         times, quoted_times = choose_times(query)
         test = attempt(comparison.all_groups, query)
         pair = comparison.two_groups(query, times, horizon)
-    if pair:
-        heard += pair["hazard_ratio"].pop("warnings", [])
-        if len(arms) == 2 and available(test) and (gain := pair["restricted_mean"]):
-            in_order = query.pair == (0, 1)
-            test["difference"] = gain if in_order else comparison.reversed_difference(gain)
+    if pair and len(arms) == 2 and available(test) and (gain := pair["restricted_mean"]):
+        test["difference"] = gain if query.pair == (0, 1) else reversed_difference(gain)
     groups = []
     for arm, later in zip_longest(arms, query.later):
         models, own = Models(query, arm, times), list[str]()

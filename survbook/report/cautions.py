@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from survbook.report.lifetimes import curves_of
 from survbook.report.models import shape_of
-from survbook.report.parts import Part, available
+from survbook.report.parts import Part, available, holds
 from survbook.report.query import INSPECTED, LATE
-from survbook.report.wording import Voice, number, range_of, series, value_of
+from survbook.report.wording import Voice, number, range_of, sentence, series, value_of
 
 
 class Cautions(Voice):
@@ -16,13 +17,22 @@ class Cautions(Voice):
 
     def all(self) -> list[str]:
         """Every warning, once."""
-        found = [*self._pair(), *self.summary["warnings"]]
+        about: dict[str, list[Part]] = {}
         for group in self.groups:
             own = [*self._start(group), *self._follow_up(group), *self._models(group)]
             for text in [*own, *group["warnings"]]:
-                where = self.where(group).strip()
-                found.append(f"{where}, {text}" if where else text)
-        return [f"{text[0].upper()}{text[1:].rstrip('.')}." for text in dict.fromkeys(found)]
+                about.setdefault(text, []).append(group)
+        found = [*self._pair(), *self._all_groups(), *self.summary["warnings"]]
+        for text, groups in about.items():
+            names = series([self.quoted(group["label"]) for group in groups])
+            names = "every group" if len(groups) == len(self.groups) > 1 else names
+            found.append(text if groups[0]["label"] is None else f"in {names}, {text}")
+        return list(map(sentence, found))
+
+    def _all_groups(self) -> Iterator[str]:
+        test = self.summary["comparison"]
+        if len(self.groups) > 2 and test.get("small") and test["method"] != "permutation":
+            yield "with a group so small, the log-rank test's p-value can be too small"
 
     def _pair(self) -> Iterator[str]:
         if not self.pair:
@@ -50,6 +60,11 @@ class Cautions(Voice):
                 "lies further from 1. Its p-value stands. Cox's estimate with Efron's rule for "
                 f"ties is {value_of(efron)} ({self.interval(efron)})"
             )
+        elif ratio.get("tied"):
+            yield (
+                "so many times tie that the hazard ratio is too near 1, and its interval misses "
+                "too often. Its p-value stands, and so does survival at each time"
+            )
 
     def _start(self, group: Part) -> Iterator[str]:
         start = curves_of(group)[-1]["start"]
@@ -59,13 +74,14 @@ class Cautions(Voice):
                 f"{number(group['start'], 6)}"
             )
         if fault := group["thin_start"]:
-            fault += ", so the curve from the first entry is unreliable."
+            fault = re.sub(r"only \d+", r"\g<0> are", fault).replace("only 1 are", "only 1 is")
+            advice = "No sound later start was found; --given sets one of your own"
             if start > group["start"]:
-                yield f"{fault} The findings start at {self.time(start)}; choose with --given"
-            else:
-                yield f"{fault} Try a later start, with --given"
+                advice = f"The curve shown starts at {self.moment(start)}, but any fit or hazard "
+                advice += "ratio uses everyone. To give them all one start, use --given"
+            yield f"{fault}, so a curve from the first entry is unreliable. {advice}"
         if early := [number(t, 6) for t in self.summary["at"] or [] if t <= start]:
-            yield f"there is no survival at {series(early)}: the curve starts at {self.time(start)}"
+            yield f"the curve starts at {self.time(start)}, so it omits survival at {series(early)}"
 
     def _follow_up(self, group: Part) -> Iterator[str]:
         rows = curves_of(group)[-1]["survival"] if self.summary["at"] else []
@@ -85,7 +101,7 @@ class Cautions(Voice):
         assumed, shape = self.summary["shape"], shape_of(group)
         if assumed and not available(group["known_shape"]):
             yield f"the shape of {assumed:g} cannot be used: {group['known_shape']['unavailable']}"
-        if assumed and shape and not shape["low"] <= assumed <= (shape["high"] or assumed):
+        if assumed and shape and not holds(shape, assumed):
             yield (
                 f"the data contradict the assumed shape of {assumed:g}: the {self.level} interval "
                 f"for it is {range_of(shape)}"
@@ -101,4 +117,4 @@ class Cautions(Voice):
         if self.kind == INSPECTED and group["n"] < 50:
             yield "with so few inspected, the fits' intervals can be much too narrow (Chapter 12)"
         elif self.kind == LATE and group["failures"] < 30:
-            yield "with late entry and few failures, the fits' intervals can be too narrow"
+            yield "with a late start and few failures, the fits' intervals can be too narrow"

@@ -10,6 +10,7 @@ import re
 import sys
 import tempfile
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,6 @@ import nbformat
 
 from survbook.book import parameters, runner
 from survbook.files.inspections import read_either
-from survbook.report.cautions import Cautions
 from survbook.report.findings import Findings
 from survbook.report.folder import ALREADY_READ, FOLDER, OURS
 from survbook.report.page import render
@@ -26,6 +26,8 @@ from survbook.report.settings import NAMES, Settings
 from survbook.report.wording import visible
 
 OUTPUTS = ("summary.json", "report.ipynb", "report.html")
+#: Many consoles lack these signs, and an escape in place of a minus would spoil the number.
+PLAINER = str.maketrans({"\u00a0": " ", "−": "-", "≤": "<="})
 
 
 def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
@@ -47,7 +49,7 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
         raise ValueError(f"the report needs a folder {str(output / FOLDER)!r}: choose another -o")
     reading = read_either(file, **options)
     check(reading.sample, settings)
-    _warn(reading.cautions)
+    _warn(early := reading.cautions)
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
         stage = Path(folder)
@@ -68,7 +70,7 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
         page = render(notebook, f"Survival report: {visible(file.name)}")
         (stage / "report.html").write_text(page, encoding="utf-8")
         _publish(stage, output)
-    _warn(Cautions(json.loads(summary)).all())
+    _warn([text for text in dict.fromkeys(_cautions(notebook)) if text not in early])
     return output / "report.html"
 
 
@@ -82,12 +84,21 @@ def findings_in(output: Path) -> str:
             heading,
             *(textwrap.fill(point, 88, break_on_hyphens=False, **look) for point in points),
         ]
-    return "\n".join(lines).replace("\u00a0", " ")
+    return "\n".join(lines).translate(PLAINER)
+
+
+def _cautions(notebook: Any) -> Iterator[str]:
+    """The checks on the page, and any warning that the notebook printed but the page omits."""
+    yield from (record["caution"] for record in runner.records(notebook, "check"))
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                yield from re.findall(r"(?m)^.*?\b\w*Warning: (.+)", output.text)
 
 
 def _warn(cautions: list[str]) -> None:
     for caution in cautions:
-        print(f"survbook: check: {visible(caution.replace(chr(160), ' '), 2000)}", file=sys.stderr)
+        print(f"survbook: check: {visible(caution.translate(PLAINER), 2000)}", file=sys.stderr)
 
 
 def _notebook_for(names: set[str]) -> Path:

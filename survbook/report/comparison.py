@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from survbook.core.risk import TIE
 from survbook.core.sample import Sample
 from survbook.groups.hazard_ratio import HazardRatio, hazard_ratio
 from survbook.groups.logrank import logrank
 from survbook.groups.restricted_mean import restricted_mean_difference
 from survbook.groups.survival_difference import survival_difference
-from survbook.report.parts import Part, at_times, attempt, estimate, listening
+from survbook.report.parts import Part, at_times, attempt, estimate, reworded
 from survbook.report.query import CENSORED, INSPECTED, Arm, Query
 
 #: Curves cross if each is ahead somewhere by this many standard errors. One early failure gives
@@ -55,16 +58,15 @@ def _ratio(whole: Sample, level: float) -> Part:
         found = estimate(ratio.value, ratio.confidence_interval(level))
         return found | {"pvalue": ratio.pvalue, "method": ratio.method}
 
-    heard: list[str] = []
     try:
-        with listening(heard):
+        with reworded("so many times tie") as tied:
             ratio = hazard_ratio(whole)
     except ValueError:
         raise _no_information(whole) from None
-    # The warning of ties names a Python argument. The report follows that advice itself.
-    others = [text for text in heard if 'method="wald"' not in text]
-    efron = numbers(hazard_ratio(whole, method="wald")) if others != heard else None
-    return numbers(ratio) | {"efron": efron, "warnings": others}
+    # Ties move a conditional estimate away from 1, and Efron's, which is Wald's here, towards it.
+    odds = tied and ratio.method != "wald"
+    efron = numbers(hazard_ratio(whole, method="wald")) if odds else None
+    return numbers(ratio) | {"tied": bool(tied), "efron": efron}
 
 
 def _crossing(first: Arm, second: Arm) -> Part | None:
@@ -105,22 +107,16 @@ def two_groups(query: Query, times: list[float], horizon: float | None) -> Part 
     if horizon is None:
         return found
 
-    def if_known(value: object, t: object) -> object:
+    def if_known(value: Any, t: Any) -> Any:
         # Past a censored last time a curve is unknown, and only the interval stands.
-        return np.where(np.isnan(arms[0].curve.sf(t) + arms[1].curve.sf(t)), np.nan, value)  # type: ignore[call-overload]
+        return np.where(np.isnan(arms[0].curve.sf(t) + arms[1].curve.sf(t)), np.nan, value)
 
     gain = restricted_mean_difference(whole, horizon)
+    value = gain.value if abs(gain.value) > TIE * min(horizon, whole.time.max()) else 0.0
     limits = gain.confidence_interval(level, "beta-product")
-    found["restricted_mean"] = estimate(if_known(gain.value, horizon), limits)
+    found["restricted_mean"] = estimate(if_known(value, horizon), limits)
     if times:
         gap = survival_difference(whole, times)
-        found["survival"] = at_times(
-            times, if_known(gap.value, times), gap.confidence_interval(level)
-        )
+        limits = gap.confidence_interval(level)
+        found["survival"] = at_times(times, if_known(gap.value, times), limits)
     return found
-
-
-def reversed_difference(gain: Part) -> Part:
-    """The same difference, taken the other way round."""
-    value = None if gain["value"] is None else -gain["value"]
-    return estimate(value, (-gain["high"], -gain["low"]))

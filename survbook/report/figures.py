@@ -40,7 +40,6 @@ class Figures(Voice):
     def __init__(self, summary: Part, query: Query) -> None:
         super().__init__(summary)
         self.arms = {arm.label: arm for arm in query.arms}
-        self.axis = (summary["source"]["unit"] or "time").capitalize()
 
     def _drawn(self, group: Part) -> Any:
         """The curve that the findings quote."""
@@ -169,6 +168,13 @@ class Figures(Voice):
             f"early failures.{key}",
             "For each group, a saw-toothed line of remaining life against time, ending at 0.",
         )
+
+
+def lay_out(figure: Any) -> None:
+    """Fix a figure's layout, which is slow to find, so that each file need not find it again."""
+    figure.get_layout_engine().execute(figure)
+    with plt.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
 
 
 def _zoom(ax: Any, lowest: float, above: float) -> None:

@@ -6,19 +6,20 @@ from collections.abc import Iterable, Iterator
 
 from survbook.report.lifetimes import curves_of
 from survbook.report.models import fits_of, having, shape_of
-from survbook.report.parts import Part, available
+from survbook.report.parts import Part, available, holds, reversed_difference
 from survbook.report.query import INSPECTED, LATE
 from survbook.report.wording import (
     Voice,
+    at_least,
     family,
-    logrank_pvalue,
     number,
     plural,
-    pvalue,
     range_of,
+    sentence,
     series,
     share,
     value_of,
+    visible,
 )
 
 SIGNS = {
@@ -34,6 +35,33 @@ def _unless_rounded(group: Part) -> str:
 
 class Findings(Voice):
     """The sentences that open a report, by topic."""
+
+    def opening(self) -> str:
+        """One line on how the file was read."""
+        summary, source = self.summary, self.summary["source"]
+        name = f"“{source['file']}”" if source["file"] else "The 6-MP trial"
+        whom = plural(summary["n"], "subject")
+        if summary["given"]:
+            whom += f" who outlived {self.moment(summary['given'])},"
+        if len(self.groups) > 1:
+            whom += f" in {len(self.groups)} groups"
+        how = {LATE: " with late entry,", INSPECTED: " seen at inspections,"}.get(self.kind, "")
+        unit = source["unit"] or "the file's own unit"
+        failed, left = summary["failures"], summary["n"] - summary["failures"]
+        return (
+            f"{name} gives {whom.rstrip(',')},{'' if summary['given'] else how} timed in "
+            f"{unit}: {failed:,} failed{self._codes(True)}, and "
+            f"{left:,} had not failed when last seen{self._codes(False)}."
+        )
+
+    def _codes(self, failure: bool) -> str:
+        source = self.summary["source"]
+        codes = [
+            f"“{visible(c['status'], 20)}”" for c in source["coding"] if c["failure"] == failure
+        ]
+        if "event" not in source["columns"] or self.kind == INSPECTED or not 0 < len(codes) < 4:
+            return ""
+        return f" ({visible(source['columns']['event'])}: {', '.join(codes)})"
 
     def topics(self) -> dict[str, list[str]]:
         """``{heading: points}``: one point for each of a few groups, or one for them all."""
@@ -63,7 +91,7 @@ class Findings(Voice):
         if not available(ratio):
             yield f"The data say nothing about the hazard ratio: {ratio['unavailable']}."
             return
-        p = pvalue(ratio["pvalue"], prefix=True)
+        p = self.pvalue(ratio["pvalue"], prefix=True)
         yield f"The hazard ratio of {first} to {second} is {value_of(ratio, 'infinite')}"
         yield f"({self.interval(ratio)}; {p})."
         side = "higher" if ratio["value"] is None or ratio["value"] > 1 else "lower"
@@ -77,76 +105,74 @@ class Findings(Voice):
 
     def _gain(self) -> Iterator[str]:
         gain, labels = self.pair["restricted_mean"], self.pair["groups"]
-        if not gain or gain["value"] is None or not self.summary["horizon"]:
+        if not gain or gain["value"] is None or not available(self.pair["hazard_ratio"]):
             return
         if gain["value"] < 0:
-            labels = labels[::-1]
-            gain = {"value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
-        unit, (first, second) = self.unit or " time units", map(self.quoted, labels)
-        yield (
-            f"Over the first {number(self.summary['horizon'], 6)}{unit}, those in {first} lasted "
-            f"an estimated {value_of(gain)}{unit} longer on average than those in {second} "
-            f"({self.interval(gain)})."
-        )
+            gain, labels = reversed_difference(gain), labels[::-1]
+        unit, (first, second) = "" if self.unit else " time units", map(self.quoted, labels)
+        more = f"an estimated {self.timed(value_of(gain))}{unit} longer" if gain["value"] else ""
+        yield f"Over the first {self.time(self.summary['horizon'])}{unit}, those in {first} lasted"
+        yield f"{more or 'no longer'} on average than those in {second} ({self.interval(gain)})."
         if gain["low"] <= 0:
             yield "That interval allows either group to be ahead."
 
     def _all_groups(self) -> Iterator[str]:
         test, all_of = self.summary["comparison"], f"The {len(self.groups)} groups"
         if not available(test):
-            yield f"{all_of} are not compared: {test['unavailable']}."
+            yield f"The groups are not compared: {test['unavailable']}."
         elif test["pvalue"] > self.alpha:
-            yield f"{all_of} show no clear difference (log-rank test, {logrank_pvalue(test)}),"
+            yield f"{all_of} show no clear difference (log-rank test, {self.logrank_pvalue()}),"
             yield "which is not to say there is none."
         else:
             yield f"{all_of} differ by more than chance readily explains"
-            yield f"(log-rank test, {logrank_pvalue(test)})."
+            yield f"(log-rank test, {self.logrank_pvalue()})."
         if available(test) and not self.pair:
             yield "For the hazard ratio of two of them, name them with --groups."
 
     def _medians(self) -> Iterator[str]:
-        medians = [curves_of(group)[-1]["median"]["value"] for group in self.groups]
-        medians = [median for median in medians if median is not None]
-        yield f"The data give a median in {len(medians)} of the {len(self.groups)} groups."
-        if len(medians) > 1:
-            span = f"{number(min(medians))} to {self.time(max(medians), 3)}"
-            yield f"It runs from {span}, and some of that spread is chance."
+        medians = [curves_of(group)[-1]["median"] for group in self.groups]
+        spans = [one.get("between", [one["value"]] * 2) for one in medians]
+        spans = [span for span in spans if span[1] is not None]
+        yield f"The median is reached in {len(spans)} of the {len(self.groups)} groups."
+        if len(spans) > 1 and (least := min(spans)[0]) < (most := max(s[1] for s in spans)):
+            yield f"It runs from {number(least)} to {self.time(most, 3)}, and some of that spread"
+            yield "is chance."
 
     def _life(self, group: Part) -> Iterator[str]:
         curve, where = curves_of(group)[-1], self.where(group)
-        median, among = curve["median"], ""
+        median, among, of_them = curve["median"], "", ""
         if curve["start"]:
-            among = f" of those who reach {self.time(curve['start'])}"
-        between = median.get("between", [None, None])
-        if not group["failures"]:
-            yield f"Nothing failed{where}."
-        elif median["value"] is not None:
-            yield f"The median lifetime{among}{where} is {value_of(median)}{self.unit}"
-            yield f"({self.interval(median)})."
-        elif between[1] is not None:
-            yield f"The median lifetime{where} lies between {number(between[0], 6)} and"
-            yield f"{self.time(between[1])} ({self.interval(median)})."
+            among = f"among those{where} who reach {self.moment(curve['start'])}, "
+            where, of_them = "", " of them"
+        low, high = median.get("between", [None, None])
+        if median["value"] is not None:
+            found = f"is {self.timed(value_of(median))}"
         else:
-            yield f"Too few have failed{where} to give a median."
+            found = f"lies between {number(low, 6)} and {self.time(high)}" if high else ""
+        if curve["failures"]:
+            found = f"{found or 'is not reached'} ({self.interval(median)})"
+            yield sentence(f"{among}the median lifetime{where} {found}")
+        else:
+            yield sentence(f"{among}nothing failed{where}")
         for at in curve["survival"]:
             if at["time"] not in self.summary["quoted_times"][:3]:
                 continue
-            lasts = f"last beyond {self.time(at['time'])}"
-            if not group["failures"] and at["bound"] > 0:
-                yield f"With {self.level} confidence, at least {share(at['bound'])}{among} {lasts},"
+            lasts = f"{of_them} last beyond {self.moment(at['time'])}"
+            if not curve["failures"] and at["bound"] > 0:
+                yield f"With {self.level} confidence, at least {share(at['bound'])}{lasts},"
                 yield "whatever the distribution."
             elif at["value"] is not None:
-                yield f"An estimated {value_of(at, percent=True)}{among} {lasts}"
+                yield f"An estimated {value_of(at, percent=True)}{lasts}"
                 yield f"({self.interval(at, True)})."
             else:
-                yield f"Survival to {self.time(at['time'])} has no estimate"
+                yield f"Survival to {self.moment(at['time'])} has no estimate"
                 yield f"({self.interval(at, True)})."
 
     def _model(self, group: Part) -> Iterator[str]:
         if available(group["known_shape"]):
             yield from self._known_shape(group)
         elif available(group["fits"]):
-            yield from self.fit(group)
+            yield from self._fit(group)
         else:
             few = self.summary["shape"] or group["failures"] < 2
             why = group["known_shape" if few else "fits"]["unavailable"]
@@ -154,35 +180,43 @@ class Findings(Voice):
 
     def _lives(self, group: Part, one: Part) -> Iterator[str]:
         b10, median = one["b10_interval"], one["median_interval"]
-        yield f"10% fail by {value_of(b10)}{self.unit} (the B10 life; {self.interval(b10)}),"
-        yield f"and half by {value_of(median)} ({range_of(median)})."
+        yield f"10% fail by {self.timed(value_of(b10, '∞'))} (the B10 life; {self.interval(b10)}),"
+        yield f"and half by {value_of(median, '∞')} ({range_of(median)})."
         if beyond := [x for x in (b10, median) if (x["value"] or 0) > group["last_time"]]:
             yield f"{'Both lie' if len(beyond) > 1 else 'The second lies'} beyond the data."
+        if curves_of(group)[-1]["start"]:
+            yield "These are for everyone from time 0."
         if group["start"]:
-            yield "These are for everyone from time 0, and so rest on the distribution alone for"
-            yield f"what happens before {self.time(group['start'])}."
+            yield f"Before {self.moment(group['start'])}, they rest on the distribution alone."
 
-    def fit(self, group: Part) -> Iterator[str]:
+    def other_fits(self) -> Iterator[str]:
+        """A paragraph on each group's fit, where `topics` does not give it."""
+        if self.few and (len(self.groups) > 1 or self.summary["shape"]):
+            yield from (" ".join(self._fit(group)) for group in having(self.summary, "fits"))
+
+    def _fit(self, group: Part) -> Iterator[str]:
         """The family to quote, its lives, and those that fit as well."""
         fits, name, where = fits_of(group), group["fits"]["quoted"], self.where(group)
         if name is None:
-            yield f"No family fits{where} both well and as well as the others"
-            yield f"do{_unless_rounded(group)}. Quote the curve, and not a fit."
+            yield f"No fitted distribution is plausible{where}{_unless_rounded(group)}."
+            yield "Quote the curve, and not a fit."
             return
         yield f"Under the {family(name)} distribution{where},"
         yield from self._lives(group, fits[name])
         if name == "weibull" and (shape := shape_of(group)):
-            if (shape["low"] or 0) <= 1 <= (shape["high"] or 1):
+            if holds(shape, 1):
                 means = "allows a risk that falls, stays level or rises"
             else:
                 means = f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age"
                 means += _unless_rounded(group)
-            yield f"Its shape, {value_of(shape)} ({range_of(shape)}), {means}."
+            yield f"The shape, {value_of(shape)} ({range_of(shape)}), {means}."
         alike = [
             family(k) for k, one in fits.items() if one["verdict"] == "plausible" and k != name
         ]
         if alike:
-            yield f"The data cannot tell it from the {series(alike)}."
+            yield f"The data cannot tell the {family(name)} from the {series(alike, 'or')}."
+        if len(fits) == 1:
+            yield "No other distribution could be fitted, so this one is a mere assumption."
         if group["failures"] == 2 and not self.summary["shape"]:
             yield "Two failures say little about a shape: if you know it, give it with --shape."
 
@@ -192,7 +226,7 @@ class Findings(Voice):
         if not self.summary["shape"]:
             yield f"Failures{where} are too few to estimate a shape, so one must be assumed."
             shape, where = f"a constant risk ({shape})", ""
-        bound = self.time(one["b10_interval"]["bound"], 3)
+        bound = self.timed(at_least(one["b10_interval"]["bound"]))
         if group["failures"]:
             yield f"Given {shape}{where},"
             yield from self._lives(group, one)
@@ -204,29 +238,31 @@ class Findings(Voice):
             shapes = [fit["shape"] for fit in (one, *others)]
             bounds = [fit["b10_interval"]["bound"] for fit in (one, *others)]
             yield f"For shapes from {min(shapes):g} to {max(shapes):g}, that bound runs from"
-            yield f"{number(min(bounds))} to {number(max(bounds))}."
+            yield f"{at_least(min(bounds))} to {at_least(max(bounds))}."
         if not self.summary["shape"]:
             yield "If you know the shape, give it with --shape."
 
     def _ageing(self, group: Part) -> Iterator[str]:
         test = group["ageing"]
-        p = pvalue(test["pvalue"], test["n_resamples"], 2, prefix=True)
-        yield f"The test{self.where(group)} finds {SIGNS[test['direction']]} ({p})."
+        p = self.pvalue(test["pvalue"], test["n_resamples"], 2, prefix=True)
+        yield f"A test of the life left to survivors finds {SIGNS[test['direction']]} ({p})."
 
     def _trust(self) -> Iterator[str]:
         n, failures = self.summary["n"], self.summary["failures"]
         thin = [group for group in self.groups if 0 < group["failures"] < 10]
         if not failures:
-            yield "With no failure, the data give lower bounds on life and no estimate of it."
+            yield "With no failure, it gives lower bounds on life, and no estimate."
         else:
             yield f"It rests on {plural(failures, 'failure')} among {plural(n, 'subject')}."
         if thin:
-            where = self.where(thin[0]) if len(thin) == 1 else f" in {len(thin)} groups"
+            where = self.where(thin[0]) if len(thin) == 1 else f" in each of {len(thin)} groups"
             yield f"With fewer than 10{where}, always quote an estimate with its interval."
         if 0 < 2 * failures < n:
             yield "Most had not failed, so the data say little about the longest lives."
-        chosen = {
-            INSPECTED: "the times of inspection did not depend on a subject's state",
-            LATE: "the times of entering and leaving did not depend on a subject's prospects",
-        }.get(self.kind, "those who left early were as likely to fail as those who stayed")
-        yield f"It assumes that {chosen}."
+        if self.kind == INSPECTED:
+            yield "It assumes that the times of inspection did not depend on a subject's state."
+        elif self.entered_late:
+            yield "It assumes that the times of entering and leaving did not depend on a subject's"
+            yield "prospects."
+        elif any(group["left_early"] for group in self.groups):
+            yield "It assumes that those who left early were as likely to fail as those who stayed."

@@ -55,4 +55,6 @@ def save_figure(figure: Any, name: str) -> None:
 
     if target := _target(f"{name}.svg"):
         with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
-            figure.savefig(target, bbox_inches="tight", metadata={"Date": None})
+            figure.savefig(
+                target, bbox_inches=figure.get_tightbbox().padded(0.1), metadata={"Date": None}
+            )

@@ -29,7 +29,8 @@ def _kaplan_meier(arm: Arm, times: list[float], level: float) -> Part:
     rows = at_times(times, curve.sf(times), curve.confidence_interval(times, METHOD, level))
     rows = [row | {"at_risk": n} for row, n in zip(rows, curve.at_risk(times), strict=True)]
     median = estimate(curve.quantile(0.5), curve.quantile_interval(0.5, METHOD, level))
-    return {"median": median, "survival": _with_bounds(rows, arm, level)}
+    counts = {"start": arm.start, "n": arm.data.n, "failures": arm.failures}
+    return counts | {"median": median, "survival": _with_bounds(rows, arm, level)}
 
 
 def _inspected_median(curve: Turnbull, level: float) -> Part:
@@ -60,23 +61,22 @@ def describe(
     found: Part = {"label": arm.label, "n": arm.data.n, "failures": arm.failures}
     found |= {"last_time": arm.last, "start": arm.start, "thin_start": None, "just_after": None}
     found |= {"median": UNKNOWN, "restricted_mean": UNKNOWN, "survival": [], "conditional": []}
+    found["left_early"] = None
     if arm.inspected:
         return found | _turnbull(arm, times, level)
     for part in filter(None, [arm, later]):
         if not part.start:
             found |= _kaplan_meier(part, times, level)
         elif part is arm or part.start > arm.start:
-            found["conditional"].append({"start": part.start} | _kaplan_meier(part, times, level))
+            found["conditional"].append(_kaplan_meier(part, times, level))
     if thin := thin_start(arm.data):
         found["thin_start"] = thin[0]
-    if arm.data.entry is None and 0 < arm.failures < arm.data.n:
-        last_failure, survivors = (
-            arm.data.time[arm.data.event].max(),
-            arm.data.time[~arm.data.event],
-        )
-        # Such a test may have been stopped by that failure, which changes the adjusted intervals.
-        if np.ptp(survivors) == 0 and 1 + TIE < survivors[0] / (last_failure or np.inf) <= 1.02:
-            found["just_after"] = last_failure
+    failed, censored = arm.data.time[arm.data.event], arm.data.time[~arm.data.event]
+    found["left_early"] = np.count_nonzero(censored < arm.last * (1 - TIE))
+    # Such a test may have been stopped by its last failure, which changes the adjusted intervals.
+    one_closing = arm.data.entry is None and censored.size and not found["left_early"]
+    if one_closing and 1 + TIE < arm.last / (failed.max(initial=0) or np.inf) <= 1.02:
+        found["just_after"] = failed.max()
     if horizon is not None:
         mean = arm.curve.restricted_mean(horizon)
         found["restricted_mean"] = estimate(mean.value, mean.confidence_interval(level, METHOD))
@@ -84,5 +84,6 @@ def describe(
 
 
 def curves_of(group: Part) -> list[Part]:
-    """A group's curves, each with its start, median and survival. The last is the soundest."""
-    return [group] * (not group["start"]) + group["conditional"]
+    """The curves that a report shows for a group. The findings quote the last."""
+    curves: list[Part] = group["conditional"] if group["start"] else [group, *group["conditional"]]
+    return curves[-1:] if group["thin_start"] else curves

@@ -9,7 +9,7 @@ from survbook.report.lifetimes import curves_of
 from survbook.report.models import fits_of, having
 from survbook.report.parts import available
 from survbook.report.query import CENSORED, INSPECTED
-from survbook.report.wording import Voice, family, number, series
+from survbook.report.wording import Voice, family, series
 
 #: By the citation that the paragraph makes.
 REFERENCES = {
@@ -62,7 +62,7 @@ INTERVALS = {
     "1993), adjusted for censoring as in Chapter 10 of survbook",
     "likelihood-ratio": "likelihood ratio intervals (Meeker and Escobar, 1998)",
     "wald": "Wald intervals (Meeker and Escobar, 1998)",
-    "chi-square": "chi-square bounds (Nelson, 1985)",
+    "chi-square": "chi-square limits (Nelson, 1985)",
 }
 
 
@@ -80,22 +80,29 @@ class Methods(Voice):
         return [REFERENCES[key] for key in sorted(set(cited))]
 
     def _curves(self) -> Iterator[str]:
+        failures = self.summary["failures"]
         if self.kind == INSPECTED:
             yield "Survival was estimated from the interval-censored data by nonparametric maximum"
             yield "likelihood (Turnbull, 1976), with binomial limits (Clopper and Pearson, 1934)"
-            yield "from the numbers surely and possibly surviving. The median's interval inverts"
-            yield "those limits."
+            yield "from the numbers surely and possibly surviving."
+            if failures:
+                yield "The median's interval inverts those limits."
             return
+        if given := self.summary["given"]:
+            yield f"Only follow-up after {self.moment(given)} was analysed."
         yield "Survival was estimated by the product-limit method (Kaplan and Meier, 1958), with"
         yield "beta product intervals (Fay et al., 2013)."
-        if self.kind != CENSORED:
-            starts = sorted({curves_of(group)[-1]["start"] for group in self.groups} - {0})
-            given = series([number(start, 6) for start in starts]) + self.unit if starts else ""
+        if self.entered_late:
             yield "Subjects were at risk only after their entry (Tsai et al., 1987), and the"
             yield "intervals were extended to late entry as in Chapter 12 of survbook."
-            yield from [f"The curves are conditional on survival to {given}."] * bool(given)
-        elif self.summary["horizon"] and self.summary["failures"]:
-            yield f"Means were restricted to {self.time(self.summary['horizon'])}, with intervals"
+        if starts := sorted({c["start"] for g in self.groups for c in curves_of(g)} - {0}):
+            start = self.moment(starts[0]) if len(starts) == 1 else "the start of each"
+            yield f"The curves are conditional on survival to {start}."
+        if failures:
+            yield "The median is the first time at which a curve reaches one half, and its interval"
+            yield "inverts those for survival."
+        if failures and self.summary["horizon"]:
+            yield f"Means were restricted to {self.moment(self.summary['horizon'])}, with intervals"
             yield "from the same beta product variables."
 
     def _comparison(self) -> Iterator[str]:
@@ -103,9 +110,9 @@ class Methods(Voice):
             yield f"The hazard ratio was estimated {RATIOS[ratio['method']]}."
             if ratio["efron"]:
                 yield f"Because of heavy ties it was also estimated {RATIOS['wald']}."
-        if self.pair and available(self.pair["hazard_ratio"]) and self.kind == CENSORED:
-            yield "Intervals for differences in survival and in restricted means were melded from"
-            yield "those of the two groups (Fay et al., 2015)."
+            if self.kind == CENSORED:
+                yield "Intervals for differences in survival and in restricted means were melded"
+                yield "from those of the two groups (Fay et al., 2015)."
         if len(self.groups) > 2 and available(test := self.summary["comparison"]):
             how = ""
             if test["method"] == "permutation":
@@ -121,7 +128,8 @@ class Methods(Voice):
             several = len(names) > 1
             yield f"The {series(names)} distribution{'s were' if several else ' was'} fitted by"
             yield f"maximum likelihood, with {' or, given many failures, '.join(methods[::-1])}."
-            yield from ["They were compared by AIC (Akaike, 1974)."] * several
+            if several:
+                yield "They were compared by AIC (Akaike, 1974)."
             if any(one["pvalue"] is not None for one in fits):
                 yield "Fit was tested by a Cramér-von Mises statistic (Koziol and Green, 1976),"
                 yield f"with {groups[0]['fits']['n_resamples']:,} parametric bootstrap samples."
@@ -129,8 +137,8 @@ class Methods(Voice):
             fits = [one for group in groups for one in group["known_shape"]["fits"]]
             shapes = [f"{shape:g}" for shape in sorted({one["shape"] for one in fits})]
             methods = sorted({INTERVALS[one["interval_method"]] for one in fits})
-            yield "Weibull lives were bounded with the shape fixed at"
-            yield f"{series(shapes)}{' in turn' * (len(shapes) > 1)}, using {series(methods)}."
+            yield "The Weibull distribution was fitted with its shape fixed at"
+            yield f"{series(shapes)}{' in turn' * (len(shapes) > 1)}, with {series(methods)}."
 
     def _ageing(self) -> Iterator[str]:
         if groups := having(self.summary, "ageing"):
@@ -139,6 +147,8 @@ class Methods(Voice):
             yield "A constant risk was tested against monotone mean residual life"
             yield f"(Chen et al., 1980){how}."
         shown = [(g, part) for part in ("fits", "ageing") for g in having(self.summary, part)]
+        if any(g[part]["resolution"] and g[part]["n_resamples"] for g, part in shown):
+            yield "The bootstraps allowed for the rounding of times."
         if sizes := [g[part]["n_tested"] for g, part in shown if 0 < g[part]["n_tested"] < g["n"]]:
             yield f"These tests used at most {sizes[0]:,} subjects of a group, drawn at random."
 

@@ -13,7 +13,16 @@ from survbook.checks.goodness import goodness_of_fit
 from survbook.checks.rounding import apparent_resolution
 from survbook.core.sample import Sample
 from survbook.models.likelihood import Fit, fit
-from survbook.report.parts import Part, at_times, attempt, available, estimate, listening
+from survbook.report.parts import (
+    Part,
+    at_times,
+    attempt,
+    available,
+    estimate,
+    holds,
+    reworded,
+    significance,
+)
 from survbook.report.query import CENSORED, Arm, Query
 
 #: In the order of the tables, and of preference among those that the data cannot tell apart.
@@ -78,7 +87,7 @@ class Models:
 
     def _survival(self, model: Fit, **how: Any) -> list[Part]:
         """Fitted survival from time 0, which would mislead beside a curve that starts later."""
-        if not self.times or self.arm.start:
+        if not self.times or self.arm.start or self.query.later:
             return []
         limits = model.sf_interval(self.times, confidence_level=self.level, **how)
         return at_times(self.times, model.sf(self.times), limits)
@@ -113,10 +122,7 @@ class Models:
         ranked = sorted(fits, key=lambda one: one.get("aic", np.inf))
         if not available(ranked[0]):
             return {"unavailable": ranked[0]["unavailable"]}
-        for one in filter(available, fits):
-            departs = one["pvalue"] is not None and one["pvalue"] <= 1 - self.level
-            worse = one["aic"] - ranked[0]["aic"] > TIED_AIC
-            one["verdict"] = "rejected" if departs else "fits worse" if worse else "plausible"
+        _judge({one["family"]: one for one in fits if available(one)}, significance(self.level))
         quoted = next((one["family"] for one in fits if one.get("verdict") == "plausible"), None)
         found: Part = {"ranked": ranked, "quoted": quoted, "survival": []}
         if quoted:
@@ -136,7 +142,7 @@ class Models:
         if self.arm.inspected and not self.arm.failures:
             data = Sample(data.low, np.zeros(data.n, bool))
         fits = []
-        for k in dict.fromkeys([shape or SHAPES[0], *SHAPES * few]):
+        for k in dict.fromkeys([shape or SHAPES[0], *(SHAPES if few else ())]):
             model = fit(data, "weibull", shape=k)
             one: Part = {"shape": k} | self._numbers(model, None)
             one["survival"] = self._survival(model)
@@ -158,9 +164,9 @@ class Models:
         self._need(FEWEST_TESTED)
         if (tested := self.tested).failures < FEWEST_TESTED:
             raise ValueError(f"the {tested.n:,} subjects drawn for it include too few failures")
-        with listening([]):  # `direction` carries the test's warning.
+        with reworded("V says"):  # as `direction`
             test, direction = mrl_test(tested, "two-sided", **self.resampling), None
-        if test.pvalue <= 1 - self.level:
+        if test.pvalue <= significance(self.level):
             falls = test.pvalues["decreasing"] < test.pvalues["increasing"]
             # Censoring can reverse the statistic, so the trend of the hazard must agree with it.
             agrees = test.trend > 0 if falls else test.trend < 0
@@ -169,6 +175,21 @@ class Models:
         resamples = self.resampling["n_resamples"] * (test.method == "bootstrap")
         found |= {"direction": direction, "n_tested": tested.n, "n_resamples": resamples}
         return found | {"resolution": self.resampling["resolution"]}
+
+
+def _judge(fits: dict[str, Part], alpha: float) -> None:
+    """Give each fit its verdict."""
+    least = min(one["aic"] for one in fits.values())
+    for one in fits.values():
+        departs = one["pvalue"] is not None and one["pvalue"] <= alpha
+        worse = one["aic"] - least > TIED_AIC
+        one["verdict"] = "rejected" if departs else "fits worse" if worse else "plausible"
+    # The exponential is the Weibull of shape 1, and the page must not say two things of it.
+    if (weibull := fits.get("weibull")) and (exponential := fits.get("exponential")):
+        if weibull["verdict"] == "rejected":
+            exponential["verdict"] = "rejected"
+        elif exponential["verdict"] == "plausible" and not holds(weibull["parameters"]["shape"], 1):
+            exponential["verdict"] = "fits worse"
 
 
 def fits_of(group: Part) -> dict[str, Part]:

@@ -4,13 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from survbook.report.models import TIED_AIC, having
+from survbook.report.lifetimes import curves_of
+from survbook.report.models import TIED_AIC, fits_of, having
+from survbook.report.parts import available
 from survbook.report.query import CENSORED, INSPECTED, LATE
-from survbook.report.wording import Voice
+from survbook.report.wording import Voice, number, plural, series
 
 
 class Notes(Voice):
-    """One method for each section, named as in `Report`."""
+    """One method for each section, named as in `Report`, and the words around its tables."""
+
+    def logrank(self) -> str:
+        """The test of three or more groups, to go under its table."""
+        if len(self.groups) < 3 or not available(test := self.summary["comparison"]):
+            return ""
+        how = "That is the usual large-sample p-value."
+        if test["method"] == "permutation":
+            how = "As a group is small, that comes from shuffling the labels, which assumes that "
+            how += "the groups are censored alike."
+        return (
+            f"The log-rank statistic is {number(test['statistic'])} on "
+            f"{plural(test['df'], 'degree')} of freedom, and {self.logrank_pvalue()}. {how}"
+        )
+
+    def lacking(self, part: str, what: str) -> Iterator[str]:
+        """Why some groups have no such part, or only some of it."""
+        reasons: dict[str, list[str]] = {}
+        for group in self.groups:
+            if why := group[part].get("unavailable"):
+                reasons.setdefault(why, []).append(self.quoted(group["label"]))
+        for why, names in reasons.items():
+            whom = f" for {series(names, 'or')}" if len(names) < len(self.groups) else ""
+            yield f"{what}{whom}: {why}."
+        fits = [one for group in self.groups for one in group[part].get("ranked", [])]
+        for why in sorted({one["unavailable"] for one in fits if not available(one)}):
+            yield f"Some distributions cannot be fitted: {why}."
 
     def curves(self) -> Iterator[str]:
         """What the curves can bear."""
@@ -22,13 +50,15 @@ class Notes(Voice):
         if self.kind == LATE:
             yield "Subjects count only from their entry, so a curve says nothing of those who"
             yield "failed before it starts (Chapter 12)."
-        yield "The right-hand end of a curve rests on the few still at risk, and a flat stretch"
+        yield "Where few are still at risk a curve is uncertain, and a flat stretch"
         yield "there is no sign that failures have stopped. The intervals are wider than most"
         yield "software gives, as the usual ones miss too often in small samples (Chapter 9)."
 
     def averages(self) -> Iterator[str]:
         """The median and the restricted mean."""
-        yield "An interval that ends in “or more” has no upper limit: too few have failed for one."
+        if any(curve["median"]["high"] is None for g in self.groups for curve in curves_of(g)):
+            yield "An interval of “or more” or “any value” lacks a limit, which would take more"
+            yield "failures."
         if self.summary["horizon"]:
             yield "The restricted mean counts no time past its end point, so it can fall well short"
             yield "of the full mean, and compares only with one that has the same end point."
@@ -46,13 +76,13 @@ class Notes(Voice):
 
     def fits(self) -> Iterator[str]:
         """Verdicts, and what lies beyond the data."""
-        if having(self.summary, "fits"):
-            yield f"“Plausible” means an AIC within {TIED_AIC} of the best"
-            if self.kind == CENSORED:
-                yield "and no clear departure from the data."
-                yield "With few failures almost anything passes."
+        if groups := having(self.summary, "fits"):
+            yield f"“Plausible” means an AIC within {TIED_AIC} of the best, and"
+            if any(one["pvalue"] is not None for g in groups for one in fits_of(g).values()):
+                yield "no clear departure from the data. With few failures almost anything passes."
             else:
-                yield "of these four. No fit was tested against the data: see the figure."
+                yield "no more: no fit was tested against the data, so see the figure."
+            yield "The exponential is the Weibull of shape 1, and must pass as that too."
             yield "Each interval assumes its own distribution. Those that agree over the data can"
             yield "differ widely before the first failure and after the last (Chapters 8 and 10)."
         if having(self.summary, "known_shape"):

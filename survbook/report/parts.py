@@ -9,15 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from survbook.models.maxima import KNOWN_SHAPE
+
 Part = dict[str, Any]
 
 #: An estimate of a time about which the data say nothing.
 UNKNOWN = {"value": None, "low": 0.0, "high": None}
+FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning)
 
 
 def estimate(value: Any, limits: Any) -> Part:
     """A value with its interval."""
     return {"value": value, "low": limits[0], "high": limits[1]}
+
+
+def holds(interval: Part, value: float) -> bool:
+    """Whether the interval of a positive quantity holds this value."""
+    return bool((interval["low"] or 0) <= value <= (interval["high"] or np.inf))
 
 
 def at_times(times: list[float], values: Any, limits: Any) -> list[Part]:
@@ -31,7 +39,18 @@ def attempt(part: Callable[..., Part], *arguments: Any) -> Part:
     try:
         return part(*arguments)
     except ValueError as error:
-        return {"unavailable": str(error)}
+        return {"unavailable": str(error).replace(KNOWN_SHAPE, "assume a shape, with --shape")}
+
+
+def reversed_difference(gain: Part) -> Part:
+    """The same difference, taken the other way round."""
+    value = None if gain["value"] is None else -gain["value"]
+    return estimate(value, (-gain["high"], -gain["low"]))
+
+
+def significance(level: float) -> float:
+    """One less the confidence level. In floating point, 1 - 0.9 would fall short of 0.1."""
+    return round(1 - level, 15)
 
 
 def available(part: Part | None) -> bool:
@@ -56,9 +75,18 @@ def listening(heard: list[str]) -> Iterator[None]:
         warnings.simplefilter("always")
         yield
     for one in caught:
-        if issubclass(
-            one.category, DeprecationWarning | PendingDeprecationWarning | ResourceWarning
-        ):
+        if issubclass(one.category, FOR_PROGRAMMERS):
             warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
         elif str(one.message) not in heard:
             heard.append(str(one.message))
+
+
+@contextmanager
+def reworded(start: str) -> Iterator[list[str]]:
+    """Catch the warnings that begin so, which the report puts in its own words. Others pass."""
+    heard: list[str] = []
+    with listening(heard):
+        yield heard
+    for text in [text for text in heard if not text.startswith(start)]:
+        heard.remove(text)
+        warnings.warn(text, stacklevel=3)

@@ -18,7 +18,7 @@ from survbook.curves.cautions import thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.files.table import listing, option
 from survbook.models.likelihood import Fit, fit
-from survbook.report.parts import listening
+from survbook.report.parts import reworded
 from survbook.report.settings import Settings
 
 MOST_GROUPS = 50
@@ -78,7 +78,7 @@ class Arm:
 
     def given(self, start: float) -> Arm:
         """Those who outlive `start`."""
-        with listening([]):  # If nobody is in view at that time, `Cautions` says so.
+        with reworded("nobody is under observation"):
             return Arm(self.label, self.data.given(start))
 
     def fit(self, family: str) -> Fit:
@@ -116,7 +116,7 @@ class Query:
     def later(self) -> list[Arm]:
         """The arms from one later start that is sound for all, if they need one and have one."""
         arms = self.arms
-        for _ in range(10 * (self.kind == LATE)):
+        for _ in range(10 if self.kind == LATE else 0):
             better = [found[1] for arm in arms if (found := thin_start(arm.data))]
             starts = {arm.start for arm in arms}
             if not better and len(starts) == 1:
@@ -172,12 +172,12 @@ def _natural(label: object) -> list[Any]:
 
 
 def _readings(written: list[str]) -> Iterator[list[str]]:
-    """Two labels, or one text split at any of its commas, since a label may hold some."""
+    """Two labels, or one text split at any comma or space, since a label may hold some."""
     yield written
-    for text in written * (len(written) == 1):
-        for whole, marks in ((text, " "), (text.strip(" []()"), " '\"")):
-            for comma in re.finditer(",", whole):
-                yield [whole[: comma.start()].strip(marks), whole[comma.end() :].strip(marks)]
+    if len(written) == 1:
+        for whole, marks in ((written[0], " "), (written[0].strip(" []()"), " '\"")):
+            for mark in re.finditer("[, ]", whole):
+                yield [whole[: mark.start()].strip(marks), whole[mark.end() :].strip(marks)]
 
 
 def _pair(written: list[str], labels: list[str]) -> tuple[int, int]:

@@ -17,16 +17,16 @@ from survbook.files.reader import Reading
 from survbook.report import folder
 from survbook.report.analysis import analyse
 from survbook.report.cautions import Cautions
-from survbook.report.figures import Drawing, Figures
+from survbook.report.figures import Drawing, Figures, lay_out
 from survbook.report.findings import Findings
 from survbook.report.methods import Methods
 from survbook.report.models import WORTH_TESTING, having
 from survbook.report.notes import Notes
-from survbook.report.parts import Part, available
-from survbook.report.query import CENSORED, INSPECTED, Query
+from survbook.report.parts import Part, listening
+from survbook.report.query import Query
 from survbook.report.settings import NAMES, Settings
 from survbook.report.tables import Sheet, Tables
-from survbook.report.wording import logrank_pvalue, number, plural, visible
+from survbook.report.wording import sentence, visible
 
 
 def _read(file: str | None, options: Part) -> Reading[Any]:
@@ -48,7 +48,7 @@ def _text(*paragraphs: str, **record: Any) -> None:
 def _checks(cautions: list[str]) -> None:
     for text in cautions:
         html = f'<p class="survbook-check"><strong>Check:</strong> {escape(text)}</p>'
-        show.emit(html, f"Check: {text}")
+        show.emit(html, f"Check: {text}", kind="check", caution=text)
 
 
 def _tables(sheets: Iterable[Sheet]) -> bool:
@@ -62,9 +62,14 @@ def _tables(sheets: Iterable[Sheet]) -> bool:
 
 
 def _figures(drawings: Iterable[Drawing]) -> None:
-    for name, figure, caption, alt in drawings:
-        folder.save_figure(figure, name)
-        show.figure(figure, caption, alt)
+    """Show and save the figures, and then any warning that came of drawing them."""
+    heard: list[str] = []
+    with listening(heard):
+        for name, figure, caption, alt in drawings:
+            lay_out(figure)
+            folder.save_figure(figure, name)
+            show.figure(figure, caption, alt)
+    _checks([sentence(f"in drawing the figure: {text}") for text in heard])
 
 
 class Report:
@@ -91,7 +96,11 @@ class Report:
             "notes": reading.notes,
             "cautions": reading.cautions,
         }
-        self._words, self._methods = Findings(summary), Methods(summary)
+        self._words, self._notes, self._methods = (
+            Findings(summary),
+            Notes(summary),
+            Methods(summary),
+        )
         self._tables, self._figures = Tables(summary), Figures(summary, query)
         self._opened = self._omitted = False
 
@@ -99,8 +108,7 @@ class Report:
         """A section and, unless it has nothing to show, a note on how to read it."""
         self._omitted = False
         getattr(self, name)()
-        if not self._omitted:
-            note = " ".join(getattr(Notes(self.summary), name)())
+        if not self._omitted and (note := " ".join(getattr(self._notes, name)())):
             show.emit(f"<blockquote><p>{escape(note)}</p></blockquote>", note)
 
     def _omit(self, why: str) -> None:
@@ -109,38 +117,9 @@ class Report:
 
     def opening(self) -> None:
         """One line on how the file was read, and any doubts. This output carries the summary."""
-        summary, source, self._opened = self.summary, self.summary["source"], True
-        name = f"“{source['file']}”" if source["file"] else "The 6-MP trial"
-        groups = f" in {len(summary['groups'])} groups" * (len(summary["groups"]) > 1)
-        how = {CENSORED: "", INSPECTED: ", seen at inspections"}.get(
-            summary["kind"], ", with late entry"
-        )
-        if summary["given"]:
-            how = f" who outlived {self._words.time(summary['given'])}"
-        counts = []
-        for failure, n in (
-            (True, summary["failures"]),
-            (False, summary["n"] - summary["failures"]),
-        ):
-            codes = [
-                f"“{visible(c['status'], 20)}”" for c in source["coding"] if c["failure"] == failure
-            ]
-            shown = (
-                "event" in source["columns"] and summary["kind"] != INSPECTED and 0 < len(codes) < 4
-            )
-            status = (
-                f" ({visible(source['columns']['event'])}: {', '.join(codes)})" if shown else ""
-            )
-            state = "failed" if failure else "had not failed when last seen"
-            counts.append(f"{n:,} {state}{status}")
-        unit = source["unit"] or "the file's own unit"
-        _text(
-            f"{name} gives {plural(summary['n'], 'subject')}{groups}{how}, timed in {unit}: "
-            f"{counts[0]}, and {counts[1]}.",
-            kind="summary",
-            json=json.dumps(summary, indent=2, allow_nan=False),
-        )
-        _checks(source["cautions"])
+        self._opened, record = True, json.dumps(self.summary, indent=2, allow_nan=False)
+        _text(self._words.opening(), kind="summary", json=record)
+        _checks(self.summary["source"]["cautions"])
 
     def findings(self) -> None:
         """The results in plain words, and the warnings that go with them."""
@@ -169,52 +148,20 @@ class Report:
         if not _tables(self._tables.comparison()):
             why = (pair["hazard_ratio"] if pair else test)["unavailable"]
             return self._omit(f"No comparison is made: {why}.")
-        if len(self.summary["groups"]) > 2 and available(test):
-            if test["method"] == "permutation":
-                how = "As a group is small, that comes from shuffling the labels, which assumes "
-                how += "that the groups are censored alike."
-            else:
-                doubt = ", which can be too small when a group is as small as here" * test["small"]
-                how = f"That is the usual large-sample p-value{doubt}."
-            _text(
-                f"The log-rank statistic is {number(test['statistic'])} on "
-                f"{plural(test['df'], 'degree')} of freedom, and {logrank_pvalue(test)}. {how}"
-            )
-
-    def _lacking(self, part: str, what: str) -> list[str]:
-        """Why some groups have no such part."""
-        reasons: dict[str, list[str]] = {}
-        for group in self.summary["groups"]:
-            if why := group[part].get("unavailable"):
-                reasons.setdefault(why, []).append(self._words.quoted(group["label"]))
-        n = len(self.summary["groups"])
-        whom = {
-            why: f" for {', '.join(names)}" * (len(names) < n) for why, names in reasons.items()
-        }
-        return [f"{what}{names}: {why}." for why, names in whom.items()]
+        _text(self._notes.logrank())
 
     def fits(self) -> None:
         """The four families, and bounds under an assumed shape."""
-        lacking, done = self._lacking("fits", "No shape is estimated"), having(self.summary, "fits")
-        if not done and not having(self.summary, "known_shape"):
+        lacking = self._notes.lacking("fits", "No shape is estimated")
+        if not having(self.summary, "fits") and not having(self.summary, "known_shape"):
             return self._omit(" ".join(lacking))
-        refused = [one.get("unavailable") for group in done for one in group["fits"]["ranked"]]
-        lacking += [
-            f"Some distributions cannot be fitted: {why}."
-            for why in sorted(set(filter(None, refused)))
-        ]
-        said = (
-            done
-            if self._words.few and (len(self.summary["groups"]) > 1 or self.summary["shape"])
-            else []
-        )
-        _text(*(" ".join(self._words.fit(group)) for group in said), *lacking)
+        _text(*self._words.other_fits(), *lacking)
         _tables(self._tables.fits())
         _figures(self._figures.fits())
 
     def ageing(self) -> None:
         """The mean residual life test and plot."""
-        lacking = self._lacking("ageing", "Ageing is not tested")
+        lacking = self._notes.lacking("ageing", "Ageing is not tested")
         if not having(self.summary, "ageing"):
             weak = f"No sign of ageing is found, as is usual with under {WORTH_TESTING} failures."
             return self._omit(" ".join(lacking) or weak)

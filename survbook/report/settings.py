@@ -12,6 +12,9 @@ import numpy as np
 from survbook.core.arguments import positive, probability, whole
 from survbook.files.table import option
 
+#: A comma that may mark thousands: in 1,500 or 10,000 anywhere, and in 12,500 on its own.
+THOUSANDS = re.compile(r"(?<![\d.])\d,\d{3}(?!\d)|\d+,0\d+|(?<!\S)\d{2,3},\d{3}(?=,?(\s|$))")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -60,7 +63,7 @@ def _times(value: Any, name: str) -> list[float]:
     for item in _items(value):
         if not isinstance(item, str):
             times.append(item)
-        elif doubtful := re.search(r"(?<![\d.])\d,\d{3}(?!\d)|\d+,0\d+", item):
+        elif doubtful := THOUSANDS.search(item):
             raise ValueError(
                 f"{name} has {doubtful[0]!r}, which could be one time or two: write numbers "
                 "without commas, and put spaces between them"

@@ -15,8 +15,8 @@ from survbook.report.parts import Part, available
 from survbook.report.query import CENSORED
 from survbook.report.wording import (
     Voice,
+    at_least,
     number,
-    pvalue,
     range_of,
     share,
     value_of,
@@ -77,12 +77,23 @@ def _number(value: float | None, digits: int = 6) -> Cell:
     return Cell(number(value, digits), value)
 
 
+def _bound(life: Part) -> Cell:
+    return Cell(at_least(life["bound"]), life["bound"])
+
+
 def _estimate(one: Part, absent: str = "unknown", percent: bool = False, mark: str = "") -> Cell:
     text = f"{value_of(one, absent, percent)}{mark} ({range_of(one, percent)})"
-    low, high = (
-        end if one[k] is None else one[k] for k, end in {"low": -np.inf, "high": np.inf}.items()
-    )
+    low = -np.inf if one["low"] is None else one["low"]
+    high = np.inf if one["high"] is None else one["high"]
     return Cell(text, one["value"], (low, high))
+
+
+def _median(median: Part) -> Cell:
+    low, high = median.get("between", [None, None])
+    if median["value"] is not None or not high:
+        return _estimate(median, "not reached")
+    between = f"between {number(low, 6)} and {number(high, 6)}"
+    return _estimate(median, between)._replace(value=between)
 
 
 def _outside(time: float | None, group: Part) -> bool:
@@ -91,11 +102,6 @@ def _outside(time: float | None, group: Part) -> bool:
 
 class Tables(Voice):
     """One method for each section, named as in `Report`."""
-
-    @property
-    def axis(self) -> str:
-        """The heading of a column of times."""
-        return str(self.summary["source"]["unit"] or "time").capitalize()
 
     @property
     def _in_unit(self) -> str:
@@ -134,35 +140,27 @@ class Tables(Voice):
 
     def averages(self) -> Iterator[Sheet]:
         """Medians and restricted means, unless nothing failed."""
+        if not self.summary["failures"]:
+            return
         medians, means = [], []
-        for group in self.groups * bool(self.summary["failures"]):
+        for group in self.groups:
             for curve in curves_of(group):
-                median, row = curve["median"], self._row(group, curve)
-                low, high = median.get("between", [None, None])
-                absent = (
-                    f"between {number(low, 6)} and {number(high, 6)}" if high else "not reached"
-                )
-                # The counts are of the whole group, and so belong to its first curve alone.
-                if curve["start"] == group["start"]:
-                    row |= {
-                        "Subjects": _number(group["n"], 9),
-                        "Failed": _number(group["failures"], 9),
-                    }
-                medians.append(row | {"Median": _estimate(median, absent)})
-            if self.summary["horizon"]:
-                means.append(
-                    self._row(group) | {"Restricted mean": _estimate(group["restricted_mean"])}
-                )
+                row = self._row(group, curve) | {"Subjects": _number(curve["n"], 9)}
+                row |= {"Failed": _number(curve["failures"], 9), "Median": _median(curve["median"])}
+                medians.append(row)
+            means.append(
+                self._row(group) | {"Restricted mean": _estimate(group["restricted_mean"])}
+            )
         caption = f"Median lifetime{self._in_unit}: the first time by which half have failed"
         yield Sheet("medians", f"{caption}, {self._with_interval}.", medians)
-        if means:
+        if self.summary["horizon"]:
             caption = f"The average time without failure up to {self.time(self.summary['horizon'])}"
             yield Sheet("restricted-means", f"{caption}, {self._with_interval}.", means)
 
     def comparison(self) -> Iterator[Sheet]:
         """The pair's ratio and differences, and the log-rank table for more than two groups."""
         if self.pair and available(ratio := self.pair["hazard_ratio"]):
-            p = Cell(pvalue(ratio["pvalue"]), ratio["pvalue"])
+            p = Cell(self.pvalue(ratio["pvalue"]), ratio["pvalue"])
             cell = _estimate(ratio, "infinite")
             cell = cell._replace(value=np.inf) if cell.value is None else cell
             rows: list[dict[str, Cell | str]] = [
@@ -177,9 +175,11 @@ class Tables(Voice):
                 measure = f"Difference in survival at {self.time(at['time'])}"
                 rows.append({"Measure": measure, "Estimate": _estimate(at, percent=True)})
             first, second = map(self.quoted, self.pair["groups"])
-            yield Sheet(
-                "two-groups", f"{first} over, or less, {second}, {self._with_interval}.", rows
-            )
+            caption = f"{first} against {second}, {self._with_interval}."
+            if len(rows) > 1:
+                caption += " A difference is the first minus the second; in survival, it is in "
+                caption += "percentage points."
+            yield Sheet("two-groups", caption, rows)
         if len(self.groups) > 2 and available(test := self.summary["comparison"]):
             rows = [
                 self._row(group)
@@ -214,8 +214,10 @@ class Tables(Voice):
                 aic = f"{one['aic']:,.1f}".replace("-", "−")
                 check: dict[str, Cell | str] = {"AIC": Cell(aic, one["aic"])}
                 if self.kind == CENSORED:
-                    p = pvalue(one["pvalue"], group["fits"]["n_resamples"])
-                    check["Fit p"] = Cell(p.replace("–", "not tested"), one["pvalue"])
+                    p, resamples = one["pvalue"], group["fits"]["n_resamples"]
+                    check["Fit p"] = Cell(
+                        "not tested" if p is None else self.pvalue(p, resamples), p
+                    )
                 checks.append(row | check)
                 for key, value in one["parameters"].items():
                     parameters.append(row | {"Parameter": key, "Estimate": _estimate(value)})
@@ -240,15 +242,16 @@ class Tables(Voice):
         for group in having(self.summary, "known_shape"):
             for one in sorted(group["known_shape"]["fits"], key=lambda one: one["shape"]):
                 row = self._row(group) | {"Shape": _number(one["shape"])}
-                row["B10 at least"] = _number(one["b10_interval"]["bound"], 3)
-                row["Median at least"] = _number(one["median_interval"]["bound"], 3)
+                row["B10 at least"] = _bound(one["b10_interval"])
+                row["Median at least"] = _bound(one["median_interval"])
                 for at in one["survival"]:
                     if at["time"] in self.summary["quoted_times"]:
                         heading = f"Surviving {number(at['time'], 6)}, at least"
                         row[heading] = Cell(share(at["bound"]), at["bound"])
                 rows.append(row | (self._lives(group, one) if group["failures"] else {}))
         caption = (
-            f"One-sided {self.level} bounds on life{self._in_unit}, for an assumed Weibull shape."
+            f"Life{self._in_unit}, for an assumed Weibull shape. “At least” is a one-sided "
+            f"{self.level} bound, and any interval is at that level too."
         )
         return self._marked("known-shape", caption, rows)
 
@@ -260,11 +263,11 @@ class Tables(Voice):
             row = self._row(group) | {
                 "Test finds": DIRECTIONS.get(test["direction"], test["direction"])
             }
-            row["p"] = Cell(pvalue(test["pvalue"], test["n_resamples"], 2), test["pvalue"])
+            row["p"] = Cell(self.pvalue(test["pvalue"], test["n_resamples"], 2), test["pvalue"])
             rows.append(row | ({"Weibull shape": _estimate(shape)} if shape else {}))
         yield Sheet("ageing", "The test of a constant risk, beside the Weibull shape.", rows)
 
-    def codes(self, failure: bool, most: int = 12) -> str:
+    def _codes(self, failure: bool, most: int = 12) -> str:
         """The statuses that were read as failed, or as censored, with their counts."""
         source = self.summary["source"]
         form = "“{}” ({:,})" if "event" in source["columns"] else "{} ({:,})"
@@ -276,7 +279,7 @@ class Tables(Voice):
         """The column that served each purpose."""
         columns = self.summary["source"]["columns"]
         read = {ROLES[role]: f"column “{visible(name)}”" for role, name in columns.items()}
-        read |= {"Failed": self.codes(True), "Censored": self.codes(False)}
+        read |= {"Failed": self._codes(True), "Censored": self._codes(False)}
         yield Sheet(
             "reading", "", [{"What": what, "Read from": text} for what, text in read.items()]
         )

@@ -1,6 +1,8 @@
 """The report's numbers and sentences, without a notebook."""
 
 import json
+import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +16,11 @@ from survbook.report.cautions import Cautions
 from survbook.report.comparison import two_groups
 from survbook.report.findings import Findings
 from survbook.report.methods import REFERENCES, Methods
+from survbook.report.parts import reworded
 from survbook.report.query import Query
 from survbook.report.sections import Report
 from survbook.report.settings import Settings
+from survbook.report.tables import Tables
 
 SOURCE = {"unit": "weeks", "columns": {"group": "arm"}, "cautions": []}
 THREE_OF_TEN = sb.Sample([410, 690, 880, *[1000] * 7], [1] * 3 + [0] * 7)
@@ -126,7 +130,7 @@ def test_no_key_of_a_version_1_summary_is_lost():
 @pytest.mark.parametrize(("shape", "found"), [(2, "wear-out"), (0.5, "early failures")])
 def test_the_direction_of_ageing(shape, found):
     sample = sb.Sample(stats.weibull_min(shape).ppf((np.arange(300) + 0.5) / 300))
-    assert f"The test finds {found}" in words_of(sample)
+    assert f"survivors finds {found}" in words_of(sample)
 
 
 def test_rounding_is_not_taken_for_ageing():
@@ -223,7 +227,12 @@ def test_two_groups_lead_with_the_hazard_ratio_and_its_one_pvalue():
 def test_groups_chooses_a_pair_among_several_even_if_a_label_holds_a_comma():
     sample = sb.Sample(np.arange(1, 19), group=["a, low", "a, high", "placebo"] * 6)
     assert summary_of(sample)["pair"] is None and "--groups" in words_of(sample)
-    for written in (["placebo", "a, low"], "placebo,a, low", "['placebo', 'a, low']"):
+    for written in (
+        ["placebo", "a, low"],
+        "placebo,a, low",
+        "placebo a, low",
+        "['placebo', 'a, low']",
+    ):
         assert summary_of(sample, groups=written)["pair"]["groups"] == ["placebo", "a, low"]
 
 
@@ -257,7 +266,7 @@ def test_fits_carry_adjusted_intervals_and_a_tie_is_not_ranked():
     limits = [one[end] for one in found for end in ("low", "high")]
     assert limits == pytest.approx([0.3372, 3.3208, 0.65461, 40.102, 32.757, 595.5], rel=1e-4)
     words = words_of(sample)
-    assert "cannot tell it from the lognormal, log-logistic and exponential" in words
+    assert "cannot tell the Weibull from the lognormal, log-logistic or exponential" in words
     assert "first" not in words and "best" not in words
 
 
@@ -268,13 +277,15 @@ def test_a_family_that_the_data_reject_is_not_quoted():
     assert "Quote the curve, and not a fit" in words_of(two_humps)
 
 
-def test_no_failures_give_a_bound():
+def test_no_failures_give_a_bound_that_is_rounded_down():
     b10 = 1000 * 22 * np.log(0.9) / np.log(0.05)
     words = words_of(NONE_OF_22)
     assert f"at least {0.05 ** (1 / 22):.0%} last beyond 1,000 weeks" in words
-    assert f"is at least {b10:.0f} weeks" in words and "--shape" in words
+    assert f"is at least {int(b10)} weeks" in words and "--shape" in words
+    *_, known = Tables(summary_of(NONE_OF_22)).fits()
+    assert known.text().set_index("Shape").loc["1", "B10 at least"] == "773" != f"{b10:.0f}"
     words = words_of(NONE_OF_22, shape=2)
-    assert f"is at least {np.sqrt(1000 * b10):.0f} weeks" in words and "--shape" not in words
+    assert f"is at least {int(np.sqrt(1000 * b10))} weeks" in words and "--shape" not in words
 
 
 def test_late_entry_leaves_the_keys_for_a_whole_life_empty():
@@ -283,9 +294,9 @@ def test_late_entry_leaves_the_keys_for_a_whole_life_empty():
     assert (group["survival"], group["median"]["value"]) == ([], None)
     assert [curve["start"] for curve in group["conditional"]] == [751, 821]
     assert {one["interval_method"] for one in group["fits"]["ranked"]} == {"likelihood-ratio"}
-    assert "of those who reach 821 weeks" in words_of(sample)
-    assert "The findings start at 821 weeks" in cautions_of(sample)
-    assert "of those who reach 900 weeks" in words_of(sample, given=900)
+    assert "Among those who reach 821 weeks" in words_of(sample)
+    assert "The curve shown starts at 821 weeks" in cautions_of(sample)
+    assert "Among those who reach 900 weeks" in words_of(sample, given=900)
     assert not cautions_of(sample, given=900)
 
 
@@ -316,8 +327,9 @@ def test_inspections_get_the_share_found_sound_and_the_sign_tests_median():
         (THREE_OF_TEN, {"horizon": 2000}, "no estimate for the restricted mean to 2,000"),
         (THREE_OF_TEN, {"shape": 9}, "contradict the assumed shape of 9"),
         (sb.Sample.parse("210 390 600" + " 605+" * 7), {}, "the survivors the same time, 600"),
-        (sb.datasets.channing_men(), {"at": [800, 900]}, "no survival at 800"),
+        (sb.datasets.channing_men(), {"at": [800, 900]}, "omits survival at 800"),
         (sb.Sample([1, 8, 9], entry=[0, 5, 5]), {"given": 2}, "starts at the next entry, 5"),
+        (sb.Sample([4, 5, 6, 7, 8, 9], group=list("abc") * 2), {"given": 1}, "can be too small"),
         (sb.Inspections([0, 1, 2, 3], [1, 2, 3, np.inf]), {}, "much too narrow"),
         (
             sb.Sample([1] * 30 + [2] * 10 + [1] * 8 + [2] * 32, group=np.repeat([0, 1], 40)),
@@ -334,6 +346,7 @@ def test_what_would_mislead_is_warned_of(sample, asked, said):
     ("sample", "asked", "cause"),
     [
         (THREE_OF_TEN, {"at": "1,000"}, "one time or two"),
+        (THREE_OF_TEN, {"at": ["500", "12,500"]}, "one time or two"),
         (THREE_OF_TEN, {"at": "soon"}, "--at"),
         (THREE_OF_TEN, {"confidence_level": "95"}, "--confidence-level"),
         (THREE_OF_TEN, {"shape": 0}, "--shape"),
@@ -366,3 +379,95 @@ def test_the_methods_name_what_was_used_and_no_more():
         assert f"survbook {sb.__version__}" in methods.paragraph()
         cited |= set(methods.references())
     assert cited == set(REFERENCES.values())
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "shown"),
+    [(1.003, 9, "1.003 to 9"), (0.2, 0.9996, "0.2 to 0.9996"), (1.0004, None, "1.0004 or more")],
+)
+def test_a_limit_near_1_is_not_shown_as_1(low, high, shown):
+    assert wording.range_of({"low": low, "high": high}) == shown
+
+
+@pytest.mark.parametrize(
+    ("level", "p", "resamples", "shown"),
+    [
+        (0.95, 0.2345, 0, "0.23"),
+        (0.95, 0.0504, 0, "0.0504"),
+        (0.95, 0.04996, 0, "0.04996"),
+        (0.9, 0.104, 0, "0.104"),
+        (0.95, 0.005, 199, "≤ 0.005"),
+        (0.95, 0.0004, 0, "< 0.001"),
+        (0.9999, 0.0004, 0, "0.0004"),
+    ],
+)
+def test_a_pvalue_is_shown_on_its_own_side_of_the_level(level, p, resamples, shown):
+    voice = wording.Voice(summary_of(sb.Sample([1]), confidence_level=level))
+    assert voice.pvalue(p, resamples).replace("\u00a0", " ") == shown
+
+
+def test_ties_in_a_large_trial_pull_the_ratio_towards_1_and_the_warning_says_so():
+    quantiles = (np.arange(6000) + 0.5) / 6000
+    times = np.ceil(np.append(-np.log(quantiles), -np.log(quantiles) / 3))
+    summary = summary_of(sb.Sample(times, group=np.repeat(["slow", "fast"], 6000)))
+    assert summary["pair"]["hazard_ratio"]["value"] < 2.5  # The truth is 3.
+    said = " ".join(Cautions(summary).all())
+    assert "too near 1" in said and "odds" not in said and "method=" not in said
+    assert "also estimated" not in Methods(summary).paragraph()
+
+
+def test_only_the_warning_that_is_reworded_is_held_back():
+    with pytest.warns(UserWarning) as passed, reworded("known") as heard:
+        warnings.warn("known already", stacklevel=1)
+        warnings.warn("new", stacklevel=1)
+    assert (heard, [str(one.message) for one in passed]) == (["known already"], ["new"])
+
+
+def test_a_warning_that_groups_share_is_given_once():
+    (said,) = Cautions(summary_of(sb.datasets.remission(), given=3)).all()
+    assert said.startswith("In every group, ")
+
+
+@pytest.mark.parametrize(
+    ("pvalue", "shape", "verdict"),
+    [(0.5, (0.9, 3), "plausible"), (0.5, (1.04, 3), "fits worse"), (0.04, (0.9, 3), "rejected")],
+)
+def test_the_exponential_is_judged_as_a_weibull_too(pvalue, shape, verdict):
+    shape = dict(zip(("low", "high"), shape, strict=True))
+    fits = {"weibull": {"aic": 50, "pvalue": pvalue, "parameters": {"shape": shape}}}
+    fits["exponential"] = {"aic": 53, "pvalue": 0.3}
+    models._judge(fits, 0.05)
+    assert fits["exponential"]["verdict"] == verdict
+
+
+def test_an_assumption_is_stated_only_where_it_is_made():
+    assert "left early" in words_of(sb.datasets.aml())
+    assert "assumes" not in words_of(THREE_OF_TEN)
+    # A later start does not make subjects who were all watched from 0 enter late.
+    landmark = summary_of(sb.datasets.aml(), given=10)
+    assert "entering" not in str(Findings(landmark).topics())
+    paragraph = Methods(landmark).paragraph()
+    assert paragraph.startswith("Only follow-up after 10 weeks") and "Tsai" not in paragraph
+    sound = summary_of(sb.Inspections([3, 5], [np.inf] * 2))
+    assert "median" not in Methods(sound).paragraph()
+
+
+def test_equal_means_and_a_time_of_one_read_as_english():
+    words = words_of(sb.Sample([0.1, 0.7, 1, 0.3, 0.5, 1], group=list("aaabbb")), at=1)
+    assert "lasted no longer on average" in words and not re.search(r"\b1 weeks", words)
+    assert "on average" not in words_of(sb.Sample([5] * 4, [0] * 4, list("aabb")))
+
+
+def test_medians_between_inspections_are_counted_and_saved():
+    low = np.repeat([1, 2, 3, 4, 5], 3)
+    found = sb.Inspections(low, low + 1, group=low)
+    assert "reached in 5 of the 5 groups. It runs from 1 to 6 weeks" in words_of(found)
+    (medians,) = Tables(summary_of(found)).averages()
+    assert medians.numbers()["Median"][0] == "between 1 and 2"
+
+
+def test_a_curve_from_a_thin_start_is_left_out_of_the_tables():
+    sample = sb.datasets.channing_men()
+    (medians,) = Tables(summary_of(sample)).averages()
+    (row,) = medians.numbers()[["Given survival to", "Subjects"]].to_numpy().tolist()
+    assert row == [821, np.count_nonzero(sample.time > 821)]

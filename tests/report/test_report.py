@@ -190,6 +190,17 @@ def test_the_flags_reach_the_notebook_and_the_terminal_has_findings_and_warnings
     assert {name: declared[name][0] for name in asked} == asked
 
 
+def test_the_terminal_gets_every_check_and_every_warning_that_the_notebook_printed(capsys):
+    about = {"survbook": {"kind": "check", "caution": "It is −2."}}
+    outputs = [
+        nbformat.v4.new_output("display_data", {"text/plain": ""}, metadata=about),
+        nbformat.v4.new_output("stream", name="stderr", text="a.py:3: UserWarning: odd\n  f()\n"),
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=outputs)])
+    command._warn(list(command._cautions(notebook)))
+    assert capsys.readouterr().err == "survbook: check: It is -2.\nsurvbook: check: odd\n"
+
+
 @pytest.mark.book
 def test_a_report_saved_by_version_0_1_reruns(tmp_path):
     (data := tmp_path / "data.csv").write_text("time,event\n4,1\n6,1\n7,1\n9,0\n")

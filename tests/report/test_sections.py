@@ -2,6 +2,7 @@
 
 import csv
 import pickle
+import warnings
 import xml.etree.ElementTree as ET
 
 import IPython.display
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 from survbook.files.inspections import read_either
-from survbook.report import folder
+from survbook.report import figures, folder
 from survbook.report.sections import Report
 
 #: As a notebook of version 0.1 calls them.
@@ -55,8 +56,14 @@ AWKWARD = {
         "No comparison is made: nothing failed",
     ),
     "all at 0": ([0] * 4, [1] * 4, None, "No shape is estimated: "),
-    "all tied": ([3] * 5, [1] * 5, None, "all failures are at the largest time"),
+    "all tied": (
+        [3] * 5,
+        [1] * 5,
+        None,
+        "largest time; use the exponential, or assume a shape, with",
+    ),
     "failures at 0": ([0, 0, 2, 5, 9], [1] * 5, None, "Some distributions cannot be fitted"),
+    "one family": ([0, 0, 2, 5, 9], [1] * 5, None, "No other distribution could be fitted"),
     "a group of one": (
         [1, 2, 4, 7, 3],
         [1] * 5,
@@ -66,7 +73,7 @@ AWKWARD = {
     "past the data": ([1, 2, 3, *[4] * 20], [1] * 3 + [0] * 20, None, "* lie outside the data"),
     "a caution": ([1, 2, 999], [1, 1, 0], None, "is 999 in row 4, far above"),
     "codes": ([1, 2, 4, 7], [1] * 4, ["$$"] * 3 + ["^"], "in “group\xa0=\xa0$$” is 2"),
-    "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "a median in 7 of the 7 groups"),
+    "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "reached in 7 of the 7 groups"),
     "hazard": ([1, 2, 3, 4], [1] * 4, list("aabb"), "is infinite"),
     "labels": ([1, 2, 4, 7], [1] * 4, ["$x^$"] * 3 + ["治疗\u202e"], "Group 2 is “治疗\ufffd”"),
 }
@@ -131,3 +138,9 @@ def test_a_saved_table_has_unrounded_numbers_and_labels_that_stay_text(run, tmp_
         assert not any(isinstance(c, str) and c.startswith(tuple("=+-@")) for c in cells)
     drawn = ET.parse(tmp_path / folder.FOLDER / "survival.svg").getroot()
     assert any(text.endswith("=1+1") for text in drawn.itertext())
+
+
+def test_a_warning_in_drawing_becomes_a_check(run, monkeypatch):
+    monkeypatch.setattr(figures, "_zoom", lambda *_: warnings.warn("no room", stacklevel=1))
+    checks = [out["caution"] for out in run({"time": [3, 5]})["curves"] if "caution" in out]
+    assert checks == ["In drawing the figure: no room."]
