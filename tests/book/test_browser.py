@@ -222,4 +222,6 @@ def test_the_api_reference_has_every_public_name(html):
     text = (html / "docs" / "api.html").read_text(encoding="utf-8")
     for package in (sb, sb.exact, sb.plots, book):
         names = set(package.__all__) - {"book", "datasets", "exact", "plots"}
-        assert {name for name in names if f'id="{package.__name__}.{name}"' not in text} == set()
+        # A constant has no docstring, so the page names it in prose.
+        marks = [f".{n}<" if n.isupper() else f'id="{package.__name__}.{n}"' for n in names]
+        assert [mark for mark in marks if mark not in text] == []
