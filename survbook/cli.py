@@ -103,7 +103,7 @@ def _parser() -> argparse.ArgumentParser:
 def _build(args: argparse.Namespace) -> str:
     from survbook.book import runner, site
 
-    return f"every table checked; wrote {site.build(runner.find_book(), args.output)}"
+    return f"the checks passed; wrote {site.build(runner.find_book(), args.output)}"
 
 
 def _check(args: argparse.Namespace) -> str:

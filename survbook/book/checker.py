@@ -105,7 +105,9 @@ def _own_problems(notebook: Any, folder: Path, update: bool) -> list[str]:
         problems.append("two tables share a name")
     problems += [problem["cause"] for problem in records(notebook, "problem")]
     text = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    absent = prose.missing((claim["name"] for claim in records(notebook, "claim")), text)
+    if claimed := [claim["name"] for claim in records(notebook, "claim")]:
+        problems += snapshots.compare_prose(folder, text, update)
+    absent = prose.missing(claimed, text)
     return problems + [f"the prose no longer holds the claimed number {q}" for q in absent]
 
 

@@ -1,4 +1,4 @@
-"""The book's own tables against their committed snapshots."""
+"""The book's own tables, and the numbers in its prose, against their committed snapshots."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ import hashlib
 import io
 import json
 import math
+import re
+import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -74,3 +77,17 @@ def update(folder: Path, tables: dict[str, str]) -> None:
         if not path.exists() or any(_differences(path.read_text(encoding="utf-8"), text)):
             folder.mkdir(parents=True, exist_ok=True)
             path.write_text(text, encoding="utf-8")
+
+
+def compare_prose(folder: Path, prose: str, update: bool) -> list[str]:
+    """The numbers that a chapter's prose has lost, if its folder lists them.
+
+    A claim finds its number anywhere, so it cannot see a change to one of two copies.
+    """
+    path = folder / "prose.txt"
+    numbers = re.findall(r"\d+(?:[.,]\d+)*", re.sub(r"\]\([^)\s]*\)", "]", prose))
+    if update:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.fill(" ".join(numbers), 100) + "\n", encoding="utf-8")
+    lost = Counter(path.read_text("utf-8").split() if path.exists() else []) - Counter(numbers)
+    return [f"the prose has lost a {number}; {ADVICE}" for number in lost]

@@ -94,6 +94,14 @@ def test_a_wrong_estimator_fails_the_published_table_and_the_snapshot(small):
     assert "table curve, row 1 (2), column sf: snapshot 0.8, computed 0.8187" in str(failure.value)
 
 
+def test_a_changed_copy_of_a_number_quoted_twice_fails(small):
+    write_chapter(small, prose="80% survive, and yes, 80%")
+    check(small, update=True)
+    write_chapter(small, prose="80% survive, and yes, 90%")
+    with pytest.raises(BookError, match="the prose has lost a 80"):
+        check(small)
+
+
 def test_a_released_snapshot_since_corrected_is_excused_until_edited(small, monkeypatch, capsys):
     snapshot = small / "chapters/snapshots/01-small/curve.csv"
     snapshot.write_text("t,sf\n2,0.7\n")
