@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
@@ -69,7 +71,7 @@ class Figures(Voice):
         for tag, row in zip(tags, grid, strict=True):
             row[0].set_title(literal(tag or ""), loc="left")
         if self.kind == CENSORED and any(group["n"] > LARGEST_BAND for group in chosen):
-            key += f" No band is drawn for more than {LARGEST_BAND:,} subjects."
+            key += f" No band or limits are drawn for more than {LARGEST_BAND:,} subjects."
         if len(chosen) < len(done):
             key += f" These are the {len(chosen)} groups with most failures."
         return figure, list(zip(chosen, grid, strict=True)), key
@@ -79,7 +81,8 @@ class Figures(Voice):
 
     def curves(self) -> Iterator[Drawing]:
         """The survival curves, a few groups to a figure."""
-        figures, inspected = -(-len(self.groups) // CURVES_IN_A_FIGURE), self.kind == INSPECTED
+        figures = math.ceil(len(self.groups) / CURVES_IN_A_FIGURE)
+        method = "auto" if self.kind == INSPECTED else "beta-product"
         for k, indexes in enumerate(np.array_split(range(len(self.groups)), figures)):
             groups = [self.groups[i] for i in indexes]
             (tags, key), shaded = self._tags(groups), len(groups) <= 3
@@ -90,22 +93,23 @@ class Figures(Voice):
             survival(
                 {tag: self._drawn(group) for tag, group in zip(tags, groups, strict=True)},
                 ax,
-                method=("auto" if inspected else "beta-product") if shaded else None,
+                method=method if shaded else None,
                 confidence_level=self.summary["confidence_level"],
                 xlabel=self.axis,
             )
             limits = [at["low"] for group in groups for at in curves_of(group)[-1]["survival"]]
             _zoom(ax, min(limits, default=0), 0.9)
-            marks = (
-                "Within a hatched box its course is unknown"
-                if inspected
-                else "Ticks mark censored times"
-            )
-            shading = f" Shading shows the {self.level} interval at each time." * shaded
+            caption = "The share not yet failed."
+            if self.kind == INSPECTED:
+                caption += " Within a hatched box its course is unknown."
+            elif any(group["failures"] < group["n"] for group in groups):
+                caption += " Ticks mark censored times."
+            if shaded:
+                caption += f" Shading shows the {self.level} interval at each time."
             yield Drawing(
                 "survival" + f"-{k + 1}" * (figures > 1),
                 figure,
-                f"The share not yet failed. {marks}.{shading}{key}",
+                caption + key,
                 "Survival curves, which start at 1 and step down as subjects fail. The table that "
                 "follows gives their heights.",
             )
@@ -128,25 +132,25 @@ class Figures(Voice):
         if not (done := having(self.summary, "fits")):
             return
         figure, panels, key = self._panels(done, 1 + (self.kind == CENSORED))
-        caption, alt = "Each fitted curve over the data.", ""
         for group, (left, *right) in panels:
             arm, fits = self.arms[group["label"]], fits_of(group)
             self._overlay(group, arm, left)
             for ax in right:
                 name = group["fits"]["quoted"] or group["fits"]["ranked"][0]["family"]
-                bounds = {
-                    "bounds": self._band(group),
-                    "bounds_method": fits[name]["interval_method"],
-                }
-                linearised(arm.fit(name), ax=ax, estimates=False, xlabel=self.axis, **bounds)
+                how = {"bounds": self._band(group), "bounds_method": fits[name]["interval_method"]}
+                linearised(arm.fit(name), ax=ax, estimates=False, xlabel=self.axis, **how)
                 ax.set_title(f"{name.capitalize()} plot", loc="left")
                 if legend := ax.get_legend():
                     legend.remove()
-                caption = (
-                    "Left: each fitted curve over the data. Right: the failures, on axes that make "
-                    f"one distribution a straight line, with its {self.level} limits (dashed)."
-                )
-                alt = ", and points beside a rising line between two dashed bounds"
+        caption, alt = "Each fitted curve over the data.", ""
+        if self.kind == CENSORED:
+            caption = (
+                "Left: each fitted curve over the data. Right: the failures, on axes that make "
+            )
+            caption += (
+                f"one distribution a straight line. Dashed lines are its {self.level} limits."
+            )
+            alt = ", and points beside a rising line"
         alt = f"For each group, smooth fitted curves over the stepped survival curve{alt}."
         yield Drawing("fits", figure, caption + key, alt)
 
@@ -170,11 +174,13 @@ class Figures(Voice):
         )
 
 
-def lay_out(figure: Any) -> None:
-    """Fix a figure's layout, which is slow to find, so that each file need not find it again."""
+@contextmanager
+def laid_out(figure: Any) -> Iterator[None]:
+    """Find a figure's layout once. It is slow, and every file would otherwise find it again."""
     figure.get_layout_engine().execute(figure)
     with plt.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
         figure.set_layout_engine(None)
+        yield
 
 
 def _zoom(ax: Any, lowest: float, above: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from survbook.report.lifetimes import curves_of
-from survbook.report.models import fits_of, having, shape_of
+from survbook.report.models import FEWEST_FITTED, fits_of, having, shape_of
 from survbook.report.parts import Part, available, holds, reversed_difference
 from survbook.report.query import INSPECTED, LATE
 from survbook.report.wording import (
@@ -137,6 +137,8 @@ class Findings(Voice):
         if len(spans) > 1 and (least := min(spans)[0]) < (most := max(s[1] for s in spans)):
             yield f"It runs from {number(least)} to {self.time(most, 3)}, and some of that spread"
             yield "is chance."
+        if spans and any(curves_of(group)[-1]["start"] for group in self.groups):
+            yield "Each is for those who reach the start of its curve."
 
     def _life(self, group: Part) -> Iterator[str]:
         curve, where = curves_of(group)[-1], self.where(group)
@@ -174,8 +176,8 @@ class Findings(Voice):
         elif available(group["fits"]):
             yield from self._fit(group)
         else:
-            few = self.summary["shape"] or group["failures"] < 2
-            why = group["known_shape" if few else "fits"]["unavailable"]
+            assumed = self.summary["shape"] or group["failures"] < FEWEST_FITTED
+            why = group["known_shape" if assumed else "fits"]["unavailable"]
             yield f"No distribution can be fitted{self.where(group)}: {why}."
 
     def _lives(self, group: Part, one: Part) -> Iterator[str]:
@@ -227,13 +229,13 @@ class Findings(Voice):
             yield f"Failures{where} are too few to estimate a shape, so one must be assumed."
             shape, where = f"a constant risk ({shape})", ""
         bound = self.timed(at_least(one["b10_interval"]["bound"]))
+        yield f"Given {shape}{where},"
         if group["failures"]:
-            yield f"Given {shape}{where},"
             yield from self._lives(group, one)
             yield f"With {self.level} confidence, the B10 life is at least {bound}."
         else:
-            yield f"Given {shape}{where}, with {self.level} confidence the B10 life, by which 10%"
-            yield f"fail, is at least {bound}."
+            yield f"with {self.level} confidence the B10 life, by which 10% fail,"
+            yield f"is at least {bound}."
         if others:
             shapes = [fit["shape"] for fit in (one, *others)]
             bounds = [fit["b10_interval"]["bound"] for fit in (one, *others)]

@@ -59,16 +59,17 @@ def describe(
     speak of the whole life.
     """
     found: Part = {"label": arm.label, "n": arm.data.n, "failures": arm.failures}
-    found |= {"last_time": arm.last, "start": arm.start, "thin_start": None, "just_after": None}
+    found |= {"last_time": arm.last, "start": arm.start}
+    found |= dict.fromkeys(["thin_start", "just_after", "left_early"])
     found |= {"median": UNKNOWN, "restricted_mean": UNKNOWN, "survival": [], "conditional": []}
-    found["left_early"] = None
     if arm.inspected:
         return found | _turnbull(arm, times, level)
-    for part in filter(None, [arm, later]):
-        if not part.start:
-            found |= _kaplan_meier(part, times, level)
-        elif part is arm or part.start > arm.start:
-            found["conditional"].append(_kaplan_meier(part, times, level))
+    if arm.start:
+        found["conditional"].append(_kaplan_meier(arm, times, level))
+    else:
+        found |= _kaplan_meier(arm, times, level)
+    if later and later.start > arm.start:
+        found["conditional"].append(_kaplan_meier(later, times, level))
     if thin := thin_start(arm.data):
         found["thin_start"] = thin[0]
     failed, censored = arm.data.time[arm.data.event], arm.data.time[~arm.data.event]

@@ -136,7 +136,11 @@ class Models:
 
     def known_shape(self) -> Part:
         """Weibull fits with the shape assumed, each with one-sided bounds. The first is quoted."""
-        shape, data, few = self.query.settings.shape, self.arm.data, self.arm.failures < 2
+        shape, data, few = (
+            self.query.settings.shape,
+            self.arm.data,
+            self.arm.failures < FEWEST_FITTED,
+        )
         if shape is None and not few:
             raise ValueError("no shape was given")
         if self.arm.inspected and not self.arm.failures:

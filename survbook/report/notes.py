@@ -57,8 +57,7 @@ class Notes(Voice):
     def averages(self) -> Iterator[str]:
         """The median and the restricted mean."""
         if any(curve["median"]["high"] is None for g in self.groups for curve in curves_of(g)):
-            yield "An interval of “or more” or “any value” lacks a limit, which would take more"
-            yield "failures."
+            yield "“Or more” and “any value” mean that failures are too few to set a limit."
         if self.summary["horizon"]:
             yield "The restricted mean counts no time past its end point, so it can fall well short"
             yield "of the full mean, and compares only with one that has the same end point."
@@ -70,7 +69,7 @@ class Notes(Voice):
             yield "risks are equal. It assumes the same ratio at all times."
         if self.pair and self.kind == CENSORED:
             yield "The differences do not, and their intervals err on the wide side, so they can"
-            yield "hold 0 when the ratio's leaves out 1 (Chapter 11)."
+            yield "hold 0 when the ratio's interval leaves out 1 (Chapter 11)."
         yield "The p-value is the chance of so large a gap if the groups were alike. It does not"
         yield "say how much the gap matters nor, unless groups were assigned at random, its cause."
 

@@ -17,7 +17,7 @@ from survbook.files.reader import Reading
 from survbook.report import folder
 from survbook.report.analysis import analyse
 from survbook.report.cautions import Cautions
-from survbook.report.figures import Drawing, Figures, lay_out
+from survbook.report.figures import Drawing, Figures, laid_out
 from survbook.report.findings import Findings
 from survbook.report.methods import Methods
 from survbook.report.models import WORTH_TESTING, having
@@ -66,9 +66,9 @@ def _figures(drawings: Iterable[Drawing]) -> None:
     heard: list[str] = []
     with listening(heard):
         for name, figure, caption, alt in drawings:
-            lay_out(figure)
-            folder.save_figure(figure, name)
-            show.figure(figure, caption, alt)
+            with laid_out(figure):
+                folder.save_figure(figure, name)
+                show.figure(figure, caption, alt)
     _checks([sentence(f"in drawing the figure: {text}") for text in heard])
 
 

@@ -13,15 +13,7 @@ from survbook.report.lifetimes import curves_of
 from survbook.report.models import fits_of, having, shape_of
 from survbook.report.parts import Part, available
 from survbook.report.query import CENSORED
-from survbook.report.wording import (
-    Voice,
-    at_least,
-    number,
-    range_of,
-    share,
-    value_of,
-    visible,
-)
+from survbook.report.wording import Voice, at_least, number, range_of, share, value_of, visible
 
 ROLES = {
     "time": "Times",
@@ -34,6 +26,7 @@ ROLES = {
     "group": "Groups",
     "count": "Subjects in each row",
 }
+LIVES = {"10% fail by (B10)": "b10_interval", "Half fail by": "median_interval"}
 DIRECTIONS = {None: "no clear sign", "unclear": "not constant; direction unclear"}
 
 
@@ -45,13 +38,17 @@ class Cell(NamedTuple):
     limits: tuple[float, float] | None = None
 
 
+#: By heading.
+Row = dict[str, Cell | str]
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """One table. Each row maps its headings to text or to a `Cell`."""
+    """One table."""
 
     name: str
     caption: str
-    rows: list[dict[str, Cell | str]]
+    rows: list[Row]
     folded: bool = False
 
     def text(self) -> pd.DataFrame:
@@ -103,17 +100,14 @@ def _outside(time: float | None, group: Part) -> bool:
 class Tables(Voice):
     """One method for each section, named as in `Report`."""
 
-    @property
-    def _in_unit(self) -> str:
-        return f", in{self.unit}" * bool(self.unit)
+    def __init__(self, summary: Part) -> None:
+        super().__init__(summary)
+        self._in_unit = f", in{self.unit}" if self.unit else ""
+        self._with_interval = f"with {self.level} intervals"
 
-    @property
-    def _with_interval(self) -> str:
-        return f"with {self.level} intervals"
-
-    def _row(self, group: Part, curve: Part | None = None) -> dict[str, Cell | str]:
+    def _row(self, group: Part, curve: Part | None = None) -> Row:
         """The cells that say whom a row is about."""
-        row: dict[str, Cell | str] = {}
+        row: Row = {}
         if group["label"] is not None:
             row["Group"] = Cell(self.name(group["label"]), group["label"])
         if curve and any(one["conditional"] for one in self.groups):
@@ -148,9 +142,8 @@ class Tables(Voice):
                 row = self._row(group, curve) | {"Subjects": _number(curve["n"], 9)}
                 row |= {"Failed": _number(curve["failures"], 9), "Median": _median(curve["median"])}
                 medians.append(row)
-            means.append(
-                self._row(group) | {"Restricted mean": _estimate(group["restricted_mean"])}
-            )
+            mean = _estimate(group["restricted_mean"])
+            means.append(self._row(group) | {"Restricted mean": mean})
         caption = f"Median lifetime{self._in_unit}: the first time by which half have failed"
         yield Sheet("medians", f"{caption}, {self._with_interval}.", medians)
         if self.summary["horizon"]:
@@ -163,14 +156,11 @@ class Tables(Voice):
             p = Cell(self.pvalue(ratio["pvalue"]), ratio["pvalue"])
             cell = _estimate(ratio, "infinite")
             cell = cell._replace(value=np.inf) if cell.value is None else cell
-            rows: list[dict[str, Cell | str]] = [
-                {"Measure": "Hazard ratio", "Estimate": cell, "p": p}
-            ]
+            rows: list[Row] = [{"Measure": "Hazard ratio", "Estimate": cell, "p": p}]
             if self.summary["horizon"]:
                 measure = f"Difference in mean time up to {self.time(self.summary['horizon'])}"
-                rows.append(
-                    {"Measure": measure, "Estimate": _estimate(self.pair["restricted_mean"])}
-                )
+                gain = _estimate(self.pair["restricted_mean"])
+                rows.append({"Measure": measure, "Estimate": gain})
             for at in self.pair["survival"]:
                 measure = f"Difference in survival at {self.time(at['time'])}"
                 rows.append({"Measure": measure, "Estimate": _estimate(at, percent=True)})
@@ -188,21 +178,16 @@ class Tables(Voice):
             ]
             yield Sheet("log-rank", "Failures, and those expected if the groups were alike.", rows)
 
-    def _lives(self, group: Part, one: Part) -> dict[str, Cell | str]:
-        lives = {"10% fail by (B10)": one["b10_interval"], "Half fail by": one["median_interval"]}
+    def _lives(self, group: Part, one: Part) -> Row:
         return {
-            heading: _estimate(life, mark="*" * _outside(life["value"], group))
-            for heading, life in lives.items()
+            heading: _estimate(one[key], mark="*" if _outside(one[key]["value"], group) else "")
+            for heading, key in LIVES.items()
         }
 
-    def _marked(self, name: str, caption: str, rows: list[dict[str, Cell | str]]) -> Sheet:
-        marked = any(
-            "*" in cell.text
-            for row in rows
-            for cell in row.values()
-            if isinstance(cell, Cell) and cell.limits
-        )
-        return Sheet(name, caption + " Those marked * lie outside the data." * marked, rows)
+    def _marked(self, name: str, caption: str, rows: list[Row]) -> Sheet:
+        if any("*" in getattr(row.get(life), "text", "") for row in rows for life in LIVES):
+            caption += " Those marked * lie outside the data."
+        return Sheet(name, caption, rows)
 
     def fits(self) -> Iterator[Sheet]:
         """The four families in a fixed order, and any fits with an assumed shape."""
@@ -212,12 +197,11 @@ class Tables(Voice):
                 row = self._row(group) | {"Distribution": name.capitalize()}
                 lives.append(row | {"Verdict": one["verdict"]} | self._lives(group, one))
                 aic = f"{one['aic']:,.1f}".replace("-", "−")
-                check: dict[str, Cell | str] = {"AIC": Cell(aic, one["aic"])}
+                check: Row = {"AIC": Cell(aic, one["aic"])}
                 if self.kind == CENSORED:
                     p, resamples = one["pvalue"], group["fits"]["n_resamples"]
-                    check["Fit p"] = Cell(
-                        "not tested" if p is None else self.pvalue(p, resamples), p
-                    )
+                    text = "not tested" if p is None else self.pvalue(p, resamples)
+                    check["Fit p"] = Cell(text, p)
                 checks.append(row | check)
                 for key, value in one["parameters"].items():
                     parameters.append(row | {"Parameter": key, "Estimate": _estimate(value)})
@@ -227,14 +211,12 @@ class Tables(Voice):
                 fitted.append(row)
         caption = f"Fitted lives{self._in_unit}, {self._with_interval}. The order is not a ranking."
         yield self._marked("fits", caption, lives)
+        caption = f"Their parameters, {self._with_interval}."
+        yield Sheet("parameters", caption, parameters, folded=len(self.groups) > 1)
         yield Sheet(
-            "parameters",
-            f"Their parameters, {self._with_interval}.",
-            parameters,
-            len(self.groups) > 1,
+            "fitted-survival", f"Fitted survival, {self._with_interval}.", fitted, folded=True
         )
-        yield Sheet("fitted-survival", f"Fitted survival, {self._with_interval}.", fitted, True)
-        yield Sheet("fit-checks", "The evidence for each verdict.", checks, True)
+        yield Sheet("fit-checks", "The evidence for each verdict.", checks, folded=True)
         yield self._known_shape()
 
     def _known_shape(self) -> Sheet:
@@ -250,8 +232,8 @@ class Tables(Voice):
                         row[heading] = Cell(share(at["bound"]), at["bound"])
                 rows.append(row | (self._lives(group, one) if group["failures"] else {}))
         caption = (
-            f"Life{self._in_unit}, for an assumed Weibull shape. “At least” is a one-sided "
-            f"{self.level} bound, and any interval is at that level too."
+            f"Life{self._in_unit}, for an assumed Weibull shape, with {self.level} confidence. "
+            "“At least” is a one-sided bound."
         )
         return self._marked("known-shape", caption, rows)
 
@@ -260,9 +242,8 @@ class Tables(Voice):
         rows = []
         for group in having(self.summary, "ageing"):
             test, shape = group["ageing"], shape_of(group)
-            row = self._row(group) | {
-                "Test finds": DIRECTIONS.get(test["direction"], test["direction"])
-            }
+            row = self._row(group)
+            row["Test finds"] = DIRECTIONS.get(test["direction"], test["direction"])
             row["p"] = Cell(self.pvalue(test["pvalue"], test["n_resamples"], 2), test["pvalue"])
             rows.append(row | ({"Weibull shape": _estimate(shape)} if shape else {}))
         yield Sheet("ageing", "The test of a constant risk, beside the Weibull shape.", rows)
@@ -280,6 +261,5 @@ class Tables(Voice):
         columns = self.summary["source"]["columns"]
         read = {ROLES[role]: f"column “{visible(name)}”" for role, name in columns.items()}
         read |= {"Failed": self._codes(True), "Censored": self._codes(False)}
-        yield Sheet(
-            "reading", "", [{"What": what, "Read from": text} for what, text in read.items()]
-        )
+        rows: list[Row] = [{"What": what, "Read from": text} for what, text in read.items()]
+        yield Sheet("reading", "", rows)
