@@ -31,7 +31,8 @@ memory <- function(field) {
   as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
 }
 
-invisible(task(data[1:30, 1, 1], data[1:30, 1, 2], data[1:30, 1, 3]))
+few <- seq_len(min(30, nrow(data)))
+invisible(task(data[few, 1, 1], data[few, 1, 2], data[few, 1, 3]))
 before <- memory("VmRSS")
 seconds <- c()
 while (length(seconds) < 15 && sum(seconds) < 3) {
