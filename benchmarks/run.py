@@ -59,10 +59,17 @@ def against_peers() -> bool:
         head(job, "package", "ms", "time ratio", "added MB", "memory ratio", "largest difference")
         able = [name for name in packages if route(name, task) or (name == "R" and task != "b10")]
         results = {packages[name]: measure(name, task, rows, n) for name in able}
+        # A slow spell of the machine must not decide the verdict, so the two rivals take turns.
+        rival = min(set(able) - {"survbook"}, key=lambda name: results[packages[name]].seconds)
+        for name in ["survbook", rival] * 2:
+            results[packages[name]] = min(
+                results[packages[name]], measure(name, task, rows, n), key=lambda r: r.seconds
+            )
         ours = results["survbook"]
+        # A curve's error at 0 and an infinite ratio are undefined: packages fill them in freely.
+        known = np.isfinite(ours.answer)
         for name, (seconds, megabytes, answer) in sorted(results.items(), key=lambda r: r[1][0]):
-            # Where the curve is 0 its error is undefined, and the packages fill that in freely.
-            gap = (abs(answer - ours.answer) / np.maximum(ours.answer, 1))[np.isfinite(ours.answer)]
+            gap = abs(answer[known] - ours.answer[known]) / np.maximum(ours.answer[known], 1)
             agreed &= bool(gap.max() < 1e-3)  # the peers' optimisers stop at about 1e-4
             memory = max(megabytes, 1) / max(ours.megabytes, 1)
             ratio = f"{seconds / ours.seconds:,.1f}"
@@ -74,9 +81,8 @@ def against_peers() -> bool:
                 f"{memory:.1f}",
                 f"{gap.max():.0e}",
             )
-        best = min(set(results) - {"survbook"}, key=lambda name: results[name].seconds)
-        speed = results[best].seconds / ours.seconds
-        summary.append((job, best, f"{speed:.1f}", aim, verdict(speed >= aim)))
+        speed = results[packages[rival]].seconds / ours.seconds
+        summary.append((job, packages[rival], f"{speed:,.1f}", aim, verdict(speed >= aim)))
     head("Against the fastest peer", "work", "fastest peer", "times as fast", "aim", "verdict")
     for line in summary:
         row(*line)
@@ -159,6 +165,12 @@ def scaling() -> None:
         compare(
             f"`read_sample` / `read_csv`, 10⁶ rows: {name}", 1e3 * pandas, 1e3 * ours, "ms", 1.5
         )
+    with tempfile.TemporaryDirectory() as folder:
+        rows = pd.DataFrame(files["time, 0/1, group"]).head(50_000)
+        rows.to_excel(path := os.path.join(folder, "large.xlsx"), index=False)
+        theirs = partial(pd.read_excel, path, engine="openpyxl")
+        pandas, ours = best_of(3, theirs, partial(sb.read_sample, path))
+    compare("`read_sample` / openpyxl, 50,000 rows of `.xlsx`", 1e3 * pandas, 1e3 * ours, "ms", 0.2)
 
 
 if __name__ == "__main__":
