@@ -12,7 +12,7 @@ from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, refuse_batch, single
-from survbook.curves.cautions import warn_of_thin_start
+from survbook.curves.cautions import few_behind, warn_of_default, warn_of_thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.product_limit import ProductLimit
 from survbook.curves.turnbull import Turnbull, turnbull
@@ -55,7 +55,8 @@ def survival(
     method
         The pointwise interval to shade, as in ``confidence_interval``; None for no shading.
         ``"auto"`` is ``"log-log"``, but ``"beta-product"`` with late entry and
-        ``"clopper-pearson"`` for inspections.
+        ``"clopper-pearson"`` for inspections. It warns if it shades the log-log interval of a
+        small group, as `KaplanMeier.to_frame` does.
     at_risk
         Whether to print the numbers at risk under the axis. At a curve's start it is the number
         who enter then. Inspections have no such numbers.
@@ -71,6 +72,10 @@ def survival(
     for name, km in counted.items():
         if isinstance(groups[name], Sample):
             warn_of_thin_start(km.sample, name if len(curves) > 1 else None)
+    if method == "auto":
+        plain = [km.sample.ordered for km in counted.values() if km.sample.entry is None]
+        reasons = (few_behind(ordered, np.inf, left=0) for ordered in plain)
+        warn_of_default("log-log", next(filter(None, reasons), None))
     starts = {name: float(getattr(curve, "start", 0)) for name, curve in curves.items()}
     shared = len(set(starts.values())) == 1
     ax, colours = axes(ax), {}

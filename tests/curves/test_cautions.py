@@ -50,9 +50,19 @@ def test_the_ends_of_a_large_sample_are_small_samples(call, reason):
         call(sb.kaplan_meier(sb.Sample(np.arange(1, 201))))
 
 
+@pytest.mark.parametrize("plot", ["survival", "fitted_survival"])
+def test_a_plot_warns_once_of_the_default_that_it_shades(plot):
+    draw, sample = getattr(sb.plots, plot), sb.datasets.aml()
+    with pytest.warns(sb.SmallSampleWarning, match='11 subjects.*"beta-product"') as caught:
+        draw(sample)
+    assert len(caught) == 1
+    with warnings.catch_warnings(action="error"):
+        assert draw(sample, method="log-log").collections
+        assert not draw(sample, method=None).collections
+        assert draw(curve(200).sample).collections
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_library_does_not_warn_itself():
     sample = sb.datasets.aml()
-    assert sb.plots.survival(sample).collections
-    assert sb.plots.fitted_survival(sample).collections
     assert "median" in repr(sb.kaplan_meier(sample))
