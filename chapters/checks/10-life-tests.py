@@ -95,6 +95,9 @@ claim("15%", stats.binom.cdf(1, 10, 0.3))
 lost = [(d.draw(2000, seed).failures < 2).mean() for d in designs.values()]
 assert 0.13 < max(lost) < 0.17
 
+# The other families
+claim("3.4%", own.max())
+
 # What it costs
 widths = cost.select(quantity="width").wide()
 assert (widths.adjusted < widths.wald).all()
