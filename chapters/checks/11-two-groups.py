@@ -151,7 +151,18 @@ assert within_error(others_hold, 0.94)
 assert 1 - float(mid.select(design="5 + 20", ratio=0.2)) < 2 / 21
 claim("4.8%", np.prod([r / (r + 5 * 0.2) for r in range(1, 21)]))
 first = sb.Sample(np.arange(25), group=np.repeat(arms[::-1], [20, 5]))
-assert 0.19 < sb.hazard_ratio(first, arms).confidence_interval().high < 0.2
+limits = sb.hazard_ratio(first, arms, method="mid-p").confidence_interval()
+assert 0.19 < limits.high < 0.2
+claim("252", len(np.unique(treated, axis=0)))
+curve = teeth.wide()
+claim("97.5%", exact_coverage(1 / 3, "mid-p"))
+claim("92.5%", curve["mid-p"].min())
+claim("0.39", dip := curve["mid-p"].idxmin())
+assert curve.conditional.min() > 0.95
+assert 0.049 < np.prod([r / (r + 5 * dip) for r in range(1, 6)]) < 0.05
+drawn = trial((5, 5), [None, None], dip).draw(20_000, rng=seed)
+held = sb.hazard_ratio(drawn, arms).confidence_interval().covers(dip).mean()
+assert abs(held - curve["mid-p"].min()) < 3 * np.sqrt(held * (1 - held) / 2e4)
 
 # Try this
 middle = 2

@@ -30,6 +30,13 @@ TINY = 3
 #: With this many failures in each group, Wald's limits are within about 1% of mid-p's.
 MANY = 100
 
+TIED = "so many times tie that"
+#: Apart from this outcome, a 95% mid-p interval missed at most 6% of the time in simulations.
+SEPARATED = (
+    "one whole group failed first, and there the mid-p limit errs up to twice as often as it "
+    'should. That of method="conditional" holds'
+)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class HazardRatio(Comparison):
@@ -75,18 +82,18 @@ def hazard_ratio(
     method
         ``"mid-p"`` and ``"conditional"`` invert the law of the first group's failures, given the
         risk sets. A tail counts half of the observed value, or all of it. The risk sets are not
-        really fixed, so neither is exact: their levels are simulated, in Chapter 11. A 95% mid-p
-        interval covers only 92% in its hardest design, 5 against 20 with a fivefold ratio: where an
-        estimate of 0 or infinity is common, its one finite limit errs in up to about 5% of trials.
-        With ties both estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")``
-        does.
+        really fixed, so neither is exact: their levels are simulated, in Chapter 11. With little
+        censoring, a 95% mid-p interval dips to 92% at some ratios. The cause is the trial in which
+        one whole group fails first, whose one finite limit errs up to 5% of the time. With ties
+        both estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")`` does.
 
         ``"wald"`` is Cox's usual interval, symmetric in log h, with Efron's rule for ties. For an
         estimate of 0 or infinity it is (0, inf), where the others keep one finite limit. Heavy
         ties pull it towards 1.
 
         ``"auto"`` is ``"mid-p"``; but ``"conditional"`` if a group has three subjects or fewer, and
-        ``"wald"`` once each has 100 failures. It warns if heavy ties distort the estimate.
+        ``"wald"`` once each has 100 failures. It warns if heavy ties distort the estimate, or
+        if it uses mid-p where one whole group failed first.
     alternative
         ``"two-sided"``, or a ratio ``"greater"`` or ``"less"`` than 1. The p-value is below
         1 - level exactly when the interval leaves out 1.
@@ -120,9 +127,13 @@ def hazard_ratio(
             fits.append((rows, fit := fitter(tables.select(rows))))
             log_ratio[rows], (greater[rows], less[rows]) = fit.estimate, fit.pvalues()
     used = str(chosen[0]) if (chosen == chosen[0]).all() else chosen
-    if method == "auto" and not sample.is_batch and (caution := _tie_caution(fit, tables)):
-        message = f'so many times tie that {caution}. Pass method="{used}" to keep this estimate'
-        warnings.warn(message, SmallSampleWarning, stacklevel=2)
+    if method == "auto" and not sample.is_batch:
+        caution, faster = _tie_caution(fit, tables), masks[int(log_ratio[0] < 0)]
+        if used == "mid-p" and np.isinf(log_ratio[0]) and sample.event[faster].all():
+            caution = SEPARATED
+        if caution:
+            message = f'{caution}. Pass method="{used}" to keep this result'
+            warnings.warn(message, SmallSampleWarning, stacklevel=2)
     each = slice(None) if sample.is_batch else 0
     p = pvalue(greater, less, alternative)
     return HazardRatio(np.exp(log_ratio)[each], p[each], used, labels, alternative, tuple(fits))
@@ -137,12 +148,13 @@ def _tie_caution(fit: Conditional | Cox, tables: Tables) -> str | None:
     # In simulations Efron's estimate is then off by about half a standard error.
     if fit is cox and abs(tie_bias(tables, efron)) * error > 0.3:
         return (
-            f"Efron's estimate, {np.exp(efron):.3g}, is too near 1, and its interval covers too "
-            "seldom. The p-value stands, and survival_difference is unharmed"
+            f"{TIED} Efron's estimate, {np.exp(efron):.3g}, is too near 1, and its interval covers "
+            "too seldom. The p-value stands, and survival_difference is unharmed"
         )
     if abs(found - efron) > error / 2:
         return (
-            f"the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and overstates "
-            f'a hazard ratio. The p-value stands. Efron\'s (method="wald") is {np.exp(efron):.3g}'
+            f"{TIED} the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and "
+            'overstates a hazard ratio. The p-value stands. Efron\'s (method="wald") is '
+            f"{np.exp(efron):.3g}"
         )
     return None

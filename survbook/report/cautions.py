@@ -48,11 +48,16 @@ class Cautions(Voice):
                 "multiple of the other. Unless the crossing is chance, it and its p-value mislead: "
                 "quote survival at times chosen in advance (--at)"
             )
-        if available(ratio) and not ratio["value"]:
+        if full := ratio.get("full_p"):
+            yield (
+                "one whole group failed first, so the hazard ratio's estimate means little, and "
+                "its finite limit can be wrong twice as often as it should (Chapter 11). The "
+                f"full-p method is safer here ({self.interval(full)})"
+            )
+        elif available(ratio) and not ratio["value"]:
             yield (
                 "one group had no failure while both were at risk, so the hazard ratio's estimate "
-                "means little. Quote its finite limit, which can be wrong up to twice as often as "
-                "a limit should (Chapter 11)"
+                "means little. Quote its finite limit"
             )
         if efron := ratio.get("efron"):
             yield (

@@ -114,7 +114,7 @@ def test_one_failure_time_is_fishers_table(table, level):
 def test_coefficients_too_small_for_a_float():
     # The first 600 of 1,200 to fail are one group, which has the chance 1/C(1200, 600) = 1e-360.
     sample = sb.Sample(np.arange(1200), group=np.repeat([*"ab"], 600))
-    low = sb.hazard_ratio(sample).confidence_interval().low
+    low = sb.hazard_ratio(sample, method="mid-p").confidence_interval().low
     r = np.arange(1, 601)
     assert np.prod(low * r / (low * r + 600)) / 2 == pytest.approx(0.025)
 
@@ -189,6 +189,19 @@ def test_where_auto_turns_to_wald_the_limits_barely_move():
 def test_the_default_covers():
     interval = sb.hazard_ratio(trial((10, 10), 3).draw(4000, rng=0)).confidence_interval()
     assert interval.covers(3).mean() == pytest.approx(0.955, abs=0.015)
+
+
+@pytest.mark.parametrize("groups", [["a", "b"], ["b", "a"]])
+def test_a_whole_group_that_fails_first_warns_unless_full_p_is_used_or_a_method_named(groups):
+    apart = arms("1 2 3 4 5", "6 7 8 9+ 10")
+    with pytest.warns(sb.SmallSampleWarning, match='whole group failed first.*"conditional"'):
+        found = sb.hazard_ratio(apart, groups)
+    # Each failure is a toss at odds of r to 5, for r = 5, ..., 1.
+    assert found.method == "mid-p" and found.pvalue == pytest.approx(120 / 30240)
+    with warnings.catch_warnings(action="error"):
+        sb.hazard_ratio(apart, groups, method="mid-p")
+        sb.hazard_ratio(arms("1 2 3", "6 7 8"), groups)
+        sb.hazard_ratio(arms("1 2 3 4 7", "6 8 9 10 11"), groups)
 
 
 def test_heavy_ties_warn_unless_a_method_is_named():

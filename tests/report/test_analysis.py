@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import survbook as sb
 from survbook.report import models, wording
@@ -256,6 +256,15 @@ def test_a_group_without_failures_keeps_one_limit_of_the_ratio():
     sample = sb.Sample.combine({label: sb.Sample.parse(text) for label, text in parts.items()})
     assert "is infinite (95% interval: 1.13 or more; p = 0.038)" in words_of(sample)
     assert "Quote its finite limit" in cautions_of(sample)
+
+
+def test_a_whole_group_that_fails_first_gets_the_full_p_limit_too():
+    said = cautions_of(sb.Sample(np.arange(1, 11), group=np.repeat(["a", "b"], 5)))
+    limit = optimize.brentq(lambda h: np.prod([r / (r + 5 / h) for r in range(1, 6)]) - 0.025, 1, 9)
+    assert (
+        f"full-p method is safer here (95% interval: {np.floor(100 * limit) / 100} or more" in said
+    )
+    assert "method=" not in said
 
 
 def test_fits_carry_adjusted_intervals_and_a_tie_is_not_ranked():
