@@ -93,7 +93,19 @@ def fates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     """The columns of numbers that are named for failures, and those named for survivors."""
     numeric = [column for column in columns if column.spans or not column.preview]
     censored = [column for column in numeric if known.names_survivors(column.name)]
-    return [c for c in numeric if c.stems & known.FAILED and c not in censored], censored
+    words = known.FAILED | {"ttf", "broke", "fracture", "fractures", "fractured"}
+    return [c for c in numeric if c.stems & words and c not in censored], censored
+
+
+def _of_its_row(second: Column, first: Column, ragged: bool) -> bool:
+    """Whether numbers named for survivors may be codes or counts, at the time beside them."""
+    x, least = second.glance[second.glance >= 0], np.nanmin(first.glance, initial=np.inf)
+    timed = [c.stems & known.TIME or known.unit_of(c.name) for c in (first, second)]
+    if not (len(x) and first.preview and second.whole and timed[0]) or timed[1]:
+        return False
+    left = second.stems & known.REMAINING and (np.diff(x) <= 0).all() and x[-1] < x[0]
+    small = 4 * x.max() < least if ragged else x.max() < max(least, 10)
+    return bool(left or small or known.names_a_number(second.name))
 
 
 def side_by_side(table: Table, chosen: Chosen) -> None:
@@ -119,6 +131,14 @@ def side_by_side(table: Table, chosen: Chosen) -> None:
     followed = second.stems & {"last", "follow", "followup"}
     if paired or falling or followed or known.units_differ(first.name, second.name):
         return
+    if _of_its_row(second, first, ragged):
+        if second.keys <= {"0", "1", "2"} or table.failure is not None:
+            return
+        raise ValueError(
+            f"{quote(second.name)} may hold times, statuses or counts. For times, add 'time' to "
+            f"its name. For statuses, say which mean a failure with {option('failure')}. For "
+            "counts, use the columns 'Time', 'Failed' and 'Censored'"
+        )
     if not ragged and second.stems & known.OPEN:
         table.cautions.append(
             f"{names_of(lists)} are read as two lists of different subjects. If each row is one "
