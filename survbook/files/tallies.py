@@ -67,6 +67,7 @@ def unpack(table: Table, chosen: Chosen, inspected: bool = False) -> None:
     others = [c for c in free if c not in parts and c not in times]
     if not inspected:
         _check_totals(table, others, parts[0], counts)
+        _doubt_subjects(table, parts, times, counts)
     for column in (c for c in others if c in table.columns and c.whole and c.role != "group"):
         # A column of vials or doses is seldom 0 or blank, and one of counts often is.
         if not (column.glance > 0).all() and (np.diff(np.nan_to_num(column.glance)) != 0).sum() > 1:
@@ -99,8 +100,26 @@ def _are_counts(table: Table, parts: list[Column], times: list[Column]) -> bool:
         return False  # One status, coded 1/2 both ways round.
     plain = all(known.familiar(" ".join(c.stems - known.TALLY)) for c in parts)
     plain = plain or bool(parts[1].stems & LOOKED_AT)
-    in_order = any(3 * (step >= 0).sum() >= 2 * len(step) for step in steps)
-    return bool(numbers[0].max() > 2 or known.names_a_number(parts[0].name) or (plain and in_order))
+    plain = plain and _in_order(times)
+    return bool(numbers[0].max() > 2 or known.names_a_number(parts[0].name) or plain)
+
+
+def _in_order(times: list[Column]) -> bool:
+    """Whether the rows run forward in time, but for the start of each group."""
+    return any(3 * (np.diff(c.glance) >= 0).sum() >= 2 * (len(c.glance) - 1) for c in times)
+
+
+def _doubt_subjects(
+    table: Table, parts: list[Column], times: list[Column], counts: list[Array]
+) -> None:
+    """What look like counts may be each subject's times, or codes for the kind of event."""
+    large = (np.max(counts, axis=0) > 9).sum() > 1 and not known.names_a_number(parts[-1].name)
+    coded = parts[0].stems == {"event"} and counts[0].max() > 1 >= np.max(counts[1:])
+    if coded or (large and (counts[0].max() <= 2 or not _in_order(times))):
+        table.cautions.append(
+            f"{names_of(parts)} are read as numbers of subjects. If each row is one subject, name "
+            f"its status with {option('event')}."
+        )
 
 
 def _doubt_same_units(table: Table, parts: list[Column], failed: Array, sound: Array) -> None:

@@ -115,6 +115,18 @@ def test_a_layout_with_a_fault(read, text, options, message):
         read(text, **options)
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("Days,Dead,Withdrawn / 40,1, / 55,0,55 / 90,0,70", {"event": "Dead"}, "40 55+ 90+"),
+        ("time,event,censored / 4,1,0 / 6,2,0 / 9,0,1", {"event": "censored"}, "4 6 9+"),
+    ],
+)
+def test_counts_that_may_be_one_subjects_facts_warn(read, text, options, expected):
+    assert "are read as numbers of subjects" in read(text).cautions[0]
+    assert written(read(text, **options).sample) == expected
+
+
 def test_a_case_listed_for_each_treatment_counts_once(read):
     rows = " / a,-2,Dead,320,'--,{0} / b,-1,Alive,'--,900,{0}"
     reading = read(GDC + rows.format("drug") + rows.format("radiation"))
