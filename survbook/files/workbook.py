@@ -37,10 +37,12 @@ class _Refusal(ValueError):
 
 
 def _text(value: Any) -> str:
+    if type(value) is float:
+        return str(value).removesuffix(".0")
     if isinstance(value, timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return str(value).removesuffix(".0") if type(value) is float else tidy(value)
+    return tidy(value)
 
 
 def _quickly(data: bytes) -> Book:
@@ -194,7 +196,7 @@ def read_workbook(data: bytes, wanted: Collection[str], sheet: str | None) -> Ta
     header, start = layout.find_header(rows[: 2 * PREVIEW], wanted)
     names = None if header is None else rows[header]
     width = max(map(len, rows))
-    cells = [row + [""] * (width - len(row)) for row in rows[start:]]
+    cells = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows[start:]]
     table = Table.of(pd.DataFrame(cells, range(start + 1, len(rows) + 1), dtype=object), names)
     table.notes.append(f"Sheet {quote(title)} of a workbook.")
     layout.note_above(table, rows[: 2 * PREVIEW], start, header)
