@@ -64,7 +64,11 @@ main = read(11, "ratio-errors").set_index("method").covers
 hard = read(11, "hard-designs").set_index(["method", "design"])
 claim("94.9%", main["mid-p"])
 claim("92%", hard["1/5"]["mid-p", "5 + 20"])
-claim("96%", min(main["conditional"], hard.loc["conditional"].min(axis=None)))
+full_p = min(main["conditional"], hard.loc["conditional"].min(axis=None))
+claim(
+    "96%", full_p
+)  # No decimal, as the exact curve at 5 + 5 is a little lower.
+assert f"{full_p:.1%}" == "96.2%"
 tied = read(11, "ties").groupby(["sizes", "method"]).covers.min()
 claim("92.5%", tied["40 + 40", "wald"])
 claim("83%", tied["40 + 40", "mid-p"])

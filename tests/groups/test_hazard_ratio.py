@@ -114,7 +114,8 @@ def test_one_failure_time_is_fishers_table(table, level):
 def test_coefficients_too_small_for_a_float():
     # The first 600 of 1,200 to fail are one group, which has the chance 1/C(1200, 600) = 1e-360.
     sample = sb.Sample(np.arange(1200), group=np.repeat([*"ab"], 600))
-    low = sb.hazard_ratio(sample, method="mid-p").confidence_interval().low
+    with pytest.warns(sb.SmallSampleWarning, match="whole group failed first"):
+        low = sb.hazard_ratio(sample).confidence_interval().low
     r = np.arange(1, 601)
     assert np.prod(low * r / (low * r + 600)) / 2 == pytest.approx(0.025)
 
