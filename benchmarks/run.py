@@ -58,13 +58,12 @@ def against_peers() -> bool:
     for job, (task, rows, n, aim) in JOBS.items():
         head(job, "package", "ms", "time ratio", "added MB", "memory ratio", "largest difference")
         able = [name for name in packages if route(name, task) or (name == "R" and task != "b10")]
-        results = {packages[name]: measure(name, task, rows, n) for name in able}
+        results = {name: measure(name, task, rows, n) for name in able}
         # A slow spell of the machine must not decide the verdict, so the two rivals take turns.
-        rival = min(set(able) - {"survbook"}, key=lambda name: results[packages[name]].seconds)
+        rival = min(set(able) - {"survbook"}, key=lambda name: results[name].seconds)
         for name in ["survbook", rival] * 2:
-            results[packages[name]] = min(
-                results[packages[name]], measure(name, task, rows, n), key=lambda r: r.seconds
-            )
+            again = measure(name, task, rows, n)
+            results[name] = min(results[name], again, key=lambda r: r.seconds)
         ours = results["survbook"]
         # A curve's error at 0 and an infinite ratio are undefined: packages fill them in freely.
         known = np.isfinite(ours.answer)
@@ -74,14 +73,14 @@ def against_peers() -> bool:
             memory = max(megabytes, 1) / max(ours.megabytes, 1)
             ratio = f"{seconds / ours.seconds:,.1f}"
             row(
-                name,
+                packages[name],
                 f"{1000 * seconds:,.1f}",
                 ratio,
                 f"{megabytes:.0f}",
                 f"{memory:.1f}",
                 f"{gap.max():.0e}",
             )
-        speed = results[packages[rival]].seconds / ours.seconds
+        speed = results[rival].seconds / ours.seconds
         summary.append((job, packages[rival], f"{speed:,.1f}", aim, verdict(speed >= aim)))
     head("Against the fastest peer", "work", "fastest peer", "times as fast", "aim", "verdict")
     for line in summary:

@@ -93,8 +93,7 @@ def fates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     """The columns of numbers that are named for failures, and those named for survivors."""
     numeric = [column for column in columns if column.spans or not column.preview]
     censored = [column for column in numeric if known.names_survivors(column.name)]
-    words = known.FAILED | {"ttf", "broke", "fracture", "fractures", "fractured"}
-    return [c for c in numeric if c.stems & words and c not in censored], censored
+    return [c for c in numeric if c.stems & known.OF_FAILURES and c not in censored], censored
 
 
 def _of_its_row(second: Column, first: Column, ragged: bool) -> bool:

@@ -91,8 +91,8 @@ def _are_counts(table: Table, parts: list[Column], times: list[Column]) -> bool:
         return True  # Then the two readings agree.
     if any(column.names_subjects for column in table.columns):
         return False
-    steps = [np.diff(column.glance) for column in times]
     if numbers.max() <= 1:
+        steps = [np.diff(column.glance) for column in times]
         # With 0 under both "dead" and "lost", a row may be a survivor, or a day without news.
         daily = any(len(set(step)) == 1 and step[0] > 0 for step in steps)
         return daily and all(column.role == "event" for column in parts)

@@ -47,6 +47,8 @@ FOUND = _set("found first detected discovered positive by")
 STATUS = _set("status stat fustat state outcome indicator flag statut")
 FAILED = _set("""event events fail failed failure failures dead death deaths die died deceased dod
     delta observed uncensored relapse relapsed recurrence recurred progression progressed broken""")
+#: These head a list or a count of failures, though not all of them name a status.
+OF_FAILURES = FAILED | _set("ttf broke fracture fractures fractured")
 CENSORED = _set("censored suspended suspension suspensions alive survived living surviving")
 #: A count of these is a running total.
 REMAINING = _set("alive living live surviving survived survivors survival remaining")

@@ -128,10 +128,9 @@ def hazard_ratio(
             log_ratio[rows], (greater[rows], less[rows]) = fit.estimate, fit.pvalues()
     used = str(chosen[0]) if (chosen == chosen[0]).all() else chosen
     if method == "auto" and not sample.is_batch:
-        caution, faster = _tie_caution(fit, tables), masks[int(log_ratio[0] < 0)]
-        if used == "mid-p" and np.isinf(log_ratio[0]) and sample.event[faster].all():
-            caution = SEPARATED
-        if caution:
+        faster = masks[int(log_ratio[0] < 0)]
+        separated = used == "mid-p" and np.isinf(log_ratio[0]) and sample.event[faster].all()
+        if caution := SEPARATED if separated else _tie_caution(fit, tables):
             message = f'{caution}. Pass method="{used}" to keep this result'
             warnings.warn(message, SmallSampleWarning, stacklevel=2)
     each = slice(None) if sample.is_batch else 0
