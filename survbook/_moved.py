@@ -1,4 +1,4 @@
-"""The import paths of version 0.1, which saved reports, copies of the book and pickles use."""
+"""The import paths of earlier releases, which saved reports, copies of the book and pickles use."""
 
 from __future__ import annotations
 
@@ -26,6 +26,10 @@ MOVED: dict[str, str | None] = {
     **dict.fromkeys(["data", "estimators", "inference", "simulation"]),
     "inference.curve": "curves.kaplan_meier",
     "inference.groups": "groups.logrank",
+    "groups.pair": "groups.comparison",
+    "groups.restricted_mean": "groups.differences",
+    "groups.survival_difference": "groups.differences",
+    "studies.naming": "studies.job",
 }
 
 

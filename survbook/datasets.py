@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 
+from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample
 
@@ -133,3 +136,112 @@ def turbine_wheels() -> Inspections:
     wheels = np.append(cracked, inspected - cracked)
     low, high = [0] * len(hours) + hours, hours + [np.inf] * len(hours)
     return Inspections(np.repeat(low, wheels), np.repeat(high, wheels))
+
+
+def _records(name: str) -> dict[str, Array]:
+    """The columns of a file in ``records``, as the R package that it came from has them."""
+    path = Path(__file__).with_name("records") / f"{name}.csv"
+    rows = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+    return {column: rows[column] for column in rows.dtype.names or ()}
+
+
+def motorettes() -> Sample:
+    """Hours to failure of the insulation of 40 small motors, ten at each of four temperatures.
+
+    The covariate ``temp`` is in °C. From Nelson and Hahn (1972), as ``motors`` in R's MASS
+    package, 7.3-58.2.
+
+    >>> motorettes()
+    Sample(n=40, failures=17, covariates=['temp'])
+    """
+    hours = {
+        150: "8064+ " * 10,
+        170: "1764 2772 3444 3542 3780 4860 5196" + " 5448+" * 3,
+        190: "408 408 1344 1344 1440" + " 1680+" * 5,
+        220: "408 408 504 504 504" + " 528+" * 5,
+    }
+    units = Sample.parse(" ".join(hours.values()))
+    return Sample(units.time, units.event, covariates={"temp": np.repeat(list(hours), 10)})
+
+
+def ovarian() -> Sample:
+    """Days to death of 26 women with ovarian cancer, in a randomised trial of two treatments.
+
+    The treatment, 1 or 2, is the group and also the covariate ``rx``. The others are ``age`` in
+    years, ``resid_ds`` (2 if disease remained) and ``ecog_ps`` (performance status; 1 is better).
+    From Edmunson and others (1979), as ``ovarian`` in R's survival package, 3.5-3.
+
+    >>> ovarian()
+    Sample(n=26, failures=12, groups=[1, 2], covariates=['age', 'resid_ds', 'rx', 'ecog_ps'])
+    """
+    columns = _records("ovarian")
+    return Sample(columns.pop("futime"), columns.pop("fustat"), columns["rx"], covariates=columns)
+
+
+def veterans() -> Sample:
+    """Days to death of 137 men with lung cancer, in a randomised trial of two treatments.
+
+    The treatment, 1 for the standard one and 2 for the test, is the group and also the covariate
+    ``trt``. The others are ``celltype``, ``karno`` (Karnofsky's score; 100 is good), ``diagtime``
+    (months since diagnosis), ``age``, and ``prior`` (10 after earlier therapy). From Kalbfleisch
+    and Prentice (1980), as ``veteran`` in R's survival package, 3.5-3.
+
+    >>> int(veterans().failures)
+    128
+    """
+    columns = _records("veterans")
+    return Sample(columns.pop("time"), columns.pop("status"), columns["trt"], covariates=columns)
+
+
+def remission_pairs() -> Sample:
+    """The patients of `remission`, with the matched ``pair`` that each belonged to.
+
+    From Gehan (1965), as ``gehan`` in R's MASS package, 7.3-58.2.
+
+    >>> remission_pairs()
+    Sample(n=42, failures=30, groups=['6-MP', 'placebo'], covariates=['pair'])
+    """
+    treated = "10 7 32+ 23 22 6 16 34+ 32+ 25+ 11+ 20+ 19+ 6 17+ 35+ 6 13 9+ 6+ 10+"
+    placebo = "1 22 3 12 8 17 2 11 8 12 2 5 4 15 8 23 5 11 4 1 8"
+    both = Sample.combine({"6-MP": Sample.parse(treated), "placebo": Sample.parse(placebo)})
+    return Sample(both.time, both.event, both.group, covariates={"pair": [*range(1, 22)] * 2})
+
+
+def melanoma() -> Sample:
+    """Days to death of 205 Danish patients after an operation for malignant melanoma.
+
+    The causes are ``"melanoma"`` and ``"other"``, and the groups ``"ulcer"`` and ``"no ulcer"``.
+    The covariates are ``sex`` (1 is male), ``age``, ``year``, the tumour's ``thickness`` in mm, and
+    ``ulcer``. From Andersen, Borgan, Gill and Keiding (1993), as ``Melanoma`` in R's MASS package,
+    7.3-58.2.
+
+    >>> int(melanoma().only("melanoma").failures)
+    57
+    """
+    columns = _records("melanoma")
+    time, status = columns.pop("time"), columns.pop("status")
+    group = np.where(columns["ulcer"] == 1, "ulcer", "no ulcer")
+    cause = np.where(status == 1, "melanoma", "other")
+    return Sample(time, status != 2, group, covariates=columns, cause=cause)
+
+
+def shock_absorbers() -> Sample:
+    """Kilometres to failure of 38 shock absorbers, which fail by ``"mode 1"`` or ``"mode 2"``.
+
+    From O'Connor (1985), as given by Meeker, Escobar and Pascual.
+
+    >>> shock_absorbers()
+    Sample(n=38, failures=11, causes=['mode 1', 'mode 2'])
+    """
+    running = """
+        6950+ 7820+ 8790+ 9660+ 9820+ 11310+ 11690+ 11850+ 11880+ 12140+ 12870+ 13330+ 13470+ 14040+
+        17540+ 17890+ 18450+ 18960+ 18980+ 19410+ 20100+ 20150+ 20320+ 23490+ 27410+ 27890+ 28100+
+    """
+    units = Sample.combine(
+        {
+            "mode 1": Sample.parse("6700 12200 14300 17520 22700 26510 27490"),
+            "mode 2": Sample.parse("9120 13150 20100 20900"),
+            "running": Sample.parse(running),
+        }
+    )
+    return Sample(units.time, units.event, cause=units.group)

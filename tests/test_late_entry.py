@@ -45,6 +45,9 @@ def outcome(result):
 
 
 HANDLES = {
+    "KaplanMeier.sf_interval": lambda s: km(s).sf_interval(T, method="plain"),
+    "NelsonAalen.sf_interval": lambda s: sb.nelson_aalen(s).sf_interval(T, method="log"),
+    "Fit.to_frame": lambda s: weibull(s).to_frame(method="likelihood-ratio"),
     "Sample.combine": lambda s: sb.Sample.combine({"all": s}).exposure,
     "Sample.exposure": lambda s: s.exposure,
     "Sample.given": lambda s: s.given(4).exposure,
@@ -101,6 +104,7 @@ REFUSES = {
     "KaplanMeier.restricted_mean": lambda: km(LATE).restricted_mean(5),
     "Pexe.cumulative_hazard": lambda: sb.Pexe(LATE).cumulative_hazard(T),
     "Pexe.hazard": lambda: sb.Pexe(LATE).hazard(T),
+    "Pexe.sf_interval": lambda: sb.Pexe(LATE).sf_interval(T),
     "Pexe.sf": lambda: sb.Pexe(LATE).sf(T),
     "Design.causes": lambda: DESIGN.causes,
     "survival_difference": lambda: sb.survival_difference(LATE, 5),
@@ -126,15 +130,17 @@ REFUSES_BY_NAME = """
 #: These make entry times or pass them on. tests/core and tests/files show that they do.
 CARRIES = """
     Sample Sample.entry Sample.start KaplanMeier.start Design Design.censored_share Design.draw
+    Sample.only
     Design.entry Design.uncensored Trial Trial.draw simulate read_sample read_inspections
 """.split()  # noqa: SIM905
 #: These take no sample or design, or only count its subjects. A class stands for its methods.
 NEVER_MEETS = """
     Design.censoring Trial.n Sample.failures Sample.is_batch Sample.members Sample.n Sample.parse
+    Competing Covariates Design.covariates Sample.cause Sample.causes Sample.covariates
     KaplanMeier.tail Fit.assumption Fit.cumulative_hazard Fit.data Fit.distribution Fit.hazard_to
     Fit.known_shape Fit.params Fit.quantile Fit.sf Fit.time_to HazardRatio.assumption
     DiscreteHazard Earliest GoodnessOfFit GraphicalFit Grid HypothesisTest Inspections Interval
-    LogRank MRLTest PiecewiseExponential ProportionalHazards RestrictedMean SmallSampleWarning Study
+    LogRank MRLTest PiecewiseExponential ProportionalHazards RestrictedMean Study
     SurvivalDifference Table TimeRatio Turnbull TypeI TypeII
     censored_design censoring_parameter grid
     exact.IntervalPerformance exact.KaplanMeierMoments exact.Moments exact.PexeBounds
@@ -148,6 +154,8 @@ def public():
     for prefix, package in {"": sb, "exact.": sb.exact, "plots.": sb.plots}.items():
         for name in package.__all__:
             item = getattr(package, name)
+            if inspect.isclass(item) and issubclass(item, Warning):
+                continue
             if inspect.isclass(item) and prefix + name not in NEVER_MEETS:
                 members = (member for member in dir(item) if not member.startswith("_"))
                 yield from ((f"{prefix}{name}.{member}", None) for member in members)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +15,7 @@ from survbook.core.arguments import Array, Seed, Values, choose, whole
 from survbook.core.results import HypothesisTest
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, as_sample
+from survbook.core.warnings import DirectionWarning, HeavyCensoringWarning, warn
 from survbook.curves.product_limit import survival_steps
 
 #: The exact distribution takes n² steps: about a second at this size.
@@ -114,12 +114,12 @@ def _trend(sample: Sample) -> Array:
 def _warn_if_reversed(result: MRLTest) -> None:
     decreasing = result.pvalues["decreasing"] < result.pvalues["increasing"]
     if result.pvalue <= 0.1 and (result.trend < 0 if decreasing else result.trend > 0):
-        warnings.warn(
+        message = (
             f"V says that mean residual life {'falls' if decreasing else 'rises'}, but the "
             f"hazard's trend (z = {result.trend:.2f}) says the opposite. Censoring can reverse "
-            "V: read the p-value as evidence against exponential lifetimes, not for a direction",
-            stacklevel=3,
+            "V: read the p-value as evidence against exponential lifetimes, not for a direction"
         )
+        warn(DirectionWarning(message, decreasing=bool(decreasing), trend=float(result.trend)))
 
 
 def _chance_above(knots: Array, v: Array) -> Array:
@@ -162,11 +162,11 @@ def _bootstrap(
 
 def _normal(sample: Sample, v: Array, *, z: Array, **_: Any) -> tuple[Array, Array]:
     if (share := 1 - sample.failures.min() / sample.n) > 0.5:
-        warnings.warn(
+        message = (
             f"{share:.0%} of a sample is censored, and the normal approximation needs less than "
-            'half. It can reject far too often: use method="auto"',
-            stacklevel=3,
+            'half. It can reject far too often: use method="auto"'
         )
+        warn(HeavyCensoringWarning(message, share=float(share)))
     return ndtr(-z), ndtr(z)
 
 

@@ -219,4 +219,5 @@ def failure_envelope(
     # One more draw falls below the k-th of m with chance k/(m + 1).
     k = np.floor(tail * (count + 1) + 1e-9).astype(int)
     ends = (np.where(k > 0, pick(hazards, rank - 1), np.nan) for rank in (k, count - k.clip(1) + 1))
-    return Interval(*(model.time_to(end).reshape(heights.shape)[()] for end in ends))
+    low, high = (model.time_to(end).reshape(heights.shape) for end in ends)
+    return Interval(low, high, "bootstrap", model.assumption)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
 from survbook.checks.resampling import Lifetimes
 from survbook.core.arguments import Array, positive, refuse
 from survbook.core.sample import Sample
+from survbook.core.warnings import RoundingWarning, warn
 
 
 def checked_resolution(sample: Sample, resolution: float) -> float:
@@ -38,11 +37,11 @@ def apparent_resolution(sample: Sample) -> float | None:
 def warn_if_coarser(sample: Sample, harmless: float, consequence: str) -> None:
     """Warn a public function's caller if the times seem rounded to a unit above `harmless`."""
     if (unit := apparent_resolution(sample)) and unit > harmless:
-        warnings.warn(
+        message = (
             f"the failure times are tied, and all are multiples of {unit:g}. Rounding so coarse "
-            f"{consequence}: pass resolution={unit:.15g}",
-            stacklevel=3,
+            f"{consequence}: pass resolution={unit:.15g}"
         )
+        warn(RoundingWarning(message, resolution=unit))
 
 
 def rounded_exponential(sample: Sample, resolution: float) -> Lifetimes:

@@ -101,6 +101,14 @@ def refuse(bad: Array, cause: str) -> None:
     raise ValueError(f"{cause} (at index {shown}{more})")
 
 
+def usable(faults: Mapping[str, Values], is_batch: bool) -> Array:
+    """The rows that have none of the faults. One sample raises its first fault instead."""
+    for cause, rows in faults.items():
+        if not is_batch and np.any(rows):
+            raise ValueError(cause)
+    return ~np.any(list(faults.values()), axis=0)
+
+
 def as_shares(p: Any) -> Array:
     """Shares that have failed, of any shape: numbers from 0 to 1."""
     array = numbers(p, "p")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from survbook.core.arguments import Array, Seed, Values, positive, probability, whole
+from survbook.core.competing import Competing
 from survbook.core.distributions import (
     as_distribution,
     at_least,
@@ -20,8 +21,13 @@ from survbook.core.distributions import (
     landmarks,
 )
 from survbook.core.distributions import exponential_rate as exponential_rate
+from survbook.core.effects import Covariates
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
+
+MOST_REDRAWS = 2000
+#: The arguments of a Sample by name, with each covariate under ("covariate", its name).
+Columns = dict[Any, Array]
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,7 @@ class Design:
     lifetime
         A frozen SciPy distribution, one of SciPy's newer random variables, a
         `PiecewiseExponential`, or any object with ``rvs``, ``sf``, ``isf`` and ``support``.
+        `Competing` lifetimes give each failure a cause.
     censoring
         None, such a distribution, `TypeI`, `TypeII`, `ProportionalHazards` or `Earliest`.
     entry
@@ -94,6 +101,9 @@ class Design:
         lifetime and censoring are independent, and on one clock: a censoring time is an age, not
         a length of follow-up. The sample is of n subjects who entered before they failed or were
         censored. `TypeII` and the functions of ``survbook.exact`` refuse late entry.
+    covariates
+        `Covariates`, whose effect is applied to `lifetime`. The censoring does not depend on them,
+        and ``survbook.exact`` refuses them.
 
     Examples
     --------
@@ -109,9 +119,14 @@ class Design:
     lifetime: Any
     censoring: Any = None
     entry: Any = field(default=None, kw_only=True)
+    covariates: Covariates | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n", whole(self.n, "n"))
+        if isinstance(self.lifetime, Mapping):
+            object.__setattr__(self, "lifetime", Competing(self.lifetime))
+        if self.covariates is not None and not isinstance(self.covariates, Covariates):
+            object.__setattr__(self, "covariates", Covariates(self.covariates))
         object.__setattr__(self, "lifetime", as_distribution(self.lifetime, "lifetime"))
         if not isinstance(self.censoring, TypeI | TypeII | ProportionalHazards | Earliest | None):
             object.__setattr__(self, "censoring", as_distribution(self.censoring, "censoring"))
@@ -124,11 +139,12 @@ class Design:
             object.__setattr__(self, "entry", as_distribution(self.entry, "entry"))
             if stops:
                 raise ValueError("TypeII censoring does not allow for late entry")
-            if not self._entering >= 1e-4:
+            if self.covariates is None and not self._entering >= 1e-4:
                 raise ValueError("fewer than 1 in 10,000 would be alive and uncensored at entry")
 
     def __repr__(self) -> str:
         entry = "" if self.entry is None else f", entry={describe(self.entry)}"
+        entry += "" if self.covariates is None else f", covariates={self.covariates!r}"
         return f"Design({self.n}, {describe(self.lifetime)}, {describe(self.censoring)}{entry})"
 
     @property
@@ -140,7 +156,12 @@ class Design:
                 "the exact theory does not allow for late entry, and the design has an entry "
                 "distribution; use survbook.simulate for this design"
             )
+        self._refuse_covariates("the exact theory")
         return self._causes
+
+    def _refuse_covariates(self, what: str) -> None:
+        if self.covariates is not None:
+            raise ValueError(f"{what} does not allow for covariates; use survbook.simulate")
 
     @property
     def _causes(self) -> tuple[Any, ...]:
@@ -155,20 +176,55 @@ class Design:
         generator = np.random.default_rng(rng)
         shape = (self.n,) if replicates is None else (whole(replicates, "replicates"), self.n)
         if self.entry is None:
-            return Sample(*self._draw_times(shape, generator))
+            drawn = self._draw_subjects(shape, generator)
+        elif self.covariates is None:
+            drawn = self._draw_entrants(shape, generator)
+        else:
+            drawn = self._redraw_until_seen(shape, generator)
+        covariates = {key[1]: drawn.pop(key) for key in list(drawn) if isinstance(key, tuple)}
+        sample = Sample(**drawn, covariates=covariates)
+        if isinstance(self.lifetime, Competing):  # A small sample may lack some of the causes.
+            sample._store(_causes=tuple(self.lifetime.lifetimes))
+        return sample
+
+    def _draw_entrants(self, shape: tuple[int, ...], rng: np.random.Generator) -> Columns:
+        """The first so many of a long queue who enter in time."""
         parts, wanted = [], int(np.prod(shape))
         while wanted:
             size = (min(round(1.1 * wanted / self._entering) + 10, 10**6),)
-            time, event = self._draw_times(size, generator)
-            entry = np.asarray(self.entry.rvs(size=size, random_state=generator), float)
-            seen = np.flatnonzero(entry < time * (1 - TIE))[:wanted]
-            parts.append((time[seen], event[seen], entry[seen]))
+            drawn = self._draw_subjects(size, rng)
+            seen = np.flatnonzero(drawn["entry"] < drawn["time"] * (1 - TIE))[:wanted]
+            parts.append({name: column[seen] for name, column in drawn.items()})
             wanted -= len(seen)
-        time, event, entry = (np.concatenate(p).reshape(shape) for p in zip(*parts, strict=True))
-        return Sample(time, event, entry=entry)
+        return {k: np.concatenate([part[k] for part in parts]).reshape(shape) for k in parts[0]}
 
-    def _draw_times(self, shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array]:
-        life = np.asarray(self.lifetime.rvs(size=shape, random_state=rng), float)
+    def _redraw_until_seen(self, shape: tuple[int, ...], rng: np.random.Generator) -> Columns:
+        """Fixed covariates belong to a place in the sample, so each place is filled on its own."""
+        drawn = self._draw_subjects(shape, rng)
+        for _ in range(MOST_REDRAWS):
+            if (seen := drawn["entry"] < drawn["time"] * (1 - TIE)).all():
+                return drawn
+            again = self._draw_subjects(shape, rng)
+            drawn = {name: np.where(seen, drawn[name], again[name]) for name in drawn}
+        raise ValueError("with some covariates, too few would be alive and uncensored at entry")
+
+    def _draw_subjects(self, shape: tuple[int, ...], rng: np.random.Generator) -> Columns:
+        effects, competing = self.covariates or Covariates({}), isinstance(self.lifetime, Competing)
+        covariates = effects.draw(shape, rng)
+        drawn: Columns = {("covariate", name): column for name, column in covariates.items()}
+        modes = self.lifetime.lifetimes if competing else {None: self.lifetime}
+        lives = np.array(
+            [effects.lifetimes(d, covariates, shape, rng) for d in modes.values()], float
+        )
+        if competing:
+            drawn["cause"] = np.fromiter(modes, dtype=object)[lives.argmin(axis=0)]
+        drawn["time"], drawn["event"] = self._censor(lives.min(axis=0), rng)
+        if self.entry is not None:
+            drawn["entry"] = np.asarray(self.entry.rvs(size=shape, random_state=rng), float)
+        return drawn
+
+    def _censor(self, life: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        shape = life.shape
         limit = np.full(shape, np.inf)
         if isinstance(self.censoring, TypeII):
             last = self.censoring.failures - 1
@@ -227,6 +283,7 @@ class Design:
             return 0.0
         if isinstance(scheme, TypeII):
             return 1 - scheme.failures / self.n
+        self._refuse_covariates("the censored share")
         if self.entry is not None:
             seen = expectation(self.lifetime, self.uncensored, self._marks(self.entry))
             return max(1 - seen / self._entering, 0.0)

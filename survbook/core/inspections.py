@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from survbook.core.arguments import Array, as_times, refuse
-from survbook.core.results import Result
 from survbook.core.risk import TIE
-from survbook.core.sample import check_aligned, group_labels, group_masks, refuse_batch
-
-if TYPE_CHECKING:
-    import pandas as pd
+from survbook.core.subjects import Subjects, check_aligned, named_columns
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
-class Inspections(Result):
+class Inspections(Subjects):
     """Units that each failed in (`low`, `high`].
 
     Parameters
@@ -31,6 +27,8 @@ class Inspections(Result):
         the time of failure is known exactly.
     group
         One label for each of the n units.
+    covariates
+        As in `Sample`.
 
     Examples
     --------
@@ -41,9 +39,13 @@ class Inspections(Result):
     low: Array
     high: Array
     group: Array | None
+    covariates: Mapping[str, Array] = field(default_factory=dict)
 
-    def __init__(self, low: Any, high: Any, group: Any = None) -> None:
-        check_aligned(low=low, high=high, group=group)
+    _COLUMNS = ("low", "high", "group")
+
+    def __init__(self, low: Any, high: Any, group: Any = None, *, covariates: Any = None) -> None:
+        covariates = named_columns(covariates)
+        check_aligned(covariates, low=low, high=high, group=group)
         if hasattr(low, "columns") or hasattr(high, "columns"):
             raise ValueError("low and high are one column each, not a DataFrame")
         low = _bound(low, "low", "0 for a unit that was never seen sound")
@@ -54,45 +56,14 @@ class Inspections(Result):
             raise ValueError(f"low must have shape (n,) or (replicates, n), not {low.shape}")
         refuse(np.isinf(low), "low has infinite values")
         refuse(high < low * (1 - TIE), "high must not be below low")
-        high = np.where(high * (1 - TIE) <= low, low, high)
-        group = None if group is None else group_labels(group, low.shape[-1])
-        for name, array in {"low": low, "high": high, "group": group}.items():
-            if array is not None:
-                array.flags.writeable = False
-            object.__setattr__(self, name, array)
+        self._store(low=low, high=np.where(high * (1 - TIE) <= low, low, high))
+        self._describe(group, covariates)
 
     @property
-    def n(self) -> int:
-        """The number of units in each sample."""
-        return self.low.shape[-1]
+    def _shape(self) -> tuple[int, ...]:
+        return self.low.shape
 
-    @property
-    def is_batch(self) -> bool:
-        """Whether the bounds have a leading axis of replicates."""
-        return self.low.ndim == 2
-
-    def split(self) -> dict[Hashable, Inspections]:
-        """``{label: Inspections}``, in order of first appearance."""
-        if self.group is None:
-            raise ValueError("these inspections have no groups: pass group= to Inspections")
-        masks = group_masks(self.group).items()
-        return {label: Inspections(self.low[..., m], self.high[..., m]) for label, m in masks}
-
-    def replicate(self, index: int) -> Inspections:
-        """One sample of a batch."""
-        if not self.is_batch:
-            raise ValueError("this is one sample, not a batch")
-        return Inspections(self.low[index], self.high[index], self.group)
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each unit, in the order given."""
-        import pandas as pd
-
-        refuse_batch(self, "to_frame")
-        columns = {"low": self.low, "high": self.high, "group": self.group}
-        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
-
-    def _summary(self) -> dict[str, Any]:
+    def _counts(self) -> dict[str, Any]:
         exact, right = self.low == self.high, np.isinf(self.high)
         between = ~exact & ~right
         kinds = {
@@ -101,8 +72,7 @@ class Inspections(Result):
             "interval_censored": between & (self.low > 0),
             "right_censored": right,
         }
-        size = ({"replicates": len(self.low)} if self.is_batch else {}) | {"n": self.n}
-        return size | {name: mask.sum(axis=-1) for name, mask in kinds.items()}
+        return {name: mask.sum(axis=-1) for name, mask in kinds.items()}
 
 
 def _bound(values: Any, name: str, blank: str) -> Array:

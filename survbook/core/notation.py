@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-import warnings
+
+from survbook.core.warnings import ReadingWarning, warn
 
 MARKS = "+*⁺"
 THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
@@ -73,7 +74,8 @@ def _split_text(text: str) -> list[str]:
         raise ValueError(f"{padded[0][:40]!r} seems to be one time: {remedy}")
     else:
         taken = "separate times"
-    warnings.warn(f"{doubts[0][:40]!r} is taken as {taken}. To be sure, {remedy}.", stacklevel=4)
+    message = f"{doubts[0][:40]!r} is taken as {taken}. To be sure, {remedy}."
+    warn(ReadingWarning(message, values=tuple(doubts)))
     return entries
 
 

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from survbook.core.arguments import Values, probability
+from survbook.core.arguments import Values, choose, probability
+from survbook.core.warnings import SmallSampleWarning as SmallSampleWarning
+
+#: The shares of the error that each alternative gives to the lower and the upper limit.
+SHARES = {"two-sided": (0.5, 0.5), "greater": (1.0, 0.0), "less": (0.0, 1.0)}
 
 
 def _short(value: Any) -> str:
@@ -21,15 +27,18 @@ def _short(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
-class SmallSampleWarning(UserWarning):
-    """A default method was used on a sample for which the book shows it to be poor.
+class _PublicSignature:
+    """A result's signature, less the private fields in which it keeps its working."""
 
-    The message names a better one. Naming any method silences it, and a batch never warns.
-    """
+    def __get__(self, instance: Any, owner: type[Any]) -> inspect.Signature:
+        _self, *given = inspect.signature(owner.__init__).parameters.values()
+        return inspect.Signature([one for one in given if not one.name.startswith("_")])
 
 
 class Result:
     """Base of the result classes. Declare each as ``@dataclass(frozen=True, repr=False)``."""
+
+    __signature__ = _PublicSignature()
 
     def _summary(self) -> dict[str, Any]:
         declared = fields(self)  # type: ignore[arg-type]
@@ -50,14 +59,32 @@ class Result:
         return f'<table class="{classes}">{head}<tbody>{rows}</tbody></table>'
 
 
-class Interval(NamedTuple):
-    """The two ends of a confidence interval or band."""
-
+class _Ends(NamedTuple):
     low: Values
     high: Values
 
+
+class Interval(_Ends):
+    """The two ends of a confidence interval or band. It unpacks as ``low, high``.
+
+    `method` names the method that gave it. `assumption` says what it takes for granted beyond
+    censoring that is independent of the lifetimes, or is None if it takes nothing more.
+    """
+
+    method: str | None = None
+    assumption: str | None = None
+
+    def __new__(
+        cls, low: Values, high: Values, method: Any = None, assumption: Any = None
+    ) -> Interval:
+        ends = (end[()] if isinstance(end, np.ndarray) else end for end in (low, high))
+        interval = super().__new__(cls, *ends)
+        interval.method, interval.assumption = method, assumption
+        return interval
+
     def __repr__(self) -> str:
-        return f"Interval(low={_short(self.low)}, high={_short(self.high)})"
+        shown = self._asdict() | {name: v for name, v in vars(self).items() if v is not None}
+        return f"Interval({', '.join(f'{name}={_short(v)}' for name, v in shown.items())})"
 
     def covers(self, truth: Values) -> Values:
         """Whether the interval holds `truth`. An undefined interval is a miss."""
@@ -83,7 +110,26 @@ class Estimate(Result):
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
         """The large-sample interval, value ± z standard errors."""
         margin = normal_critical(confidence_level) * self.standard_error
-        return Interval(self.value - margin, self.value + margin)
+        return Interval(self.value - margin, self.value + margin, "wald")
+
+
+def sided(
+    limits: Callable[[float], tuple[Values, Values]],
+    confidence_level: float,
+    alternative: str,
+    edges: tuple[Values, Values],
+) -> tuple[Values, Values]:
+    """The ends of an interval, from ``limits(tail)``, which each err with chance `tail`.
+
+    A one-sided interval runs to one of the `edges` of the quantity's range.
+    """
+    shares = choose(SHARES, alternative, "alternative")
+    ends = limits(min(1 - probability(confidence_level), 1 - 1e-12) * max(shares))
+    low, high = (
+        end if share else np.where(np.isnan(end), np.nan, edge)
+        for end, share, edge in zip(ends, shares, edges, strict=True)
+    )
+    return low, high
 
 
 def normal_critical(confidence_level: float) -> float:

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from survbook.core.arguments import Array, Values, as_times, is_missing, numbers, refuse
+from survbook.core.arguments import Array, Values, as_times, numbers, refuse
+from survbook.core.labels import as_labels, find_label, in_sorted_order, own_order
 from survbook.core.notation import parse_times
-from survbook.core.results import Result, SmallSampleWarning
 from survbook.core.risk import TIE, Ordered
+from survbook.core.subjects import Subjects, check_aligned, check_shape, named_columns, refuse_batch
+from survbook.core.warnings import EmptyStartWarning, warn
 
-if TYPE_CHECKING:
-    import pandas as pd
+NO_CAUSE = np.array(None)
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
-class Sample(Result):
+class Sample(Subjects):
     """Times to failure, some of them right-censored.
 
     Parameters
@@ -35,6 +35,13 @@ class Sample(Result):
         For subjects who arrive late, the time from which each was watched, shaped as `time`. A
         subject is at risk at t if entry < t <= time. Entry must tell nothing about the lifetime
         that is left. A method that cannot allow for late entry refuses such a sample.
+    covariates
+        A data frame, or a mapping from names to columns of numbers or of text, for the
+        regressions. In a batch a column has shape ``(n,)`` or ``(replicates, n)``. None may be
+        missing. A method that takes no covariates ignores them.
+    cause
+        A label for the cause of each failure, shaped as a covariate. That of a censored subject is
+        ignored, and is stored as None. A method that takes no cause counts every failure.
 
     Examples
     --------
@@ -46,19 +53,33 @@ class Sample(Result):
     event: Array
     group: Array | None
     entry: Array | None = None
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+    cause: Array | None = None
+
+    _COLUMNS = ("entry", "time", "event", "group", "cause")
+    #: Every cause that can occur, though a group or one sample of a batch may lack some.
+    _causes: ClassVar[tuple[Hashable, ...]] = ()
 
     def __init__(
-        self, time: Any, event: Any = None, group: Any = None, *, entry: Any = None
+        self,
+        time: Any,
+        event: Any = None,
+        group: Any = None,
+        *,
+        entry: Any = None,
+        covariates: Any = None,
+        cause: Any = None,
     ) -> None:
-        check_aligned(time=time, event=event, group=group, entry=entry)
+        covariates = named_columns(covariates)
+        check_aligned(covariates, time=time, event=event, group=group, entry=entry, cause=cause)
         time = _time(time)
-        event = np.ones(time.shape, bool) if event is None else _event(event, time.shape)
-        group = None if group is None else group_labels(group, time.shape[-1])
-        entry = None if entry is None else _entry(entry, time)
-        for name, array in {"time": time, "event": event, "group": group, "entry": entry}.items():
-            if array is not None:
-                array.flags.writeable = False
-            object.__setattr__(self, name, array)
+        failed = np.ones(time.shape, bool) if event is None else _event(event, time.shape)
+        self._store(time=time, event=failed, entry=None if entry is None else _entry(entry, time))
+        self._describe(group, covariates)
+        cause, causes = (None, ()) if cause is None else _cause(cause, failed)
+        if event is None and {0, "0"} & set(causes):
+            raise ValueError("a cause of 0 often means censored: say which rows failed with event=")
+        self._store(cause=cause, _causes=causes)
 
     @classmethod
     def parse(cls, text: str) -> Sample:
@@ -75,26 +96,44 @@ class Sample(Result):
         parts = [as_sample(part, entry=True) for part in groups.values()]
         if len({part.time.shape[:-1] for part in parts}) != 1:
             raise ValueError("combine needs one or more samples with the same number of replicates")
+        if len({(frozenset(part.covariates), part.cause is None) for part in parts}) != 1:
+            raise ValueError(
+                "combine needs the same covariates in each sample, and causes in all or none"
+            )
+
+        def joined(columns: list[Any]) -> Array:
+            if len({column.ndim for column in columns}) > 1:
+                shapes = (part.time.shape for part in parts)
+                columns = list(map(np.broadcast_to, columns, shapes))
+            alike = len({column.dtype.kind in "biuf" for column in columns}) == 1
+            return np.concatenate(columns, axis=-1, dtype=None if alike else object)
+
         entry = None
         if any(part.entry is not None for part in parts):
-            starts = [0 * part.time if part.entry is None else part.entry for part in parts]
-            entry = np.concatenate(starts, axis=-1)
-        return cls(
-            np.concatenate([part.time for part in parts], axis=-1),
-            np.concatenate([part.event for part in parts], axis=-1),
+            entry = joined([0 * part.time if part.entry is None else part.entry for part in parts])
+        names, levels = parts[0].covariates, dict[str, tuple[Hashable, ...]]()
+        whole = cls(
+            joined([part.time for part in parts]),
+            joined([part.event for part in parts]),
             np.repeat(np.fromiter(groups, dtype=object), [part.n for part in parts]),
             entry=entry,
+            covariates={name: joined([part.covariates[name] for part in parts]) for name in names},
+            cause=None if parts[0].cause is None else joined([part.cause for part in parts]),
         )
+        for name in names:
+            if all(name in part._levels for part in parts):
+                levels[name] = _union([part._levels[name] for part in parts])
+        whole._store(_levels=levels, _causes=_union([part.causes for part in parts]))
+        return whole
 
     @property
-    def n(self) -> int:
-        """The number of subjects in each sample."""
-        return self.time.shape[-1]
+    def _shape(self) -> tuple[int, ...]:
+        return self.time.shape
 
     @property
-    def is_batch(self) -> bool:
-        """Whether `time` has a leading axis of replicates."""
-        return self.time.ndim == 2
+    def causes(self) -> tuple[Hashable, ...]:
+        """The causes of failure. A group, or one sample of a batch, keeps those of the whole."""
+        return self._causes
 
     @property
     def failures(self) -> Values:
@@ -116,28 +155,41 @@ class Sample(Result):
         """The observations in time order, with their risk counts."""
         return Ordered.of(self.time, self.event, self.entry)
 
-    @cached_property
-    def members(self) -> dict[Hashable, Array]:
-        """For each label, in order of first appearance, a mask of the subjects who carry it."""
-        if self.group is None:
-            raise ValueError("this sample has no groups: pass group= to Sample")
-        return group_masks(self.group)
+    def _part(self, subjects: Any = slice(None), rows: Any = slice(None), **changed: Any) -> Sample:
+        return super()._part(subjects, rows, **{"_causes": self._causes} | changed)
 
-    def split(self) -> dict[Hashable, Sample]:
-        """``{label: Sample}``, in order of first appearance."""
-        return {label: self._part((..., mask), group=None) for label, mask in self.members.items()}
+    def only(self, cause: Any) -> Sample:
+        """The same subjects, with failures from any other cause counted as censored.
 
-    def _part(self, index: Any, **changed: Any) -> Sample:
-        """Some subjects or replicates. All that is not `changed` comes along."""
-        parts = {"time": self.time, "event": self.event, "entry": self.entry, "group": self.group}
-        kept = {k: v[index] for k, v in parts.items() if v is not None and k not in changed}
-        return Sample(**kept, **changed)
+        Every fit, ratio and regression of the result is about the hazard of this cause. One less
+        its Kaplan-Meier curve is not the chance of failing from the cause, and overstates it.
+
+        Parameters
+        ----------
+        cause
+            One label, or a list of those to keep.
+
+        Examples
+        --------
+        >>> pumps = Sample([3, 5, 8], [1, 1, 0], cause=["seal", "bearing", None])
+        >>> pumps.only("seal").event.tolist()
+        [True, False, False]
+        """
+        if self.cause is None:
+            raise ValueError("this sample has no causes: pass cause= to Sample")
+        wanted = cause if isinstance(cause, list | tuple | set) else [cause]
+        kept = {find_label(label, self.causes, "cause") for label in wanted}
+        event = np.zeros(self.time.shape, bool)
+        for label in kept:
+            event |= self.cause == label
+        causes = tuple(label for label in self.causes if label in kept)
+        return self._part(event=event, cause=np.where(event, self.cause, NO_CAUSE), _causes=causes)
 
     def given(self, start: Any) -> Sample:
         """Those who outlive `start`, watched from then at the earliest.
 
         A curve of the result estimates survival given survival to `start`. If nobody is under
-        observation then, it can only begin at the next entry, and a `SmallSampleWarning` says so.
+        observation then, it can only begin at the next entry, and an `EmptyStartWarning` says so.
         A fit still describes the whole lifetime, from the part of it that is left in view.
 
         >>> Sample([3, 5, 8], entry=[0, 1, 6]).given(4).entry.tolist()
@@ -150,38 +202,23 @@ class Sample(Result):
         if not alive.any():
             raise ValueError(f"nobody is known to outlive {start:g}")
         entry = np.maximum(0 * self.time if self.entry is None else self.entry, start)[alive]
-        if entry.min() * (1 - TIE) > start:
-            warnings.warn(
+        if (first := float(entry.min())) * (1 - TIE) > start:
+            message = (
                 f"nobody is under observation at {start:g}, so a curve will be of survival given "
-                f"survival to the next entry, at {entry.min():g}",
-                SmallSampleWarning,
-                stacklevel=2,
+                f"survival to the next entry, at {first:g}"
             )
+            warn(EmptyStartWarning(message, asked=float(start), start=first))
         return self._part(alive, entry=entry)
 
-    def replicate(self, index: int) -> Sample:
-        """One sample of a batch."""
-        if not self.is_batch:
-            raise ValueError("this is one sample, not a batch")
-        return self._part(index, group=self.group)
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each subject, in the order given."""
-        import pandas as pd
-
-        single(self, "to_frame", entry=True)
-        columns = {"entry": self.entry, "time": self.time, "event": self.event, "group": self.group}
-        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
-
-    def _summary(self) -> dict[str, Any]:
-        summary: dict[str, Any] = {"replicates": len(self.time)} if self.is_batch else {}
-        summary |= {"n": self.n, "failures": self.failures}
+    def _counts(self) -> dict[str, Any]:
+        counts: dict[str, Any] = {"failures": self.failures}
         if self.entry is not None:
-            summary["late_entries"] = (self.entry > 0).sum(axis=-1)
-        if self.group is not None:
-            labels = list(dict.fromkeys(self.group.tolist()))
-            summary["groups"] = labels if len(labels) <= 10 else len(labels)
-        return summary
+            counts["late_entries"] = (self.entry > 0).sum(axis=-1)
+        groups = [] if self.group is None else list(dict.fromkeys(self.group.tolist()))
+        for name, labels in {"groups": groups, "causes": list(self.causes)}.items():
+            if labels:
+                counts[name] = labels if len(labels) <= 10 else len(labels)
+        return counts
 
 
 def as_sample(sample: Any, what: str = "this method", *, entry: bool = False) -> Sample:
@@ -202,27 +239,6 @@ def single(sample: Any, what: str, *, entry: bool = False) -> Sample:
     """The argument itself, once it is known to be one Sample and not a batch."""
     refuse_batch(as_sample(sample, what, entry=entry), what)
     return sample
-
-
-def refuse_batch(data: Any, what: str) -> None:
-    """Raise if a Sample or Inspections is a batch."""
-    if data.is_batch:
-        raise ValueError(f"{what} takes one sample, not a batch: pick one with .replicate(i)")
-
-
-def check_aligned(**columns: Any) -> None:
-    """Refuse pandas columns whose rows may not belong together."""
-    indexed = [
-        (name, column.index)
-        for name, column in columns.items()
-        if hasattr(getattr(column, "index", None), "equals")
-    ]
-    for name, index in indexed[1:]:
-        if len(index) == len(indexed[0][1]) and not index.equals(indexed[0][1]):
-            raise ValueError(
-                f"{indexed[0][0]} and {name} have different indexes, so their rows may not "
-                "belong together: align them, or pass .to_numpy() to pair them by position"
-            )
 
 
 def _time(values: Any) -> Array:
@@ -263,30 +279,20 @@ def _entry(values: Any, time: Array) -> Array:
     return entry
 
 
-def group_masks(group: Array) -> dict[Hashable, Array]:
-    """For each label, in order of first appearance, a mask of those who carry it."""
-    members: dict[Hashable, Array] = {}
-    left = np.ones(len(group), bool)
-    while left.any():
-        # Each label costs a pass and a mask, which a column of identifiers would exhaust.
-        if len(members) == 8 and (k := len(set(group.tolist()))) > max(256, 10**8 / len(group)):
-            raise ValueError(f"group has {k:,} distinct labels: is it a column of identifiers?")
-        first = group[[left.argmax()]]
-        members[first.item()] = mask = group == first
-        left &= ~mask
-    return members
+def _cause(values: Any, event: Array) -> tuple[Array, tuple[Hashable, ...]]:
+    """Each failure's cause, with None for a censored subject; and the causes that there are."""
+    labels, missing = as_labels(values, "cause")
+    check_shape(labels, "cause", event.shape)
+    cause = np.where(event & ~missing, labels, NO_CAUSE)
+    seen = set(cause[event].tolist())
+    for blank in {label for label in seen if label is None or not str(label).strip()}:
+        refuse(event & (cause == blank), "a failure has no cause: it is missing")
+    if (declared := own_order(values)) is None:
+        return cause, tuple(in_sorted_order(seen))
+    # A category that only censored subjects have, such as "alive", is no cause.
+    censored = set(labels[~missing].tolist()) - seen
+    return cause, tuple(label for label in declared if label not in censored)
 
 
-def group_labels(values: Any, n: int) -> Array:
-    """One label for each of n subjects, none of them missing."""
-    if np.ma.is_masked(values):
-        raise ValueError("group has missing (masked) values")
-    # A list stays as objects, or NumPy would merge the labels 1 and "1", and turn NaN into "nan".
-    group = np.array(values, dtype=None if hasattr(values, "dtype") else object)
-    if group.shape != (n,):
-        raise ValueError(f"time and group differ in length: {n} subjects, but shape {group.shape}")
-    if group.dtype != object:
-        refuse(group != group, "group has missing values")
-    elif any(map(is_missing, set(group))):
-        refuse(np.array([is_missing(label) for label in group]), "group has missing values")
-    return group
+def _union(orders: list[tuple[Hashable, ...]]) -> tuple[Hashable, ...]:
+    return tuple(dict.fromkeys(label for order in orders for label in order))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from survbook.core.arguments import Array
+from survbook.core.arguments import Array, Values
 from survbook.core.risk import TIE, Ordered, pick, running_sum
 
 
@@ -26,10 +26,12 @@ class BetaVariable(NamedTuple):
         total = self.mean * (1 - self.mean) / np.where(self.variance > 0, self.variance, np.nan) - 1
         return total * self.mean, total * (1 - self.mean)
 
-    def quantile(self, q: float) -> Array:
-        """The `q` quantile."""
+    def quantile(self, q: Values) -> Array:
+        """The `q` quantile. There is one `q` for all the variables, or one for each."""
         from scipy.special import betaincinv
 
+        if np.ndim(q):
+            return np.where(self.variance > 0, betaincinv(*self.shapes, q), self.mean)
         quantile, varies = np.array(self.mean), np.asarray(self.variance > 0)
         # The inverse is slow, and the small samples of a batch repeat the same few moments.
         both, back = np.unique(quantile[varies] + 1j * self.variance[varies], return_inverse=True)

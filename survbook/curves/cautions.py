@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from survbook.core.arguments import as_times
-from survbook.core.results import SmallSampleWarning
 from survbook.core.risk import TIE, Ordered
 from survbook.core.sample import Sample
+from survbook.core.warnings import DefaultMethodWarning, ThinStartWarning, warn
 from survbook.curves.beta_product import least_watched, rank_seen_alive
 
 #: The largest sample of Chapter 9, at which Wald intervals still fall short.
@@ -39,12 +38,11 @@ def few_behind(ordered: Ordered, t: Any, failures: int = FEW, left: int = FEW) -
 def warn_of_default(method: str, reason: str | None) -> None:
     """Warn the caller of a public method, if there is a `reason` to doubt its default."""
     if reason:
-        warnings.warn(
+        message = (
             f"with {reason}, the default {method} interval can fall far short of its level: pass "
-            f'method="beta-product", or method="{method}" to keep it',
-            SmallSampleWarning,
-            stacklevel=3,
+            f'method="beta-product", or method="{method}" to keep it'
         )
+        warn(DefaultMethodWarning(message, method=method, reason=reason, better="beta-product"))
 
 
 def thin_start(sample: Sample) -> tuple[str, float | None] | None:
@@ -89,4 +87,4 @@ def warn_of_thin_start(sample: Sample, name: Any = None) -> None:
             advice = f"For survival given a later start, with {FEW} or more at risk, use "
             advice += f"sample.given({start:.15g})"
         message = f"{where}{fault}, so the curve from there on is unreliable. {advice}."
-        warnings.warn(message, SmallSampleWarning, stacklevel=3)
+        warn(ThinStartWarning(message, fault=fault, start=start, group=name))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from survbook.core.arguments import Array, Values, as_times, choose
-from survbook.core.results import Interval, Result, normal_critical
+from survbook.core.arguments import Array, Values, as_times, choose, probability
+from survbook.core.results import Interval
 from survbook.core.risk import latest, pad, pick, running_sum
 from survbook.core.sample import Sample, as_sample
 from survbook.curves.cautions import warn_of_thin_start
+from survbook.curves.curve import Curve
 
 #: What d failures among r at risk add to the variance of the cumulative hazard.
 VARIANCES = {
@@ -21,12 +22,27 @@ VARIANCES = {
 }
 
 
+def _from_hazard(method: str, curve: NelsonAalen, t: Any, tail: float) -> tuple[Values, Values]:
+    low, high = curve._hazard_limits(t, method, tail)
+    return np.exp(-high), np.exp(-low)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class NelsonAalen(Result):
-    """The result of `nelson_aalen`."""
+class NelsonAalen(Curve):
+    """The result of `nelson_aalen`.
+
+    Its `sf_interval` also takes the methods ``"log-log"`` and ``"log"``, which carry the ``"log"``
+    and the ``"plain"`` interval for the cumulative hazard over to S.
+    """
 
     sample: Sample
     variance: str
+
+    _LIMITS = {
+        **Curve._LIMITS,
+        "log-log": partial(_from_hazard, "log"),
+        "log": partial(_from_hazard, "plain"),
+    }
 
     def _summary(self) -> dict[str, Any]:
         given = {} if self.sample.entry is None else {"given_survival_to": self.sample.start}
@@ -56,13 +72,18 @@ class NelsonAalen(Result):
 
         It is (0, 0) before the first failure.
         """
+        tail = (1 - probability(confidence_level)) / 2
+        return Interval(*self._hazard_limits(t, method, tail), method)
+
+    def _hazard_limits(self, t: Any, method: str, tail: float) -> tuple[Values, Values]:
+        from scipy.special import ndtri
+
         on_log_scale = choose({"log": True, "plain": False}, method)
-        total = self.cumulative_hazard(t)
-        margin = normal_critical(confidence_level) * self.standard_error(t)
+        total, margin = self.cumulative_hazard(t), -ndtri(tail) * self.standard_error(t)
         if not on_log_scale:
-            return Interval(np.maximum(total - margin, 0), total + margin)
+            return np.maximum(total - margin, 0), total + margin
         factor = np.exp(margin / np.where(total > 0, total, 1))
-        return Interval(total / factor, total * factor)
+        return total / factor, total * factor
 
 
 def nelson_aalen(sample: Sample, variance: str = "binomial") -> NelsonAalen:
@@ -81,15 +102,18 @@ def nelson_aalen(sample: Sample, variance: str = "binomial") -> NelsonAalen:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Pexe(Result):
+class Pexe(Curve):
     """The result of `pexe`."""
 
     sample: Sample
 
+    def __post_init__(self) -> None:
+        as_sample(self.sample, "pexe")
+
     @cached_property
     def _rates(self) -> Array:
         """The hazard in the gap that follows each rank."""
-        ordered = as_sample(self.sample, "pexe").ordered
+        ordered = self.sample.ordered
         exposure = running_sum(ordered.remaining * ordered.gaps)
         failures = pad(ordered.failures, before=0.0)
         start = latest(failures > 0)[..., :-1]
@@ -132,4 +156,4 @@ def pexe(sample: Sample) -> Pexe:
     >>> pexe(Sample.parse("2, 3+, 5, 6+, 9")).sf([1, 5, 12]).round(6).tolist()
     [0.904837, 0.606531, 0.272532]
     """
-    return Pexe(as_sample(sample, "pexe"))
+    return Pexe(sample)

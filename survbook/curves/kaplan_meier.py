@@ -4,18 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from survbook.core.arguments import Array, Seed, Values, as_times, choose, numbers, positive
+from survbook.core.arguments import (
+    Array,
+    Seed,
+    Values,
+    as_times,
+    choose,
+    numbers,
+    positive,
+    probability,
+)
 from survbook.core.results import Interval
 from survbook.core.risk import TIE, pick
 from survbook.core.sample import Sample, as_sample, single
 from survbook.curves.areas import RestrictedMean
 from survbook.curves.bands import band, band_holds
-from survbook.curves.beta_product import rank_seen_alive
 from survbook.curves.cautions import few_behind, warn_of_default, warn_of_thin_start
+from survbook.curves.curve import Curve
 from survbook.curves.pointwise import METHODS
 from survbook.curves.product_limit import ProductLimit
 
@@ -23,9 +33,59 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _at_times(
+    method: str, curve: KaplanMeier, t: Any, tail: float, **resampling: Any
+) -> list[Values]:
+    """The limits of a method that rests on the estimate, and so is undefined where that is."""
+    limits = METHODS[method](curve, curve.sample.ordered.rank(t), tail, **resampling)
+    return [curve._blank_tail(end, t) for end in limits]
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class KaplanMeier(ProductLimit):
     """The result of `kaplan_meier`. For a batch, every value gains a leading axis."""
+
+    _LIMITS = {**{method: partial(_at_times, method) for method in METHODS}, **Curve._LIMITS}
+
+    def sf_interval(
+        self,
+        t: Any,
+        *,
+        method: str = "beta-product",
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        n_resamples: int = 1999,
+        rng: Seed = 0,
+    ) -> Interval:
+        """A pointwise interval for S(t).
+
+        Parameters
+        ----------
+        method
+            ``"beta-product"`` (Fay, Brittain and Proschan 2013) holds its level at small n. It
+            is defined at every time, whatever the tail rule. Its lower limit rests on those known
+            to be alive at `t`, and a subject censored at `t` is one of them: so do not round
+            censored times up. With late entry it rests on the least number under observation at
+            any time up to `t`. Where nobody is censored before `t` and nobody enters late, it is
+            the Clopper-Pearson interval and its level is proved; elsewhere it is simulated.
+
+            ``"log-log"``, ``"plain"``, ``"log"`` and ``"logit"`` are symmetric on that scale, with
+            Greenwood's variance. ``"bootstrap"`` is the bootstrap-t. All five are (1, 1) before
+            the first failure and NaN where S = 0, and all can fall far short of their level.
+        alternative
+            ``"greater"`` gives a one-sided lower bound, and ``"less"`` an upper one.
+        n_resamples, rng
+            For the bootstrap, which refuses late entry. Each sample of a batch has its own
+            resamples.
+
+        Examples
+        --------
+        >>> closed = kaplan_meier(Sample.parse("10 20 30" + " 60+" * 7))
+        >>> closed.sf_interval(60)
+        Interval(low=0.347547, high=0.93326, method='beta-product')
+        """
+        resampling = {"n_resamples": n_resamples, "rng": rng}
+        return self._sf_interval(t, method, confidence_level, alternative, **resampling)
 
     def confidence_interval(
         self,
@@ -36,42 +96,15 @@ class KaplanMeier(ProductLimit):
         n_resamples: int = 1999,
         rng: Seed = None,
     ) -> Interval:
-        """A pointwise interval for S(t).
+        """The older name of `sf_interval`, whose default is ``"log-log"``.
 
-        Parameters
-        ----------
-        method
-            ``"log-log"`` (the default), ``"plain"``, ``"log"`` and ``"logit"`` are symmetric on
-            that scale, with Greenwood's variance. ``"bootstrap"`` is the bootstrap-t. All five are
-            (1, 1) before the first failure and NaN where S = 0, and all can fall far short of
-            their level. So leaving the method unnamed gives a `SmallSampleWarning` with at most
-            50 subjects, or at a time with fewer than five failures before it or five at risk.
-
-            ``"beta-product"`` (Fay, Brittain and Proschan 2013) is the one to use at small n. It
-            is defined at every time, whatever the tail rule. Its lower limit rests on those known
-            to be alive at `t`, and a subject censored at `t` is one of them: so do not round
-            censored times up. With late entry it rests on the least number under observation at
-            any time up to `t`. Where nobody is censored before `t` and nobody enters late, it is
-            the Clopper-Pearson interval and its level is proved; elsewhere it is simulated.
-        n_resamples, rng
-            For the bootstrap, which refuses late entry. Each sample of a batch has its own
-            resamples.
-
-        Examples
-        --------
-        >>> closed = kaplan_meier(Sample.parse("10 20 30" + " 60+" * 7))
-        >>> closed.confidence_interval(60, "beta-product")
-        Interval(low=0.347547, high=0.93326)
+        Leaving the method unnamed gives a `DefaultMethodWarning` with at most 50 subjects, or at a
+        time with fewer than five failures before it or five at risk.
         """
-        ordered = self.sample.ordered
         if method is None:
-            warn_of_default(method := "log-log", few_behind(ordered, t))
-        limits = choose(METHODS, method)
-        rank = rank_seen_alive(ordered, t) if method == "beta-product" else ordered.rank(t)
-        low, high = limits(self, rank, confidence_level, n_resamples=n_resamples, rng=rng)
-        if method == "beta-product":
-            return Interval(low[()], high[()])
-        return Interval(self._blank_tail(low, t), self._blank_tail(high, t))
+            warn_of_default(method := "log-log", few_behind(self.sample.ordered, t))
+        resampling = {"n_resamples": n_resamples, "rng": rng}
+        return self._sf_interval(t, method, confidence_level, "two-sided", **resampling)
 
     def quantile_interval(
         self,
@@ -82,13 +115,13 @@ class KaplanMeier(ProductLimit):
         n_resamples: int = 1999,
         rng: Seed = None,
     ) -> Interval:
-        """An interval for the `p` quantile, by inverting `confidence_interval`.
+        """An interval for the `p` quantile, by inverting `sf_interval`.
 
         Its ends are the first times at which, or just after which, the lower and the upper limit
         fall to 1 - p. An end that is never reached is inf, and one that is reached at once is
         `start`. Only ``"beta-product"`` has an upper limit where the curve is 0, so the others can
-        be open even though every subject has failed. The default is ``"log-log"``, and it warns if
-        `confidence_interval` would at the estimate.
+        be open even though every subject has failed. Pass that method in a small sample. The
+        default is ``"log-log"``, and it warns if `confidence_interval` would at the estimate.
         """
         if method is None:
             method = "log-log"
@@ -98,12 +131,13 @@ class KaplanMeier(ProductLimit):
         limits = choose(METHODS, method)
         ranks = np.broadcast_to(np.arange(self.sample.n + 1), self.steps.shape)
         options = {"n_resamples": n_resamples, "rng": rng, "near": 1 - numbers(p, "p")}
-        low, high = limits(self, ranks, confidence_level, **options)
+        low, high = limits(self, ranks, (1 - probability(confidence_level)) / 2, **options)
         # No lower limit can lie above the curve, so it has reached 0 when the curve has.
         low = np.where(self.steps > 0, low, 0.0)
         return Interval(
-            self._each_level(p, lambda level: self._first_time(low <= level))[()],
-            self._each_level(p, lambda level: self._first_time(high <= level))[()],
+            self._each_level(p, lambda level: self._first_time(low <= level)),
+            self._each_level(p, lambda level: self._first_time(high <= level)),
+            method,
         )
 
     def confidence_band(
@@ -140,13 +174,14 @@ class KaplanMeier(ProductLimit):
         --------
         >>> from survbook.datasets import ball_bearings
         >>> kaplan_meier(ball_bearings()).confidence_band([10, 70, 200])
-        Interval(low=[0.4955, 0.1072, 0.    ], high=[1.    , 0.6407, 0.5045])
+        Interval(low=[0.4955, 0.1072, 0.    ], high=[1.    , 0.6407, 0.5045],
+                 method='hall-wellner')
         """
         end = np.inf if upto is None else positive(upto, "upto")
         rank = self.sample.ordered.rank(t)
         low, high = (pick(side, rank) for side in band(self, method, scale, confidence_level, end))
         beyond = self._past_end(t) | (as_times(t) * (1 - TIE) > end)
-        return Interval(np.where(beyond, 0.0, low)[()], high[()])
+        return Interval(np.where(beyond, 0.0, low), high, method)
 
     def band_covers(
         self,
@@ -187,7 +222,7 @@ class KaplanMeier(ProductLimit):
         >>> mean
         RestrictedMean(value=6, standard_error=1.10755, upto=8)
         >>> mean.confidence_interval(method="beta-product")
-        Interval(low=2.2836, high=7.7272)
+        Interval(low=2.2836, high=7.7272, method='beta-product')
         """
         area = super().restricted_mean(upto)
         samples = (self.sample.ordered,)
@@ -236,7 +271,7 @@ def kaplan_meier(sample: Sample, tail: str = "carry") -> KaplanMeier:
 
     With late entry, r counts those with entry < t <= time, and the curve estimates survival given
     survival to the first entry. If fewer than five are at risk at first, or the risk set empties
-    before someone enters, a `SmallSampleWarning` suggests a later start for `Sample.given`.
+    before someone enters, a `ThinStartWarning` suggests a later start for `Sample.given`.
     Bands, the bootstrap, the restricted mean and the mean residual life refuse late entry.
 
     Parameters
@@ -250,8 +285,8 @@ def kaplan_meier(sample: Sample, tail: str = "carry") -> KaplanMeier:
     >>> km = kaplan_meier(Sample.parse("2, 3+, 5, 6+, 9"))
     >>> km.sf([1, 2, 5]).round(4).tolist()
     [1.0, 0.8, 0.5333]
-    >>> km.confidence_interval(1, method="beta-product")
-    Interval(low=0.478176, high=1)
+    >>> km.sf_interval(1)
+    Interval(low=0.478176, high=1, method='beta-product')
     """
     curve = KaplanMeier(sample, tail)
     warn_of_thin_start(sample)

@@ -1,4 +1,7 @@
-"""Pointwise confidence limits for a Kaplan-Meier curve, computed at given ranks."""
+"""Pointwise confidence limits for a Kaplan-Meier curve, computed at given ranks.
+
+Each limit errs with chance `tail`.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from survbook.core.arguments import Array, Seed, probability, whole
-from survbook.core.results import Interval, normal_critical
+from survbook.core.arguments import Array, Seed, whole
+from survbook.core.results import Interval
 from survbook.core.risk import pick, running_sum
 from survbook.core.sample import as_sample
 from survbook.curves.beta_product import BetaVariable, variables_at_rank
@@ -29,9 +32,11 @@ def _within_unit(s: Array, low: Array, high: Array) -> Interval:
     return Interval(*(np.where(s > 0, end, np.nan) for end in ends))
 
 
-def _wald(scale: str, curve: ProductLimit, rank: Array, level: float, **_: object) -> Interval:
+def _wald(scale: str, curve: ProductLimit, rank: Array, tail: float, **_: object) -> Interval:
+    from scipy.special import ndtri
+
     s, limit = pick(curve.steps, rank), TRANSFORMS[scale]
-    margin = normal_critical(level) * np.sqrt(pick(curve.greenwood, rank))
+    margin = -ndtri(tail) * np.sqrt(pick(curve.greenwood, rank))
     with np.errstate(all="ignore"):
         return _within_unit(s, limit(s, -margin), limit(s, margin))
 
@@ -48,10 +53,9 @@ def _resample(rng: np.random.Generator, size: int, shape: tuple[int, ...]) -> Ar
 
 
 def _bootstrap(
-    curve: ProductLimit, rank: Array, level: float, *, n_resamples: int, rng: Seed, **_: object
+    curve: ProductLimit, rank: Array, tail: float, *, n_resamples: int, rng: Seed, **_: object
 ) -> Interval:
     """Bootstrap-t. A resample with no standard error (S = 0 or 1) has an infinite pivot."""
-    tail = (1 - probability(level)) / 2
     n_resamples = whole(n_resamples, "n_resamples")
     generator, ordered = (
         np.random.default_rng(rng),
@@ -77,13 +81,12 @@ def _bootstrap(
 
 
 def _beta_product(
-    curve: ProductLimit, rank: Array, level: float, *, near: Array | None = None, **_: object
+    curve: ProductLimit, rank: Array, tail: float, *, near: Array | None = None, **_: object
 ) -> Interval:
     """Fay, Brittain and Proschan (2013), by the method of moments.
 
     Given the heights `near`, a limit is only sure to lie on the right side of each of them.
     """
-    tail = (1 - probability(level)) / 2
     variables, limits = variables_at_rank(curve.sample.ordered, rank), []
     for (mean, variance), q in zip(variables, (tail, 1 - tail), strict=True):
         if near is not None:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from survbook.core.arguments import Array, Values, as_times, choose, numbers, refuse
-from survbook.core.results import Estimate, Result
+from survbook.core.results import Estimate
 from survbook.core.risk import TIE, Ordered, pad, pick, running_sum
 from survbook.core.sample import Sample, as_sample
+from survbook.curves.curve import Curve
 
 #: What the last value is multiplied by, past a last time that is censored.
 TAILS = {"carry": 1.0, "zero": 0.0, "undefined": np.nan}
@@ -38,7 +39,7 @@ def greenwood_steps(failures: Array, at_risk: Array) -> Array:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ProductLimit(Result):
+class ProductLimit(Curve):
     """The curve alone. `survbook.kaplan_meier` returns it with its intervals and bands."""
 
     sample: Sample

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from survbook.core.arguments import Array, Values, as_times, choose, probability
+from survbook.core.arguments import Array, Values, as_times, choose
 from survbook.core.inspections import Inspections
-from survbook.core.results import Interval, Result
+from survbook.core.results import Interval, Result, sided
 from survbook.core.risk import TIE, Ordered, running_sum
-from survbook.core.sample import Sample, as_sample, refuse_batch
+from survbook.core.sample import Sample, as_sample
+from survbook.core.subjects import refuse_batch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,17 +122,17 @@ def _masses(low: Array, high: Array) -> Masses:
     return Masses(times[starts // 2][mass > 0], times[ends // 2][mass > 0], mass[mass > 0])
 
 
-def _clopper_pearson(data: Inspections, t: Array, level: float) -> Interval:
+def _clopper_pearson(data: Inspections, t: Array, tail: float) -> tuple[Array, Array]:
     from scipy.special import betaincinv
 
     # As in a Sample, one that was seen sound at t has outlived t, and one that failed at t has not.
-    exact, n, tail = data.low == data.high, data.n, (1 - probability(level)) / 2
+    exact, n = data.low == data.high, data.n
     seen = np.where(exact, data.low * (1 - 3 * TIE) - np.finfo(float).tiny, data.low)
     surely = n - Ordered(np.sort(seen), exact).rank(t, "left")
     perhaps = n - Ordered(np.sort(data.high), exact).rank(t)
-    return Interval(
-        np.where(surely > 0, betaincinv(surely, n - surely + 1, tail), 0.0)[()],
-        np.where(perhaps < n, betaincinv(perhaps + 1, n - perhaps, 1 - tail), 1.0)[()],
+    return (
+        np.where(surely > 0, betaincinv(surely, n - surely + 1, tail), 0.0),
+        np.where(perhaps < n, betaincinv(perhaps + 1, n - perhaps, 1 - tail), 1.0),
     )
 
 
@@ -153,8 +154,13 @@ class Turnbull(Result):
         values = np.array([one.sf(t) for one in self.masses])
         return values if self.inspections.is_batch else values[0]
 
-    def confidence_interval(
-        self, t: Any, *, method: str = "clopper-pearson", confidence_level: float = 0.95
+    def sf_interval(
+        self,
+        t: Any,
+        *,
+        method: str = "clopper-pearson",
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
     ) -> Interval:
         """A pointwise interval for S(t), whose level is proved for any plan of inspections.
 
@@ -164,11 +170,18 @@ class Turnbull(Result):
         each was inspected only once, at its own time, the interval is too wide to be of use.
 
         >>> ten = Inspections([0] * 3 + [60] * 7, [60] * 3 + [np.inf] * 7)
-        >>> turnbull(ten).confidence_interval(60)
-        Interval(low=0.347547, high=0.93326)
+        >>> turnbull(ten).sf_interval(60)
+        Interval(low=0.347547, high=0.93326, method='clopper-pearson')
         """
         limits = choose({"clopper-pearson": _clopper_pearson}, method)
-        return limits(self.inspections, as_times(t), confidence_level)
+        at_tail = partial(limits, self.inspections, as_times(t))
+        return Interval(*sided(at_tail, confidence_level, alternative, (0.0, 1.0)), method)
+
+    def confidence_interval(
+        self, t: Any, *, method: str = "clopper-pearson", confidence_level: float = 0.95
+    ) -> Interval:
+        """The older name of `sf_interval`."""
+        return self.sf_interval(t, method=method, confidence_level=confidence_level)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each interval (low, high] that holds mass, with S at its upper end."""

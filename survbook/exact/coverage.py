@@ -11,6 +11,7 @@ from scipy import special
 from survbook.core.arguments import Array, choose, probability
 from survbook.core.design import Design, TypeI, TypeII
 from survbook.core.results import Result
+from survbook.core.roots import edge
 from survbook.exact.rejection import SIMULATE, lifetime_rate
 from survbook.models import type_one
 from survbook.models.exponential_intervals import INTERVALS, Ends, Plan
@@ -119,10 +120,7 @@ def _type1(n: int, end: float, formula: Formula) -> tuple[float, ...]:
         support = unit * np.array([n - counts + 1e-12, np.full(most, n)])
         inside = np.where(misses(support[0]), support[0], support[1])
         inside[d[missed].astype(int) - 1] = exposure[missed]
-        inner, outer = np.array([inside, inside]), support
-        for _ in range(45):
-            hit = misses(middle := (inner + outer) / 2)
-            inner, outer = np.where(hit, middle, inner), np.where(hit, outer, middle)
+        inner, _ = edge(misses, inside, support)
         first, last = type_one.below(n, np.full(2, unit), inner / unit * misses(inside))
         return np.clip((last - first) / -np.expm1(-n * end), 0, 1)
 

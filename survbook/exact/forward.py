@@ -15,6 +15,7 @@ from scipy.integrate import solve_ivp
 
 from survbook.core.arguments import Array, Values
 from survbook.core.design import Design, TypeI
+from survbook.core.roots import edge
 from survbook.exact.moments import uncovered
 
 DEGREE = 12
@@ -36,13 +37,7 @@ def _clock(design: Design, t: Array) -> Array:
 
 def crossing(falling: Callable[[Array], Values], levels: Array, latest: float) -> Array:
     """The times just before and just after a function falls to each level, up to `latest`."""
-    # Floats order as their bits do, so this bisection ends at neighbours in any unit of time.
-    low, high = np.zeros(levels.shape, np.int64), np.full(levels.shape, latest).view(np.int64)
-    for _ in range(63):
-        middle = low + (high - low) // 2
-        early = falling(middle.view(float)) > levels
-        low, high = np.where(early, middle, low), np.where(early, high, middle)
-    return np.array([low, high]).view(float)
+    return np.array(edge(lambda t: falling(t) > levels, np.zeros(levels.shape), np.asarray(latest)))
 
 
 def _cumulative_hazard(design: Design, s: Array, latest: float) -> Array:
@@ -96,13 +91,15 @@ def solve_forward(design: Design, factors: Array, t: Array) -> Array:
     for start, stop, series in sorted(pieces, key=lambda piece: piece[0]):
         # Numbers at risk far above their mean have no chance left, and would force short steps.
         state = state[:, : int(2 * design.n * np.exp(-start)) + 60]
-        inside, half = (start < clock) & (clock <= stop), (stop - start) / 2
-        x, back = np.unique(np.append((clock[inside] - start) / half - 1, 1), return_inverse=True)
-        path = solve_ivp(
-            slope, (-1, 1), state.ravel(), "DOP853", x, args=(half, series), rtol=1e-11, atol=1e-14
-        )
-        if not path.success:
-            raise uncovered("the forward equations could not be solved accurately")
-        states = path.y.T.reshape(len(x), *state.shape)
-        found[inside, :, : state.shape[1]], state = states[back[:-1]], states[-1]
+        half, span = (stop - start) / 2, (-1.0, -1.0)
+        # The solver controls its error only at the ends of its steps, so each time ends a step.
+        for reading in np.unique(np.append(clock[(start < clock) & (clock <= stop)], stop)):
+            span = (span[1], (reading - start) / half - 1)
+            path = solve_ivp(
+                slope, span, state.ravel(), "DOP853", args=(half, series), rtol=1e-11, atol=1e-14
+            )
+            if not path.success:
+                raise uncovered("the forward equations could not be solved accurately")
+            state = path.y[:, -1].reshape(state.shape)
+            found[clock == reading, :, : state.shape[1]] = state
     return np.maximum(found, 0)

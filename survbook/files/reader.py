@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from survbook.core import warnings
 from survbook.core.arguments import Array, choose
 from survbook.core.sample import Sample
+from survbook.core.warnings import ReadingWarning
 from survbook.files import layout, remarks, unused, values
 from survbook.files import vocabulary as known
 from survbook.files.columns import as_given, choose_columns
@@ -184,7 +185,7 @@ def account(
 def warn(reading: Reading[Data]) -> Data:
     """The data alone, after a warning for each caution."""
     for caution in reading.cautions:
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(ReadingWarning(caution))
     return reading.sample
 
 

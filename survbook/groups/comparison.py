@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from survbook.core.arguments import Array, Values, choose, probability
-from survbook.core.results import Interval, Result
+from survbook.core.labels import find_label, in_natural_order, in_sorted_order
+from survbook.core.results import SHARES, Interval, Result
+from survbook.core.subjects import Subjects
+from survbook.core.warnings import GroupOrderWarning, warn
 
-#: The shares of the error that each alternative gives to the lower and the upper limit.
-SHARES = {"two-sided": (0.5, 0.5), "greater": (1.0, 0.0), "less": (0.0, 1.0)}
+Data = TypeVar("Data", bound=Subjects)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,7 +50,8 @@ class Comparison(Result):
         name = self.alternative if alternative is None else alternative
         ends = zip(choose(SHARES, name, "alternative"), (-1, 1), self._range, strict=True)
         limits = (self._limit(error * share, side) if share else edge for share, side, edge in ends)
-        return Interval(*(np.where(np.isnan(self.value), np.nan, end)[()] for end in limits))
+        low, high = (np.where(np.isnan(self.value), np.nan, end) for end in limits)
+        return Interval(low, high, self.method, self.assumption)
 
     def _summary(self) -> dict[str, Any]:
         return {
@@ -62,25 +65,45 @@ def pvalue(greater: Array, less: Array, alternative: str) -> Array:
     return np.minimum({"greater": greater, "less": less, "two-sided": both}[alternative], 1)
 
 
-def root(equation: Callable[[Array, Array], tuple[Array, Array]], start: Array) -> Array:
-    """Where increasing functions cross 0, by Newton's method within a shrinking bracket.
+def named_groups(data: Subjects, groups: Any, most: int | None = None) -> list[Hashable]:
+    """The sample's own labels for the two or more `groups` that a caller named, in that order."""
+    arms = list(data.members)
+    need = f"a comparison needs two groups: pass groups= with two of {arms!r:.200}, in order"
+    wanted = list(groups) if np.iterable(groups) and not isinstance(groups, str | set) else []
+    try:
+        labels = [find_label(label, arms, "group") for label in wanted]
+    except ValueError:
+        raise ValueError(f"{need}, not {wanted!r:.200}") from None
+    if not 2 <= len(set(labels)) == len(labels) <= (most or len(arms)):
+        raise ValueError(need)
+    return labels
 
-    ``equation(x, rows)`` gives the values and slopes of those that are not yet solved. Each should
-    vary on a scale of about 1.
-    """
-    found, rows = np.array(start, float), np.arange(len(start))
-    x, low, high = found.copy(), np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
-    for turn in range(200):
-        if not rows.size:
-            return found
-        with np.errstate(all="ignore"):
-            value, slope = equation(x, rows)
-            low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
-            step = -np.sign(value) * np.fmin(np.abs(value / slope), 2 + turn)
-            # A Newton step this small leaves an error of about its square.
-            going = np.abs(step) > 1e-6
-            strays = going & ((x + step <= low) | (x + step >= high))
-            found[rows] = x = np.where(strays, (low + high) / 2, x + step)
-        going &= high - low > 1e-12
-        x, low, high, rows = x[going], low[going], high[going], rows[going]
-    raise ArithmeticError("the search for a confidence limit did not converge")
+
+def two_labels(data: Subjects, groups: Sequence[Hashable] | None) -> tuple[Hashable, Hashable]:
+    """The labels of the first and the second group. By default they are in sorted order."""
+    first, second = named_groups(
+        data, in_sorted_order(data.members) if groups is None else groups, 2
+    )
+    natural = tuple(in_natural_order([first, second], data._levels.get("group", ())))
+    if groups is None and natural != (first, second):
+        message = (
+            f"the groups are taken in sorted order, so {first!r} is first and {second!r} is "
+            f"second. Pass groups={[*natural]!r} for their natural order, or "
+            f"groups={[first, second]!r} to keep this one"
+        )
+        warn(GroupOrderWarning(message, groups=(first, second), natural=natural))
+    return first, second
+
+
+def two_groups(data: Data, groups: Sequence[Hashable] | None) -> dict[Hashable, Data]:
+    """``{first: its subjects, second: its subjects}``, for the groups of `two_labels`."""
+    return {
+        label: data._part(data.members[label], group=None) for label in two_labels(data, groups)
+    }
+
+
+def groups_first(option: Any, groups: Any, default: str) -> tuple[Any, Any]:
+    """Let the groups come second, as they do elsewhere, in a call that has an option there."""
+    if np.iterable(option) and not isinstance(option, str) and isinstance(groups, str | None):
+        return groups or default, option
+    return option, groups

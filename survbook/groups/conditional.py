@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import gammaln, logit
 
 from survbook.core.arguments import Array
-from survbook.groups.comparison import root
+from survbook.core.roots import root
 from survbook.groups.tables import Tables, places
 
 #: The work grows as the square of the failures, and past this many in each group it is too slow.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from survbook.core.arguments import Array
-from survbook.groups.comparison import root
+from survbook.core.roots import root
 from survbook.groups.tables import Tables, places, totals
 
 

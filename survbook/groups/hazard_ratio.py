@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from survbook.core.arguments import Array, choose
-from survbook.core.results import SmallSampleWarning
+from survbook.core.results import SHARES
 from survbook.core.risk_by_group import RiskByGroup
 from survbook.core.sample import Sample, as_sample
-from survbook.groups.comparison import SHARES, Comparison, pvalue
+from survbook.core.warnings import SeparationWarning, TiesWarning, warn
+from survbook.groups.comparison import Comparison, pvalue, two_labels
 from survbook.groups.conditional import Conditional
 from survbook.groups.cox import Cox, tie_bias
-from survbook.groups.pair import two_labels
 from survbook.groups.tables import Tables
 
 METHODS: dict[str, Callable[[Tables], Conditional | Cox]] = {
@@ -29,13 +28,6 @@ METHODS: dict[str, Callable[[Tables], Conditional | Cox]] = {
 TINY = 3
 #: With this many failures in each group, Wald's limits are within about 1% of mid-p's.
 MANY = 100
-
-TIED = "so many times tie that"
-#: Apart from this outcome, a 95% mid-p interval missed at most 6% of the time in simulations.
-SEPARATED = (
-    "one whole group failed first, and there the mid-p limit errs up to twice as often as it "
-    'should. That of method="conditional" holds'
-)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,7 +97,8 @@ def hazard_ratio(
     >>> print(f"{ratio.value:.4f} {ratio.pvalue:.4f} {ratio.method}")
     2.5137 0.0744 mid-p
     >>> ratio.confidence_interval()
-    Interval(low=0.915263, high=7.46895)
+    Interval(low=0.915263, high=7.46895, method='mid-p',
+             assumption='proportional hazards')
     """
     choose({"auto": None, **METHODS}, method)
     choose(SHARES, alternative, "alternative")
@@ -128,32 +121,40 @@ def hazard_ratio(
             log_ratio[rows], (greater[rows], less[rows]) = fit.estimate, fit.pvalues()
     used = str(chosen[0]) if (chosen == chosen[0]).all() else chosen
     if method == "auto" and not sample.is_batch:
-        faster = masks[int(log_ratio[0] < 0)]
-        separated = used == "mid-p" and np.isinf(log_ratio[0]) and sample.event[faster].all()
-        if caution := SEPARATED if separated else _tie_caution(fit, tables):
-            message = f'{caution}. Pass method="{used}" to keep this result'
-            warnings.warn(message, SmallSampleWarning, stacklevel=2)
+        keep, faster = f'Pass method="{used}" to keep this result', int(log_ratio[0] < 0)
+        # Apart from this outcome, a 95% mid-p interval missed at most 6% of simulated trials.
+        if used == "mid-p" and np.isinf(log_ratio[0]) and sample.event[masks[faster]].all():
+            message = (
+                "one whole group failed first, and there the mid-p limit errs up to twice as often "
+                f'as it should. That of method="conditional" holds. {keep}'
+            )
+            warn(SeparationWarning(message, first=labels[faster]))
+        else:
+            _warn_of_ties(fit, tables, str(used), keep)
     each = slice(None) if sample.is_batch else 0
     p = pvalue(greater, less, alternative)
     return HazardRatio(np.exp(log_ratio)[each], p[each], used, labels, alternative, tuple(fits))
 
 
-def _tie_caution(fit: Conditional | Cox, tables: Tables) -> str | None:
-    """What is wrong, if ties have moved one sample's estimate by half a standard error."""
+def _warn_of_ties(fit: Conditional | Cox, tables: Tables, method: str, keep: str) -> None:
+    """Warn if ties have moved one sample's estimate by half a standard error."""
     cox = fit if isinstance(fit, Cox) else Cox.of(tables)
     found, efron, error = fit.estimate[0], cox.estimate[0], cox.standard_error[0]
     if not np.isfinite(efron):
-        return None
+        return
     # In simulations Efron's estimate is then off by about half a standard error.
     if fit is cox and abs(tie_bias(tables, efron)) * error > 0.3:
-        return (
-            f"{TIED} Efron's estimate, {np.exp(efron):.3g}, is too near 1, and its interval covers "
+        harm = (
+            f"Efron's estimate, {np.exp(efron):.3g}, is too near 1, and its interval covers "
             "too seldom. The p-value stands, and survival_difference is unharmed"
         )
-    if abs(found - efron) > error / 2:
-        return (
-            f"{TIED} the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and "
+    elif abs(found - efron) > error / 2:
+        harm = (
+            f"the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and "
             'overstates a hazard ratio. The p-value stands. Efron\'s (method="wald") is '
             f"{np.exp(efron):.3g}"
         )
-    return None
+    else:
+        return
+    facts = {"method": method, "estimate": float(np.exp(found)), "efron": float(np.exp(efron))}
+    warn(TiesWarning(f"so many times tie that {harm}. {keep}", **facts))

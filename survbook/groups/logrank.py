@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -13,6 +13,7 @@ from survbook.core.arguments import Array, Seed, Values, choose, whole
 from survbook.core.results import HypothesisTest
 from survbook.core.risk_by_group import BLOCK, MOST_GROUPS, RiskByGroup
 from survbook.core.sample import Sample, as_sample
+from survbook.groups.comparison import groups_first, named_groups
 from survbook.groups.relabelling import every_labelling, random_risk_sets, shuffled, ways_within
 
 
@@ -107,7 +108,12 @@ def _separate(
 
 
 def logrank(
-    sample: Sample, method: str = "asymptotic", *, n_resamples: int = 9999, rng: Seed = None
+    sample: Sample,
+    method: str = "asymptotic",
+    *,
+    groups: Sequence[Hashable] | None = None,
+    n_resamples: int = 9999,
+    rng: Seed = None,
 ) -> LogRank:
     """The log-rank test that all groups have the same survivor function.
 
@@ -124,6 +130,8 @@ def logrank(
         ``"asymptotic"`` refers the statistic to chi-squared, and rejects too often when a group
         is small. ``"permutation"`` recomputes it with the labels dealt afresh. That is exact at
         any size, but it assumes that the groups are censored alike.
+    groups
+        The labels of two or more groups to compare. By default all are compared.
     n_resamples, rng
         If there are at most `n_resamples` relabellings, all are used. Otherwise that many are
         drawn, and the observed one is added to them. Each sample of a batch has its own draws.
@@ -137,15 +145,17 @@ def logrank(
     >>> float(logrank(trial, "permutation").pvalue)
     0.3
     """
+    method, groups = groups_first(method, groups, "asymptotic")
     permute = choose({"asymptotic": False, "permutation": True}, method)
     n_resamples = whole(n_resamples, "n_resamples")
     what = "the permutation log-rank test" if permute else "logrank"
-    k = 1 if as_sample(sample, what, entry=not permute).group is None else len(sample.members)
-    if k < 2:
+    if as_sample(sample, what, entry=not permute).group is None or len(sample.members) < 2:
         raise ValueError("the log-rank test needs at least two groups: pass group= to Sample")
-    if k > MOST_GROUPS:
+    labels = sample.members if groups is None else named_groups(sample, groups)
+    members = {label: sample.members[label] for label in labels}
+    if (k := len(members)) > MOST_GROUPS:
         raise ValueError(f"the log-rank test takes at most {MOST_GROUPS} groups, not {k}")
-    risk = RiskByGroup.of(sample, sample.members.values())
+    risk = RiskByGroup.of(sample, members.values())
     observed, expected, links = _sums(risk)
     statistic, df = (values.ravel() for values in _chi_square(observed - expected, links))
     if not sample.is_batch and df[0] == 0:
@@ -155,9 +165,9 @@ def logrank(
     pvalue, used, exact = chdtrc(np.maximum(df, 1), statistic), 0, False
     if permute:
         # Sorted sizes make the draws independent of the order in which the groups appear.
-        sizes = sorted(int(mask.sum()) for mask in sample.members.values())
+        sizes = sorted(int(mask.sum()) for mask in members.values())
         generator, ways = np.random.default_rng(rng), ways_within(sizes, n_resamples)
-        chunk = max(1, 4 * BLOCK // (k * max(sample.n, k * len(statistic))))
+        chunk = max(1, 4 * BLOCK // (k * max(sum(sizes), k * len(statistic))))
         if exact := ways is not None:
             draws = _shared(risk, every_labelling(sizes, chunk))
         elif sample.is_batch:
@@ -172,7 +182,7 @@ def logrank(
         pvalue = np.where(df > 0, (count + (not exact)) / (used + (not exact)), np.nan)
     rows = slice(None) if sample.is_batch else 0
     counts = [
-        dict(zip(sample.members, table[:, rows, 0, 0], strict=True))
+        dict(zip(members, table[:, rows, 0, 0], strict=True))
         for table in (observed.astype(int), expected)
     ]
     return LogRank(

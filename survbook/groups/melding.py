@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import betainc, betaln, expit, ndtri
 
 from survbook.core.arguments import Array
+from survbook.core.roots import root
 from survbook.curves.beta_product import BetaVariable
-from survbook.groups.comparison import root
 
 #: This many differences are integrated at once.
 CHUNK = 256

@@ -8,14 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from survbook.core.arguments import Array, Values, choose
+from survbook.core.arguments import Array, Values, choose, usable
+from survbook.core.results import SHARES
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, as_sample
-from survbook.groups.comparison import SHARES, Comparison, pvalue
-from survbook.groups.pair import two_groups
+from survbook.groups.comparison import Comparison, groups_first, pvalue, two_groups
 from survbook.models.families import FAMILIES
 from survbook.models.maxima import AT_ZERO, from_afar
-from survbook.models.newton import usable
 from survbook.models.profile import LOG_RATIO, METHODS, Profile
 from survbook.models.terms import LogLikelihood
 
@@ -63,6 +62,7 @@ def time_ratio(
         As in `fit`.
     groups
         Two labels, first and second. By default they are the sample's two, in sorted order.
+        They may also come second, as in ``time_ratio(sample, [first, second])``.
     method
         ``"adjusted"``, ``"r-star"``, ``"likelihood-ratio"`` or ``"wald"``, as `Fit` describes them.
         The level of the first is simulated, not proved: see Chapter 11.
@@ -82,6 +82,7 @@ def time_ratio(
     >>> print(f"{ratio.value:.3f}", "{:.3f} {:.3f}".format(*ratio.confidence_interval()))
     0.395 0.167 0.990
     """
+    family, groups = groups_first(family, groups, "weibull")
     choose(FAMILIES, family, "family")
     choose(METHODS, method)
     choose(SHARES, alternative, "alternative")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, xlogy
 
-from survbook.core.arguments import Array, Values, as_times, positive
+from survbook.core.arguments import Array, Values, as_times, positive, usable
 from survbook.core.results import Estimate, Result
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, as_sample
-from survbook.models.newton import Derivatives, dot, maximise, usable
+from survbook.models.newton import Derivatives, dot, maximise
 
 MOST_PERIODS = 100_000
 

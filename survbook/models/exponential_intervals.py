@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from survbook.core.arguments import Array, Values, choose, positive, probability
+from survbook.core.arguments import Array, Values, choose, positive, probability, usable
 from survbook.core.results import Interval
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample, as_sample
 from survbook.models import type_one
-from survbook.models.exponential_tests import NO_EXPOSURE, TESTS, usable
+from survbook.models.exponential_tests import NO_EXPOSURE, TESTS
 
 Ends = tuple[Array, Array]
 
@@ -115,7 +115,8 @@ def exponential_interval(
     --------
     >>> sample = Sample.parse("4, 9, 11, 18, 27, 39, 50+, 50+, 50+, 50+")
     >>> exponential_interval(sample, "exact-type1", end=50)
-    Interval(low=25.8068, high=127.01)
+    Interval(low=25.8068, high=127.01, method='exact-type1',
+             assumption='exponential lifetimes')
     """
     recipe, sample = choose(INTERVALS, method), as_sample(sample, "exponential_interval")
     stop = np.nan if end is None else positive(end, "end")
@@ -134,8 +135,9 @@ def exponential_interval(
         last = sample.time.max(axis=-1, where=sample.event, initial=0, keepdims=True)
         cause = f"{needs} the last failure and every censored time equals it{other}"
         faults[cause] = np.atleast_1d(_contradicts(sample, last))
-    good, ends = usable(sample, faults), np.full((2, len(d)), np.nan)
+    good, ends = usable(faults, sample.is_batch), np.full((2, len(d)), np.nan)
     ends[:, good] = recipe.ends(d[good], exposure[good], plan)
     too_many = f"{method!r} is limited to about {type_one.MOST_FAILURES} failures{other}"
-    usable(sample, {too_many: np.isnan(ends[0])})
-    return Interval(*(ends if sample.is_batch else ends[:, 0]))
+    usable({too_many: np.isnan(ends[0])}, sample.is_batch)
+    low, high = ends if sample.is_batch else ends[:, 0]
+    return Interval(low, high, method, "exponential lifetimes")

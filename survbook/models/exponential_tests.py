@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from survbook.core.arguments import Array, Values, choose, positive
+from survbook.core.arguments import Array, choose, positive, usable
 from survbook.core.results import HypothesisTest
 from survbook.core.sample import Sample, as_sample
 
@@ -59,14 +59,6 @@ TESTS = {
 }
 
 
-def usable(sample: Sample, faults: dict[str, Values]) -> Array:
-    """Which rows have none of the `faults`. One sample raises with the first that it has."""
-    for cause, found in faults.items():
-        if not sample.is_batch and found:
-            raise ValueError(cause)
-    return np.atleast_1d(~np.any(list(faults.values()), axis=0))
-
-
 def exponential_test(
     sample: Sample, rate: float = 1, method: str = "likelihood-ratio"
 ) -> HypothesisTest:
@@ -92,7 +84,8 @@ def exponential_test(
     test, sample = choose(TESTS, method), as_sample(sample, "exponential_test")
     d, expected = sample.failures.astype(float), positive(rate, "rate") * sample.exposure
     no_failure = f"with no failure {method!r} has no variance; use 'likelihood-ratio' or 'score'"
-    good = usable(sample, {NO_EXPOSURE: expected == 0, no_failure: test.needs_failure & (d == 0)})
+    faults = {NO_EXPOSURE: expected == 0, no_failure: test.needs_failure & (d == 0)}
+    good = np.atleast_1d(usable(faults, sample.is_batch))
     with np.errstate(over="ignore"):
         statistic = test.statistic(np.where(good.reshape(d.shape), d, np.nan), expected)
     return HypothesisTest(statistic, special.erfc(np.sqrt(statistic / 2)), method)

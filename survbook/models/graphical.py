@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from survbook.core.arguments import Array, Values, choose
+from survbook.core.arguments import Array, Values, choose, usable
+from survbook.core.results import Interval
 from survbook.core.risk import Ordered, pick, running_sum
 from survbook.core.sample import Sample, as_sample, single
 from survbook.curves.product_limit import survival_steps
 from survbook.models.families import FAMILIES, Model
-from survbook.models.newton import dot, usable
+from survbook.models.likelihood import fit
+from survbook.models.newton import dot
 
 
 def _middle(steps: Array, ordered: Ordered) -> Array:
@@ -48,6 +50,13 @@ class GraphicalFit(Model):
 
     #: Of the plotted points. It is near 1 under most wrong models too.
     correlation: Values
+    data: Sample | None = None
+
+    def sf_interval(self, t: Any, **options: Any) -> Interval:
+        """`Fit.sf_interval` for the same family. The plotted line has no interval of its own."""
+        if self.data is None:
+            raise ValueError("this GraphicalFit has no data: make it with graphical_fit()")
+        return fit(self.data, self.family).sf_interval(t, **options)
 
     def _summary(self) -> dict[str, Any]:
         return super()._summary() | {"correlation": self.correlation}
@@ -94,4 +103,4 @@ def graphical_fit(
             location = x_mean - spread * y_mean
         location += np.log(ordered.time[..., -1])
         correlation = dot(dx, dy) / np.sqrt(dot(dx, dx) * dot(dy, dy))
-    return GraphicalFit(family, location + blank, spread + blank, correlation + blank)
+    return GraphicalFit(family, location + blank, spread + blank, correlation + blank, sample)

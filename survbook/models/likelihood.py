@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-from survbook.core.arguments import Array, Values, as_shares, as_times, choose, positive
+from survbook.core.arguments import Array, Values, as_shares, as_times, choose, positive, usable
 from survbook.core.inspections import Inspections
-from survbook.core.results import SmallSampleWarning
+from survbook.core.results import Interval
 from survbook.core.sample import Sample
+from survbook.core.subjects import refuse_batch
+from survbook.core.warnings import DefaultMethodWarning, warn
 from survbook.models.families import FAMILIES, Model
 from survbook.models.maxima import KNOWN_SHAPE, estimates, log_exposure
-from survbook.models.newton import usable
 from survbook.models.profile import (
     LOG_QUANTILE,
     LOG_SHAPE,
     METHODS,
     RELIABILITY,
-    Limits,
     Profile,
     Quantity,
     targets,
 )
 from survbook.models.terms import LogLikelihood
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: With fewer failures, one tail of a 95% Wald interval for a shape misses more than 5% of the time
 #: in simulations. For the exponential's scale, that is so below the second number.
@@ -38,9 +40,8 @@ FEW_FAILURES, FEW_EXPONENTIAL_FAILURES = 50, 10
 class Fit(Model):
     """The result of `fit`.
 
-    Its three kinds of interval share these arguments, and assume that the family is right. Each
-    interval unpacks as ``low, high``, and has a ``method`` and an ``assumption``. A limit too
-    distant for a float is 0 or infinite.
+    `to_frame` and its three kinds of interval share these arguments, and assume that the family is
+    right. A limit too distant for a float is 0 or infinite.
 
     ``method``
         - ``"adjusted"``: r*, less its mean under censoring at times that do not scale with the
@@ -98,18 +99,48 @@ class Fit(Model):
             for name, value in self.params.items()
         }
 
+    def to_frame(
+        self,
+        *,
+        method: str | None = None,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+    ) -> pd.DataFrame:
+        """One row for each parameter, with its standard error and its interval.
+
+        `Fit` describes the arguments. The default is ``"adjusted"`` for right-censored data. The
+        method heads the table, and is its ``attrs["method"]``.
+
+        >>> fit(Sample([17, 29, 42, 56, 93])).to_frame().round(2)
+        adjusted  estimate  standard_error    low    high
+        shape         1.93            0.67   0.60    3.09
+        scale        53.75           13.17  26.16  121.24
+        """
+        import pandas as pd
+
+        if self.data is not None:
+            refuse_batch(self.data, "to_frame")
+        method = self._method(method, "adjusted")
+        limits = self.confidence_interval(confidence_level, method=method, alternative=alternative)
+        errors = self.standard_errors
+        rows = {name: (value, errors[name], *limits[name]) for name, value in self.params.items()}
+        columns = pd.Index(["estimate", "standard_error", "low", "high"], name=method)
+        frame = pd.DataFrame(list(rows.values()), list(rows), columns)
+        frame.attrs = {"method": method, "assumption": self.assumption}
+        return frame
+
     def confidence_interval(
         self,
         confidence_level: float = 0.95,
         *,
         method: str | None = None,
         alternative: str = "two-sided",
-    ) -> dict[str, Limits]:
-        """An interval for each parameter. `Fit` describes the arguments.
+    ) -> dict[str, Interval]:
+        """An interval for each parameter, of one sample or a batch. `Fit` describes the arguments.
 
-        For right-censored data without `shape` the default is ``"wald"``, which covers too
-        seldom in a small sample. Left implicit on one sample with fewer than 50 failures (10 for
-        the exponential), it gives a `SmallSampleWarning`.
+        Unlike `to_frame`, it defaults to ``"wald"`` for right-censored data without `shape`, which
+        covers too seldom in a small sample. Left implicit on one sample with fewer than 50
+        failures (10 for the exponential), that gives a `DefaultMethodWarning`.
 
         >>> weibull = fit(Sample([17, 29, 42, 56, 93]))
         >>> low, high = weibull.confidence_interval(method="adjusted")["shape"]
@@ -125,7 +156,7 @@ class Fit(Model):
             of_shape, sides = name in ("shape", "sigma"), sign * pivots[::sign]
             if of_shape and self.known_shape is not None:
                 ends = np.stack([self.params[name]] * 2)
-                intervals[name] = Limits.of(ends[0], ends[1], "assumed", self.assumption)
+                intervals[name] = Interval(ends[0], ends[1], "assumed", self.assumption)
                 continue
             if used == "wald":
                 centre = -np.log(self.spread) if of_shape else self.location
@@ -134,7 +165,7 @@ class Fit(Model):
                 x = self._limits(LOG_SHAPE if of_shape else LOG_QUANTILE, np.zeros(()), used, sides)
             with np.errstate(over="ignore"):
                 ends = x if name == "mu" else np.exp(sign * x[::sign])
-            intervals[name] = Limits.of(ends[0], ends[1], used, self.assumption)
+            intervals[name] = Interval(ends[0], ends[1], used, self.assumption)
         return intervals
 
     def quantile_interval(
@@ -144,7 +175,7 @@ class Fit(Model):
         method: str | None = None,
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
-    ) -> Limits:
+    ) -> Interval:
         """An interval for the time by which a share `p` has failed: B10 life at 0.1.
 
         `Fit` describes the arguments. The default is ``"adjusted"`` for right-censored data.
@@ -158,7 +189,7 @@ class Fit(Model):
         with np.errstate(all="ignore"):
             w = FAMILIES[self.family].inverse(-np.log1p(-as_shares(p)))
             low, high = np.exp(self._limits(LOG_QUANTILE, np.asarray(w), method, pivots))
-        return Limits.of(low, high, method, self.assumption)
+        return Interval(low, high, method, self.assumption)
 
     def sf_interval(
         self,
@@ -167,7 +198,7 @@ class Fit(Model):
         method: str | None = None,
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
-    ) -> Limits:
+    ) -> Interval:
         """A pointwise interval for the reliability S(t): `quantile_interval` read the other way.
 
         `Fit` describes the arguments. The default is ``"adjusted"`` for right-censored data.
@@ -181,7 +212,7 @@ class Fit(Model):
         with np.errstate(all="ignore"):
             x = self._limits(RELIABILITY, np.asarray(np.log(as_times(t))), method, pivots)
             low, high = np.exp(-FAMILIES[self.family].cumulative_hazard(-x))
-        return Limits.of(low, high, method, self.assumption)
+        return Interval(low, high, method, self.assumption)
 
     @property
     def _one_parameter(self) -> bool:
@@ -196,9 +227,11 @@ class Fit(Model):
     def _warn_if_few(self) -> None:
         enough = FEW_EXPONENTIAL_FAILURES if self._one_parameter else FEW_FAILURES
         if np.ndim(self.location) == 0 and (d := self._failures[0]) < enough:
-            better = "pass method='adjusted'" if d > 1 or self._one_parameter else KNOWN_SHAPE
-            message = f"Wald intervals cover too seldom with so few failures ({d}): {better}"
-            warnings.warn(message, SmallSampleWarning, stacklevel=3)
+            better = "adjusted" if d > 1 or self._one_parameter else None
+            advice = f"pass method={better!r}, or use to_frame()" if better else KNOWN_SHAPE
+            reason = f"so few failures ({d})"
+            message = f"Wald intervals cover too seldom with {reason}: {advice}"
+            warn(DefaultMethodWarning(message, method="wald", reason=reason, better=better))
 
     def _method(self, method: str | None, default: str) -> str:
         """The method that the data allow, from the one asked for."""

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from survbook.core.arguments import Array, Values
+from survbook.core.arguments import Array, Values, usable
 from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES
-from survbook.models.newton import Derivatives, dot, usable
+from survbook.models.newton import Derivatives, dot
 from survbook.models.terms import LOG_ZERO, LogLikelihood
 from survbook.models.weibull import weibull_maximum
 

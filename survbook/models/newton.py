@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,14 +18,6 @@ MOST_PASSES = 200
 def dot(left: Array, right: Array) -> Array:
     """The sum of products along the last axis, without a temporary array."""
     return np.einsum("...i,...i->...", left, right)
-
-
-def usable(faults: Mapping[str, Array], is_batch: bool) -> Array:
-    """The rows that have none of the faults. One sample raises its first fault instead."""
-    for cause, rows in faults.items():
-        if not is_batch and rows.any():
-            raise ValueError(cause)
-    return ~np.any(list(faults.values()), axis=0)
 
 
 def determinant(matrices: Array) -> Array:

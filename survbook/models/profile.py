@@ -24,9 +24,9 @@ from scipy.special import ndtri
 from survbook.core.arguments import Array, choose, probability
 from survbook.core.results import Interval, normal_critical
 from survbook.core.risk import TIE, latest, pick
+from survbook.core.roots import root
 from survbook.models.families import FAMILIES
 from survbook.models.newton import determinant, dot
-from survbook.models.search import crossings
 from survbook.models.terms import LogLikelihood
 
 #: How many of the terms r, log(q/r)/r and -δ each method adds up. Wald's needs no profile.
@@ -39,21 +39,8 @@ NEAR = 0.05
 BLOCK = 20_000
 
 
-class Limits(Interval):
-    """An `Interval` that also names its `method` and the `assumption` on which it rests."""
-
-    method: str
-    assumption: str
-
-    @classmethod
-    def of(cls, low: Array, high: Array, method: str, assumption: str) -> Limits:
-        limits = cls(low[()], high[()])
-        limits.method, limits.assumption = method, assumption
-        return limits
-
-    def __repr__(self) -> str:
-        labels = "".join(f", {name}={text!r}" for name, text in vars(self).items())
-        return f"{super().__repr__()[:-1]}{labels})"
+#: The name under which saved results hold their intervals.
+Limits = Interval
 
 
 def targets(confidence_level: float, alternative: str) -> Array:
@@ -260,12 +247,33 @@ class Profile:
         estimate: Array,
         error: Array,
     ) -> Array:
-        def pivot(i: Array, distance: Array, start: Array) -> tuple[Array, Array]:
-            x = estimate[i] + error[i] * distance
-            return self.pivot(quantity, method, rows[i], x, at[i], start, error[i])
+        # The search works on the arcsinh of the pivot, and on that of the distance in standard
+        # errors, s. Then a normal likelihood gives a line, and a very distant limit is near.
+        goal = np.arcsinh(target)
+        # The last trial that gave a pivot, its θ, and how that moved from the trial before.
+        last, theta = np.zeros(len(rows)), self.theta[rows]
+        moved, shift = np.zeros_like(last), np.zeros_like(theta)
 
-        reach = (np.array(self._reach(quantity, estimate)) - estimate) / error
-        return estimate + error * crossings(pivot, target, self.theta[rows], reach)
+        def shortfall(s: Array, i: Array) -> Array:
+            # Once the steps shrink, θ moves nearly in line with s: that shortens the climb.
+            step, before = s - last[i], theta.take(i, axis=0)
+            share = (step / moved[i])[:, None]
+            start = before + share * shift.take(i, axis=0)
+            start = np.where((np.abs(share) < 0.5) & (start[:, :1] > 0), start, before)
+            x = estimate[i] + error[i] * np.sinh(s)
+            value, reached = self.pivot(quantity, method, rows[i], x, at[i], start, error[i])
+            good = np.isfinite(value)
+            some, reached = i[good], reached[good]
+            last[some], moved[some] = s[good], step[good]
+            theta[some], shift[some] = reached, reached - before[good]
+            return goal[i] - np.arcsinh(value)
+
+        least, most = np.arcsinh((np.array(self._reach(quantity, estimate)) - estimate) / error)
+        # A limit that is never found stays open.
+        s = root(
+            shortfall, -goal, stride=1.5, reach=(least, most), unsolved=np.copysign(np.inf, -target)
+        )
+        return estimate + error * np.sinh(s)
 
 
 def _highest(

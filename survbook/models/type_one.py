@@ -14,6 +14,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from survbook.core.arguments import Array
+from survbook.core.roots import root
 
 #: Past this many mean lifetimes a stopping time censors nobody, to machine precision.
 LONGEST = 40.0
@@ -97,24 +98,12 @@ def invert(n: int, estimate: Array, chance: float) -> Array:
 
 
 def _solve(n: int, estimate: Array, target: float, most: int) -> Array:
-    """Secant steps inside a bracket. The probit of the chance is nearly linear in the log rate."""
+    """The probit of the chance is nearly linear in the log rate."""
 
     def gap(log_rate: Array, rows: Array) -> Array:
         chance = _estimate_cdf(n, np.exp(log_rate), estimate[rows], most)
         return special.ndtri(np.clip(chance, 1e-15, 1 - 1e-15)) - target
 
-    rows, slope = np.arange(len(estimate)), np.sqrt(-n * np.expm1(-1 / estimate))
-    root = np.clip(target / slope, -1, 1) - np.log(estimate)
-    miss, low, high = gap(root, rows), root - 100, root + 100
-    while rows.size:
-        x = root[rows]
-        low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
-        new = x - np.clip(miss / slope, -1, 1)
-        inside = (low < new) & (new < high) | (abs(new - x) < 1e-10)
-        root[rows] = new = np.where(inside, new, (low + high) / 2)
-        going = abs(new - x) >= 1e-10
-        rows, x, new, before, low, high = (v[going] for v in (rows, x, new, miss, low, high))
-        if rows.size:
-            miss = gap(new, rows)
-            slope = np.maximum((miss - before) / (new - x), 1e-3)
-    return np.exp(-root)
+    slope = np.sqrt(-n * np.expm1(-1 / estimate))
+    start = np.clip(target / slope, -1, 1) - np.log(estimate)
+    return np.exp(-root(gap, start, slope=slope, stride=1, tolerance=1e-10))

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
-from survbook.core.sample import Sample, refuse_batch, single
+from survbook.core.sample import Sample, single
+from survbook.core.subjects import refuse_batch
 from survbook.curves.cautions import few_behind, warn_of_default, warn_of_thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.product_limit import ProductLimit
@@ -53,7 +54,7 @@ def survival(
     sample
         A sample or inspections, with or without groups; a fitted curve; or ``{label: Sample}``.
     method
-        The pointwise interval to shade, as in ``confidence_interval``; None for no shading.
+        The pointwise interval to shade, as in ``sf_interval``; None for no shading.
         ``"auto"`` is ``"log-log"``, but ``"beta-product"`` with late entry and
         ``"clopper-pearson"`` for inspections. It warns if it shades the log-log interval of a
         small group, as `KaplanMeier.to_frame` does.
@@ -122,7 +123,7 @@ def _draw_steps(
     if method == "auto":
         method = "log-log" if km.sample.entry is None else "beta-product"
     if method is not None:
-        low, high = km.confidence_interval(_just_after(t), method, level, rng=0)
+        low, high = km.sf_interval(_just_after(t), method=method, confidence_level=level)
         ax.fill_between(t, _held(low), _held(high), step="post", color=colour, alpha=0.15, lw=0)
 
 
@@ -143,7 +144,7 @@ def _draw_boxes(
     ax.bar(low[boxed], (top - bottom)[boxed], (high - low)[boxed], bottom[boxed], **box)
     if method is not None:
         name = "clopper-pearson" if method == "auto" else method
-        limits = curve.confidence_interval(_just_after(t), method=name, confidence_level=level)
+        limits = curve.sf_interval(_just_after(t), method=name, confidence_level=level)
         ax.fill_between(t, *limits, step="post", color=colour, alpha=0.15, lw=0)
 
 

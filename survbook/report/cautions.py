@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from survbook.report.lifetimes import curves_of
@@ -79,12 +78,11 @@ class Cautions(Voice):
                 f"{number(group['start'], 6)}"
             )
         if fault := group["thin_start"]:
-            fault = re.sub(r"only \d+", r"\g<0> are", fault).replace("only 1 are", "only 1 is")
             advice = "No sound later start was found; --given sets one of your own"
             if start > group["start"]:
                 advice = f"The curve shown starts at {self.moment(start)}, but any fit or hazard "
                 advice += "ratio uses everyone. To give them all one start, use --given"
-            yield f"{fault}, so a curve from the first entry is unreliable. {advice}"
+            yield f"a curve from the first entry is unreliable: {fault}. {advice}"
         if early := [number(t, 6) for t in self.summary["at"] or [] if t <= start]:
             yield f"the curve starts at {self.time(start)}, so it omits survival at {series(early)}"
 

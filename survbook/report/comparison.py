@@ -8,10 +8,10 @@ import numpy as np
 
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
-from survbook.groups.hazard_ratio import SEPARATED, TIED, HazardRatio, hazard_ratio
+from survbook.core.warnings import SeparationWarning, TiesWarning
+from survbook.groups.differences import restricted_mean_difference, survival_difference
+from survbook.groups.hazard_ratio import HazardRatio, hazard_ratio
 from survbook.groups.logrank import logrank
-from survbook.groups.restricted_mean import restricted_mean_difference
-from survbook.groups.survival_difference import survival_difference
 from survbook.report.parts import Part, at_times, attempt, estimate, reworded
 from survbook.report.query import CENSORED, INSPECTED, Arm, Query
 
@@ -59,15 +59,16 @@ def _ratio(whole: Sample, level: float) -> Part:
         return found | {"pvalue": ratio.pvalue, "method": ratio.method}
 
     try:
-        with reworded(SEPARATED) as separated, reworded(TIED) as tied:
+        with reworded(SeparationWarning, TiesWarning) as heard:
             ratio = hazard_ratio(whole)
     except ValueError:
         raise _no_information(whole) from None
+    separated, tied = SeparationWarning in heard, TiesWarning in heard
     # Ties move a conditional estimate away from 1, and Efron's, which is Wald's here, towards it.
     odds = tied and ratio.method != "wald"
     efron = numbers(hazard_ratio(whole, method="wald")) if odds else None
     full = numbers(hazard_ratio(whole, method="conditional")) if separated else None
-    return numbers(ratio) | {"tied": bool(tied), "efron": efron, "full_p": full}
+    return numbers(ratio) | {"tied": tied, "efron": efron, "full_p": full}
 
 
 def _crossing(first: Arm, second: Arm) -> Part | None:

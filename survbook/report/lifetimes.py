@@ -7,6 +7,7 @@ from scipy.stats import binom
 
 from survbook.core.risk import TIE
 from survbook.curves.cautions import thin_start
+from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.turnbull import Turnbull, turnbull
 from survbook.report.parts import UNKNOWN, Part, at_times, estimate
 from survbook.report.query import Arm
@@ -14,23 +15,19 @@ from survbook.report.query import Arm
 METHOD = "beta-product"
 
 
-def _with_bounds(rows: list[Part], arm: Arm, level: float) -> list[Part]:
-    """Add the one-sided lower bound, which is the lower limit of a narrower interval."""
-    times, narrower = [row["time"] for row in rows], max(2 * level - 1, 1e-9)
-    if arm.inspected:
-        low = turnbull(arm.data).confidence_interval(times, confidence_level=narrower).low
-    else:
-        low = arm.curve.confidence_interval(times, METHOD, narrower).low
-    return [row | {"bound": bound} for row, bound in zip(rows, low, strict=True)]
+def _survival(curve: KaplanMeier | Turnbull, times: list[float], level: float) -> list[Part]:
+    """Survival at each time, with its interval and its one-sided lower bound."""
+    rows = at_times(times, curve.sf(times), curve.sf_interval(times, confidence_level=level))
+    low = curve.sf_interval(times, confidence_level=level, alternative="greater").low
+    at_risk = [None] * len(times) if isinstance(curve, Turnbull) else curve.at_risk(times)
+    return [row | {"at_risk": n, "bound": b} for row, n, b in zip(rows, at_risk, low, strict=True)]
 
 
 def _kaplan_meier(arm: Arm, times: list[float], level: float) -> Part:
     curve, times = arm.curve, [t for t in times if t > arm.start]
-    rows = at_times(times, curve.sf(times), curve.confidence_interval(times, METHOD, level))
-    rows = [row | {"at_risk": n} for row, n in zip(rows, curve.at_risk(times), strict=True)]
     median = estimate(curve.quantile(0.5), curve.quantile_interval(0.5, METHOD, level))
     counts = {"start": arm.start, "n": arm.data.n, "failures": arm.failures}
-    return counts | {"median": median, "survival": _with_bounds(rows, arm, level)}
+    return counts | {"median": median, "survival": _survival(curve, times, level)}
 
 
 def _inspected_median(curve: Turnbull, level: float) -> Part:
@@ -45,9 +42,7 @@ def _inspected_median(curve: Turnbull, level: float) -> Part:
 
 def _turnbull(arm: Arm, times: list[float], level: float) -> Part:
     curve = turnbull(arm.data)
-    limits = curve.confidence_interval(times, confidence_level=level)
-    rows = [row | {"at_risk": None} for row in at_times(times, curve.sf(times), limits)]
-    return {"median": _inspected_median(curve, level), "survival": _with_bounds(rows, arm, level)}
+    return {"median": _inspected_median(curve, level), "survival": _survival(curve, times, level)}
 
 
 def describe(

@@ -12,6 +12,7 @@ from survbook.checks.ageing import mrl_test
 from survbook.checks.goodness import goodness_of_fit
 from survbook.checks.rounding import apparent_resolution
 from survbook.core.sample import Sample
+from survbook.core.warnings import DirectionWarning
 from survbook.models.likelihood import Fit, fit
 from survbook.report.parts import (
     Part,
@@ -168,7 +169,7 @@ class Models:
         self._need(FEWEST_TESTED)
         if (tested := self.tested).failures < FEWEST_TESTED:
             raise ValueError(f"the {tested.n:,} subjects drawn for it include too few failures")
-        with reworded("V says"):  # as `direction`
+        with reworded(DirectionWarning):  # as `direction`
             test, direction = mrl_test(tested, "two-sided", **self.resampling), None
         if test.pvalue <= significance(self.level):
             falls = test.pvalues["decreasing"] < test.pvalues["increasing"]

@@ -82,11 +82,13 @@ def listening(heard: list[str]) -> Iterator[None]:
 
 
 @contextmanager
-def reworded(start: str) -> Iterator[list[str]]:
-    """Catch the warnings that begin so, which the report puts in its own words. Others pass."""
-    heard: list[str] = []
-    with listening(heard):
+def reworded(*kinds: type[Warning]) -> Iterator[dict[type[Warning], Warning]]:
+    """Catch warnings of these classes, which the report puts in its own words. Others pass."""
+    heard: dict[type[Warning], Warning] = {}
+    with warnings.catch_warnings(record=True, action="always") as caught:
         yield heard
-    for text in [text for text in heard if not text.startswith(start)]:
-        heard.remove(text)
-        warnings.warn(text, stacklevel=3)
+    for one in caught or ():
+        if isinstance(one.message, kinds):
+            heard[one.category] = one.message
+        else:
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)

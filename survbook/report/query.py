@@ -14,6 +14,7 @@ from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
+from survbook.core.warnings import EmptyStartWarning
 from survbook.curves.cautions import thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.files.table import listing, option
@@ -78,7 +79,7 @@ class Arm:
 
     def given(self, start: float) -> Arm:
         """Those who outlive `start`."""
-        with reworded("nobody is under observation"):
+        with reworded(EmptyStartWarning):
             return Arm(self.label, self.data.given(start))
 
     def fit(self, family: str) -> Fit:

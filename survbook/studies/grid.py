@@ -13,7 +13,7 @@ import numpy as np
 from survbook.core.arguments import choose, probability
 from survbook.core.design import Design, ProportionalHazards, TypeI, TypeII, censoring_parameter
 from survbook.core.distributions import describe
-from survbook.studies.naming import Along, flatten, name_axes
+from survbook.studies.job import Along, flatten, name_axes
 
 if TYPE_CHECKING:
     from survbook.studies.table import Table

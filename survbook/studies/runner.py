@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,10 @@ import numpy as np
 
 from survbook.core.arguments import Seed, whole
 from survbook.core.design import Design, Trial
+from survbook.core.warnings import SharedDrawsWarning, warn
 from survbook.studies.checkpoint import Progress, Saved, load, save
 from survbook.studies.grid import Grid
-from survbook.studies.job import Job
-from survbook.studies.naming import Along
+from survbook.studies.job import Along, Job
 from survbook.studies.resuming import check_resumable
 from survbook.studies.sharing import ENOUGH_BATCHES, Spread, other_streams, shares_draws
 from survbook.studies.study import Study
@@ -116,11 +115,11 @@ def simulate(
             bar.update(jobs[key].size(batch))
     few = any(job.batches < ENOUGH_BATCHES and job.size(0) > 1 for job in jobs.values())
     if few and other_streams(statistic) != streams:
-        warnings.warn(
+        message = (
             "random numbers were drawn from a generator other than the batch's. If a batch's "
-            "samples share them, mcse is too small: give the statistic a parameter `rng` to use",
-            stacklevel=2,
+            "samples share them, mcse is too small: give the statistic a parameter `rng` to use"
         )
+        warn(SharedDrawsWarning(message, statistic=getattr(statistic, "__name__", "")))
     tallies = {
         job.label: done[key].spread.widen(done[key].tally, job, sharing[key])
         for key, job in jobs.items()

@@ -83,7 +83,7 @@ def shares_draws(job: Job) -> bool:
 
 
 def _doubled(batch: Sample) -> Sample:
-    return batch._part(np.tile(np.arange(len(batch.time)), 2), group=batch.group)
+    return batch._part(rows=np.tile(np.arange(len(batch.time)), 2))
 
 
 def _draws(job: Job, batch: Sample) -> tuple[int, bool]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from survbook.studies.naming import Along, name_axes
+from survbook.studies.job import Along, name_axes
 from survbook.studies.tally import Tally
 
 if TYPE_CHECKING:

@@ -426,10 +426,11 @@ def test_ties_in_a_large_trial_pull_the_ratio_towards_1_and_the_warning_says_so(
 
 
 def test_only_the_warning_that_is_reworded_is_held_back():
-    with pytest.warns(UserWarning) as passed, reworded("known") as heard:
-        warnings.warn("known already", stacklevel=1)
-        warnings.warn("new", stacklevel=1)
-    assert (heard, [str(one.message) for one in passed]) == (["known already"], ["new"])
+    with pytest.warns(UserWarning) as passed, reworded(sb.TiesWarning) as heard:
+        warnings.warn(sb.TiesWarning("the same words", efron=2), stacklevel=1)
+        warnings.warn(sb.RoundingWarning("the same words"), stacklevel=1)
+    assert heard[sb.TiesWarning].efron == 2
+    assert [one.category for one in passed] == [sb.RoundingWarning]
 
 
 def test_a_warning_that_groups_share_is_given_once():
