@@ -64,14 +64,22 @@ def numbers(values: Any, name: str) -> Array:
     if array.dtype.kind not in "iuf":
         found = {"U": "text", "S": "text", "M": "dates", "b": "true/false values"}
         raise ValueError(f"{name} must be numbers, not {found.get(array.dtype.kind, array.dtype)}")
-    array = array.astype(float)
+    array = _as_written(array) if array.dtype in (np.float16, np.float32) else array.astype(float)
     refuse(np.isnan(array), f"{name} has missing values")
     return array
+
+
+def _as_written(short: Array) -> Array:
+    """Short floats as the decimals that they stand for. Widening 0.1 would give 0.100000001."""
+    distinct, back = np.unique(short, return_inverse=True)
+    return distinct.astype(str).astype(float)[back].reshape(short.shape)
 
 
 def _unbox(item: Any, name: str) -> float:
     if is_missing(item):
         return np.nan
+    if isinstance(item, np.float16 | np.float32):
+        return float(str(item))
     if isinstance(item, np.timedelta64):
         return float(item / np.timedelta64(1, "D"))
     if hasattr(item, "total_seconds"):

@@ -73,6 +73,18 @@ def in_natural_order(labels: Iterable[Hashable], own: Iterable[Hashable] = ()) -
     return sorted(in_sorted_order(labels), key=key)
 
 
+def coded(labels: Array, own: Iterable[Hashable] = ()) -> tuple[Array, tuple[Hashable, ...]]:
+    """Each label's place among the levels that occur, and those, in their `own` or sorted order."""
+    if labels.dtype == object:
+        seen: dict[Hashable, int] = {}
+        codes = np.array([seen.setdefault(label, len(seen)) for label in labels.ravel().tolist()])
+    else:
+        distinct, codes = np.unique(labels, return_inverse=True)
+        seen = {label: code for code, label in enumerate(distinct.tolist())}
+    levels = tuple(label for label in own if label in seen) or tuple(in_sorted_order(seen))
+    return np.argsort([seen[level] for level in levels])[codes].reshape(labels.shape), levels
+
+
 def _number(label: Any) -> float | None:
     """The finite number that a label is, or spells."""
     try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from survbook.core.arguments import Array, numbers, refuse
-from survbook.core.labels import as_labels, group_masks, own_order
+from survbook.core.labels import as_labels, coded, group_masks, own_order
 from survbook.core.results import Result
 
 if TYPE_CHECKING:
@@ -67,6 +67,29 @@ class Subjects(Result):
         if self.group is None:
             raise ValueError(f"this sample has no groups: pass group= to {type(self).__name__}")
         return group_masks(self.group)
+
+    def _named(self) -> dict[str, Array]:
+        """The columns that a formula or `strata` may name: the covariates, and "group"."""
+        return {**({} if self.group is None else {"group": self.group}), **self.covariates}
+
+    def _column(self, name: str) -> Array:
+        if name not in (known := self._named()):
+            found = f"the columns are {list(known)!r:.300}" if known else "pass covariates="
+            raise ValueError(f"there is no covariate {name!r}: {found}")
+        return _plain_numbers(known[name])
+
+    def _strata(self, names: str | Sequence[str]) -> tuple[Array, list[tuple[Hashable, ...]]]:
+        """Each subject's stratum as a number from 0, and the values of the columns in each."""
+        names = [names] if isinstance(names, str) else names
+        if not np.iterable(names) or not all(isinstance(name, str) for name in names):
+            raise ValueError("strata takes the name of a covariate, or a list of names")
+        codes, strata = np.zeros(self.n, int), [tuple[Hashable, ...]()]
+        for name in names:
+            own, levels = coded(self._column(name), self._levels.get(name, ()))
+            codes, pairs = coded(codes * len(levels) + own)
+            places = (divmod(pair, len(levels)) for pair in np.array(pairs).tolist())
+            strata = [(*strata[earlier], levels[level]) for earlier, level in places]
+        return codes, strata
 
     def _part(self, subjects: Any = slice(None), rows: Any = slice(None), **changed: Any) -> Self:
         """Some subjects, or some rows of a batch. All that is not `changed` comes along."""
@@ -181,20 +204,28 @@ def _group(values: Any, n: int) -> Array:
     return group
 
 
+def _plain_numbers(column: Array) -> Array:
+    """A column of objects as numbers, if that is all that it holds."""
+    if column.dtype != object or isinstance(column.flat[0], str):
+        return column
+    numeric = all(issubclass(kind, Real | np.bool_) for kind in set(map(type, column.flat)))
+    return np.array(column.tolist()) if numeric else column
+
+
+def _all_text(column: Array) -> bool:
+    return all(isinstance(value, str) for value in set(column.ravel().tolist()))
+
+
 def _covariate(values: Any, name: str, shape: tuple[int, ...]) -> Array:
     """Finite numbers, true/false values, or text. Durations become days."""
     name = f"covariate {name!r}"
     column, missing = as_labels(values, name)
     check_shape(column, name, shape)
     refuse(missing, f"{name} has missing values")
-    if column.dtype.kind in "UT" or own_order(values):
+    column = _plain_numbers(column)
+    is_text = column.dtype.kind in "UT" or (column.dtype == object and _all_text(column))
+    if is_text or own_order(values):
         return column
-    if column.dtype == object:
-        kinds = set(map(type, column.flat))
-        if all(issubclass(kind, str) for kind in kinds):
-            return column
-        if all(issubclass(kind, Real | np.bool_) for kind in kinds):
-            column = np.array(column.tolist())
     if column.dtype.kind not in "biu":
         column = numbers(column, name)
         refuse(np.isinf(column), f"{name} has infinite values")
