@@ -86,7 +86,16 @@ def _within(value: Any, name: str, least: float, most: float) -> Any:
     return value
 
 
-def setup(parameters: dict[str, Any] | None = None, /, **limits: tuple[float, float]) -> None:
+def _among(value: Any, name: str, choices: set[str]) -> Any:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, sorted(choices)))
+        raise ParameterError(f"this chapter takes one of {listed} for {name}, not {value!r}")
+    return value
+
+
+def setup(
+    parameters: dict[str, Any] | None = None, /, **limits: tuple[float, float] | set[str]
+) -> None:
     """Set a chapter up: check its parameters in place, and give its figures the book's look.
 
     Parameters
@@ -97,17 +106,21 @@ def setup(parameters: dict[str, Any] | None = None, /, **limits: tuple[float, fl
     limits
         ``name=(least, most)``: this chapter's range for a number, or for each number of a list.
         It serves for a parameter of your own too, and turns it into numbers if it came as text:
-        ``book.setup(globals(), sample_sizes=(2, 200), doses=(0, 10))``.
+        ``book.setup(globals(), sample_sizes=(2, 200), doses=(0, 10))``. For a parameter that is a
+        word, give the set of its choices: ``family={"weibull", "lognormal"}``.
     """
     from survbook.plots.style import use_style
 
     parameters = {} if parameters is None else parameters
     known = {name: parameters[name] for name in RULES if name in parameters}
     parameters.update(zip(known, settings(**known), strict=True))
-    for name, (least, most) in limits.items():
+    for name, allowed in limits.items():
         if name not in parameters:
             raise ParameterError(f"{name} has limits, but no value: set it in the parameters cell")
-        parameters[name] = _within(parameters[name], name, least, most)
+        if isinstance(allowed, set):
+            parameters[name] = _among(parameters[name], name, allowed)
+        else:
+            parameters[name] = _within(parameters[name], name, *allowed)
     use_style()
     # A number shown in a notebook then reads 0.5, and not np.float64(0.5).
     if np.lib.NumpyVersion(np.__version__) >= "2.0.0":

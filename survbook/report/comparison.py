@@ -8,7 +8,7 @@ import numpy as np
 
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
-from survbook.core.warnings import SeparationWarning, TiesWarning
+from survbook.core.warnings import HorizonWarning, SeparationWarning, TiesWarning
 from survbook.groups.differences import restricted_mean_difference, survival_difference
 from survbook.groups.hazard_ratio import HazardRatio, hazard_ratio
 from survbook.groups.logrank import logrank
@@ -113,7 +113,8 @@ def two_groups(query: Query, times: list[float], horizon: float | None) -> Part 
         # Past a censored last time a curve is unknown, and only the interval stands.
         return np.where(np.isnan(arms[0].curve.sf(t) + arms[1].curve.sf(t)), np.nan, value)
 
-    gain = restricted_mean_difference(whole, horizon)
+    with reworded(HorizonWarning):
+        gain = restricted_mean_difference(whole, horizon)
     value = gain.value if abs(gain.value) > TIE * min(horizon, whole.time.max()) else 0.0
     limits = gain.confidence_interval(level, "beta-product")
     found["restricted_mean"] = estimate(if_known(value, horizon), limits)

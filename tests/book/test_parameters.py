@@ -59,3 +59,10 @@ def test_setup_checks_the_books_parameters_and_a_readers_own():
 def test_setup_refuses(given, message):
     with pytest.raises(book.ParameterError, match=message):
         book.setup(given, doses=(0, 10))
+
+
+def test_a_word_must_be_among_the_chapters_choices():
+    book.setup({"family": "gamma"}, family={"weibull", "gamma"})
+    for wrong in ("Gamma", ["gamma"], 2):
+        with pytest.raises(book.ParameterError, match="one of 'gamma', 'weibull' for family"):
+            book.setup({"family": wrong}, family={"weibull", "gamma"})
