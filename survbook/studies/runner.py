@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,6 @@ def simulate(
     >>> study.to_frame()[["mean", "mcse"]].round(1).values.tolist()
     [[10.0, 0.0]]
     """
-    from joblib import Parallel, delayed
     from tqdm import tqdm
 
     labelled = _labelled(designs)
@@ -98,7 +98,7 @@ def simulate(
     done = saved.progress if saved else {}
     sharing = {key: shares_draws(job) for key, job in jobs.items()}
     left = {key: _batches_left(job, done.get(key), sharing[key]) for key, job in jobs.items()}
-    tasks = (delayed(job.run)(batch) for key, job in jobs.items() for batch in left[key])
+    tasks = ((job, batch) for key, job in jobs.items() for batch in left[key])
     streams = other_streams(statistic)
     with tqdm(
         total=sum(job.samples(left[key].stop) for key, job in jobs.items()),
@@ -109,9 +109,7 @@ def simulate(
         delay=0 if progress else 5,
         leave=bool(progress),
     ) as bar:
-        # Results come back in the order of the tasks, so the sums round alike for any n_jobs.
-        results = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
-        for key, batch in _record(results, jobs, done, path, settings):
+        for key, batch in _record(_results(tasks, n_jobs), jobs, done, path, settings):
             bar.update(jobs[key].size(batch))
     few = any(job.batches < ENOUGH_BATCHES and job.size(0) > 1 for job in jobs.values())
     if few and other_streams(statistic) != streams:
@@ -138,6 +136,22 @@ def _open(checkpoint: str | os.PathLike[str]) -> tuple[Path, Saved | None]:
 def _batches_left(job: Job, done: Progress | None, shares: bool) -> range:
     start, compared = (done.batches, done.spread.batches) if done else (0, 0)
     return range(start, max(start, job.batches, shares * (start + ENOUGH_BATCHES - compared)))
+
+
+def _results(tasks: Iterator[tuple[Job, int]], n_jobs: int | None) -> Iterator[Any]:
+    """Each batch's result, in the order of the tasks, so that sums round alike for any n_jobs."""
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+
+    try:
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:
+        # A backend such as "multiprocessing" returns only whole lists, and cannot pickle a lambda.
+        calls = (delayed(wrap_non_picklable_objects(job.run))(batch) for job, batch in tasks)
+        with Parallel(n_jobs=n_jobs) as parallel:
+            while some := list(islice(calls, 4 * effective_n_jobs(n_jobs))):
+                yield from parallel(some)
+    else:
+        yield from parallel(delayed(job.run)(batch) for job, batch in tasks)
 
 
 def _record(

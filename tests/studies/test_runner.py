@@ -51,6 +51,15 @@ def test_masked_values_are_undefined():
     assert study.to_frame()[["mean", "undefined"]].values.tolist() == [[6.5, 4]]
 
 
+def test_same_numbers_under_a_backend_that_returns_only_lists():
+    def run():
+        return sb.simulate(DESIGN, lambda s: {"V": s.exposure}, 200, rng=1, batch_size=10)
+
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        apart = run()
+    assert_frame_equal(apart.to_frame(), run().to_frame(), check_exact=True)
+
+
 def test_same_numbers_for_any_n_jobs_and_any_other_designs():
     def noisy(sample, rng):
         return {"x": sample.exposure + rng.random(len(sample.time))}
