@@ -159,9 +159,11 @@ def _announce(line: str) -> None:
 
 def _attempt(args: argparse.Namespace) -> int:
     from survbook.book.runner import BookError
+    from survbook.book.workers import stoppable
 
     try:
-        done = args.action(args)
+        with stoppable():
+            done = args.action(args)
     except (BookError, ValueError, OSError) as error:
         print(f"survbook: {error}", file=sys.stderr)
         return 1 if isinstance(error, BookError) else 2
@@ -176,6 +178,8 @@ def main(argv: list[str] | None = None) -> int:
         return _attempt(args)
     except KeyboardInterrupt:
         return 130
+    except SystemExit as stop:
+        return int(stop.code or 0)
     except (MemoryError, ImportError, RuntimeError) as error:
         # Under a limit on memory, what fails is often the loading of a library, or a new thread.
         signs = ("failed to map segment", "Cannot allocate memory", "can't start new thread")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,7 +12,7 @@ import nbformat
 import pandas as pd
 from joblib import cpu_count
 
-from survbook.book import ledger, prose, runner, snapshots
+from survbook.book import ledger, prose, runner, snapshots, workers
 from survbook.book.runner import BookError, records
 
 
@@ -33,11 +32,13 @@ def check(
     paths = list(dict.fromkeys(chapters or runner.notebooks(book)))
     (output / "executed").mkdir(parents=True, exist_ok=True)
     (output / "ledger.csv").unlink(missing_ok=True)
-    with ThreadPoolExecutor(cpu_count()) as pool:
-        outcomes = list(pool.map(lambda path: _execute(path, output / "executed"), paths))
+    with workers.scratch(output) as scratch, ThreadPoolExecutor(cpu_count()) as pool:
+        queue = sorted(paths, key=_number, reverse=True)
+        executed = pool.map(lambda path: _execute(path, scratch, output / "executed"), queue)
+        outcomes = dict(zip(queue, executed, strict=True))
     problems, frames = [], {}
-    for path, notebook in zip(paths, outcomes, strict=True):
-        if isinstance(notebook, Exception):
+    for path in paths:
+        if isinstance(notebook := outcomes[path], Exception):
             problems.append(str(notebook))
             continue
         found = _own_problems(notebook, book / "chapters" / "snapshots" / path.stem, update)
@@ -48,7 +49,7 @@ def check(
             frames[key] = judge(shown, published)
             found += _differing(frames[key])
         problems += [f"{path.stem}: {problem}" for problem in found]
-    if not chapters and not any(isinstance(outcome, Exception) for outcome in outcomes):
+    if not chapters and not any(isinstance(outcome, Exception) for outcome in outcomes.values()):
         for key in ledger.tables(published):
             if key not in frames:
                 frames[key] = ledger.compare(*key, {}, published)
@@ -60,15 +61,20 @@ def check(
     return rows
 
 
-def _execute(path: Path, folder: Path) -> Any:
+def _number(path: Path) -> int:
+    """A chapter's number, or 0. The later chapters simulate most, and so are started first."""
+    number = path.stem.partition("-")[0]
+    return int(number) if number.isdecimal() else 0
+
+
+def _execute(path: Path, scratch: Path, folder: Path) -> Any:
     start = time.monotonic()
     (folder / path.name).unlink(missing_ok=True)
     try:
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".check-") as scratch:
-            notebook, copy = runner.read(path), Path(scratch) / path.name
-            notebook.cells.append(nbformat.v4.new_code_cell(prose.checks_cell(path)))
-            nbformat.write(notebook, copy)
-            notebook = runner.execute(copy, folder, environment={prose.CHECKING: "1"})
+        notebook = runner.read(path)
+        notebook.cells.append(nbformat.v4.new_code_cell(prose.checks_cell(path)))
+        nbformat.write(notebook, scratch / path.name)
+        notebook = runner.execute(scratch / path.name, scratch, environment={prose.CHECKING: "1"})
     except (BookError, ValueError) as error:
         return error
     nbformat.write(

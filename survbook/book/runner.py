@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import re
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -16,6 +15,7 @@ from typing import Any
 import nbformat
 import yaml
 
+from survbook.book import workers
 from survbook.book.parameters import ParameterError
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -31,8 +31,11 @@ with open("in.yaml", encoding="utf-8") as parameters:
     )
 """
 
-#: The bytes of a socket's path are limited to 103 on macOS, and its last two parts take about 16.
-LONGEST_SOCKET_FOLDER = 80
+# The current directory is searched last, so that a user's operator.py or yaml.py hides no library.
+KERNEL = "import sys; sys.path.append(''); import ipykernel.kernelapp as k; k.launch_new_instance()"
+
+#: The bytes of a socket's path are limited to 103 on macOS, and its last three parts take 28.
+LONGEST_SOCKET_FOLDER = 75
 
 STOPPED = "Python stopped before it had finished, most likely because it ran out of memory"
 
@@ -93,20 +96,26 @@ def records(notebook: Any, kind: str) -> Iterator[dict[str, Any]]:
                 yield output.metadata.survbook
 
 
+def name_of(cell: Any) -> str:
+    """How a message points to a code cell: by its number and its first line."""
+    return f"code cell {cell.execution_count} ({cell.source.splitlines()[0][:60]})"
+
+
 def private_environment(scratch: Path) -> dict[str, str]:
     """An environment in which Jupyter runs this Python, and keeps its caches in `scratch`."""
     kernel = scratch / "kernels" / "python3"
     kernel.mkdir(parents=True, exist_ok=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv = [sys.executable, "-c", KERNEL, "-f", "{connection_file}"]
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     homes = ["JUPYTER_RUNTIME_DIR", "IPYTHONDIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"]
     # JUPYTER_PATH would split `scratch` at a colon. So the kernel goes in the data directory, and
     # that is searched first.
-    kernels = {"JUPYTER_DATA_DIR": str(scratch), "JUPYTER_PREFER_ENV_PATH": "0"}
+    paths = {"JUPYTER_DATA_DIR": str(scratch), "JUPYTER_PREFER_ENV_PATH": "0"}
+    paths |= {"PYTHONSAFEPATH": "1"} | dict.fromkeys(homes, str(scratch))
     inherited = {k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "JUPYTER_PATH")}
     # The arrays are small, and chapters run side by side: more threads would only contend.
-    return {"OPENBLAS_NUM_THREADS": "1"} | inherited | kernels | dict.fromkeys(homes, str(scratch))
+    return {"OPENBLAS_NUM_THREADS": "1"} | inherited | paths
 
 
 @contextmanager
@@ -117,8 +126,8 @@ def _transport() -> Iterator[dict[str, str]]:
     """
     for parent in (tempfile.gettempdir(), "/tmp") if os.name == "posix" else ():
         if len(os.fsencode(parent)) <= LONGEST_SOCKET_FOLDER and os.access(parent, os.W_OK):
-            with tempfile.TemporaryDirectory(dir=parent) as sockets:
-                yield {"transport": "ipc", "ip": os.path.join(sockets, "k")}
+            with workers.scratch(Path(parent)) as sockets:
+                yield {"transport": "ipc", "ip": str(sockets / "k")}
             return
     yield {}
 
@@ -135,33 +144,21 @@ def execute(
 
     Temporary files go under `workspace` and are removed.
     """
-    workspace.mkdir(parents=True, exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory(dir=workspace.resolve(), prefix=".run-") as folder,
-        _transport() as transport,
-    ):
+    with workers.scratch(workspace) as scratch, _transport() as transport:
         # papermill reads braces in a path as a template and records paths in the notebook, so it
         # sees only these fixed, relative names.
-        scratch = Path(folder)
         (scratch / "in.ipynb").write_bytes(source.read_bytes())
         (scratch / "in.yaml").write_text(yaml.safe_dump(dict(parameters or {})), encoding="utf-8")
         arguments = [str(Path.cwd()), "bar" if progress else "", json.dumps(transport)]
-        with subprocess.Popen(
-            [sys.executable, "-c", PAPERMILL, *arguments],
-            cwd=scratch,
-            env=private_environment(scratch) | dict(environment or {}),
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-        ) as process:
+        variables = private_environment(scratch) | dict(environment or {})
+        with workers.worker(PAPERMILL, *arguments, cwd=scratch, env=variables) as process:
             last = _follow(process.stderr, source.stem)
         if starved(process.returncode, last):
             raise BookError(f"{source.stem}: {STOPPED}")
-        notebook = read(scratch / "out.ipynb") if (scratch / "out.ipynb").exists() else None
-    if process.returncode:
-        raise _failure(source, notebook, last)
-    return notebook
+        if process.returncode:
+            workers.raise_if_no_room(last)
+            raise _failure(source, scratch / "out.ipynb", last)
+        return read(scratch / "out.ipynb")
 
 
 def starved(returncode: int, last_line: str) -> bool:
@@ -184,13 +181,13 @@ def _follow(stream: Any, name: str) -> str:
     return last
 
 
-def _failure(source: Path, notebook: Any, last_line: str) -> Exception:
-    for cell in notebook.cells if notebook else []:
+def _failure(source: Path, executed: Path, last_line: str) -> Exception:
+    for cell in read(executed).cells if executed.exists() else []:
         for output in cell.get("outputs", []):
             if output.output_type == "error":
                 if output.ename == ParameterError.__name__:
                     return ParameterError(output.evalue)
-                where = f"code cell {cell.execution_count} ({cell.source.splitlines()[0][:60]})"
+                where = name_of(cell)
                 if output.ename.endswith("MemoryError"):
                     return BookError(f"{source.stem}: {where} ran out of memory. {output.evalue}")
                 return BookError(f"{source.stem}: {where} raised {output.ename}: {output.evalue}")

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
-import subprocess
 import sys
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,12 +12,14 @@ from typing import Any
 import nbformat
 import yaml
 
-from survbook.book import runner
+from survbook.book import runner, workers
 from survbook.book.checker import check, own_tables
 from survbook.book.runner import BookError
 
 #: What makes up the book, relative to its root.
 PARTS = ("_config.yml", "_toc.yml", "_static", "index.ipynb", "chapters", "docs")
+
+JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 
 
 def copy(book: Path, target: Path) -> None:
@@ -65,18 +65,14 @@ def _sphinx(stage: Path, alone: bool = False) -> Path:
         config["sphinx"]["config"]["html_sidebars"] = {"**": []}
         config["sphinx"]["config"]["html_theme_options"]["article_header_end"] = ["theme-switcher"]
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
-    done = subprocess.run(
-        [*command, "-q", *([] if alone else ["-W", "-n", "--keep-going"])],
-        cwd=stage,
-        env=runner.private_environment(stage / ".cache"),
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-    )
+    arguments = ["build", ".", "-q", *([] if alone else ["-W", "-n", "--keep-going"])]
+    variables = runner.private_environment(stage / ".cache")
+    with workers.worker(JUPYTER_BOOK, *arguments, cwd=stage, env=variables) as done:
+        printed = "".join(done.stderr or ())
     if done.returncode:
+        workers.raise_if_no_room(printed)
         # After Sphinx's own error, Jupyter Book raises one that says only "look above".
-        printed = done.stderr.rsplit("The above exception was the direct cause", 1)[0]
+        printed = printed.rsplit("The above exception was the direct cause", 1)[0]
         lines = re.sub(r"\x1b\[[\d;]*m", "", printed).strip().splitlines()
         if runner.starved(done.returncode, "".join(lines[-1:])):
             raise BookError(f"the HTML build failed: {runner.STOPPED}")
@@ -88,8 +84,7 @@ def _sphinx(stage: Path, alone: bool = False) -> Path:
 
 def render(book: Path, output: Path) -> Path:
     """Write ``html`` under `output` from the notebooks and the ledger that a check left there."""
-    with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
-        stage = Path(folder)
+    with workers.scratch(output) as stage:
         copy(book, stage)
         shutil.copyfile(output / "ledger.csv", stage / "ledger.csv")
         for path in runner.notebooks(stage):
@@ -109,8 +104,7 @@ def build(book: Path, output: Path) -> Path:
 def run(book: Path, chapter: Path, parameters: Mapping[str, Any], output: Path) -> Path:
     """Execute one chapter; write its notebook, its page and its tables, and return the page."""
     notebook = runner.execute(chapter, output, parameters, progress=sys.stderr.isatty())
-    with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
-        stage = Path(folder)
+    with workers.scratch(output) as stage:
         shutil.copyfile(book / "_config.yml", stage / "_config.yml")
         shutil.copytree(book / "_static", stage / "_static", copy_function=shutil.copyfile)
         (stage / "_toc.yml").write_text(f"format: jb-book\nroot: {chapter.stem}\n", "utf-8")

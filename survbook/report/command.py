@@ -8,7 +8,6 @@ import os
 import pickle
 import re
 import sys
-import tempfile
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Any
 
 import nbformat
 
-from survbook.book import parameters, runner
+from survbook.book import parameters, runner, workers
 from survbook.files.inspections import read_either
 from survbook.report.findings import Findings
 from survbook.report.folder import ALREADY_READ, FOLDER, OURS
@@ -50,9 +49,7 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
     reading = read_either(file, **options)
     check(reading.sample, settings)
     _warn(early := reading.cautions)
-    output.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=output.resolve(), prefix=".stage-") as folder:
-        stage = Path(folder)
+    with workers.scratch(output) as stage:
         (stage / "reading").write_bytes(pickle.dumps(reading))
         del reading
         values = options | {name: getattr(settings, name) for name in asked}
