@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 from survbook.core.arguments import Array, choose
 from survbook.core.results import Interval, Result, sided
 from survbook.core.sample import Sample
-from survbook.curves.beta_product import beta_variables
+from survbook.curves.beta_product import BetaVariable, beta_variables
 
 
-def beta_product_limits(curve: Curve, t: Any, tail: float, **_: object) -> tuple[Array, Array]:
+def beta_product_limits(curve: Any, t: Any, tail: float, **_: object) -> tuple[Array, Array]:
     """Fay, Brittain and Proschan (2013), by the method of moments."""
-    lower, upper = beta_variables(curve.sample.ordered, t)
+    lower, upper = curve._variables(t)
     return lower.quantile(tail), upper.quantile(1 - tail)
 
 
@@ -37,6 +37,10 @@ class Curve(Result):
         The beta product interval comes from the sample itself, so it is the same for every curve.
         """
         return self._sf_interval(t, method, confidence_level, alternative)
+
+    def _variables(self, t: Any) -> list[BetaVariable]:
+        """The lower and the upper beta product variable for the curve's height at `t`."""
+        return beta_variables(self.sample.ordered, t)
 
     def _sf_interval(
         self, t: Any, method: str, level: float, alternative: str, **options: Any

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -13,18 +13,21 @@ from survbook.core.arguments import Array, as_times, choose
 from survbook.core.results import SHARES
 from survbook.core.sample import Sample, as_sample
 from survbook.curves.areas import RestrictedMean
-from survbook.curves.beta_product import BetaVariable, beta_variables
+from survbook.curves.beta_product import BetaVariable
+from survbook.curves.incidence import CumulativeIncidence
 from survbook.curves.product_limit import ProductLimit
 from survbook.groups.comparison import Comparison, pvalue, two_groups
 from survbook.groups.melding import chance_not_above, difference_quantile
+
+Estimated = ProductLimit | CumulativeIncidence
 
 
 class Melded:
     """How far one curve lies above another, from its lower variable and the other's upper."""
 
-    def __init__(self, first: ProductLimit, second: ProductLimit, t: Array) -> None:
-        self.lower: BetaVariable = beta_variables(first.sample.ordered, t)[0]
-        self.upper: BetaVariable = beta_variables(second.sample.ordered, t)[1]
+    def __init__(self, first: Estimated, second: Estimated, t: Array, value: Array) -> None:
+        self.lower: BetaVariable = first._variables(t)[0]
+        self.upper: BetaVariable = second._variables(t)[1]
 
     def pvalue(self) -> Array:
         return chance_not_above(self.lower, self.upper)
@@ -34,10 +37,10 @@ class Melded:
 
 
 class Wald:
-    """The same from Greenwood's variances, which are taken as 0 where a curve is 0."""
+    """The same from the curves' variances. Greenwood's is taken as 0 where a curve is 0."""
 
-    def __init__(self, first: ProductLimit, second: ProductLimit, t: Array) -> None:
-        self.value = first.sf(t) - second.sf(t)
+    def __init__(self, first: Estimated, second: Estimated, t: Array, value: Array) -> None:
+        self.value = value
         self.error = np.hypot(*(np.nan_to_num(km.standard_error(t)) for km in (first, second)))
 
     def pvalue(self) -> Array:
@@ -52,8 +55,8 @@ METHODS: dict[str, Callable[..., Melded | Wald]] = {"melded": Melded, "wald": Wa
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SurvivalDifference(Comparison):
-    """The result of `survival_difference`: S(`t`) in the first of `groups`, less the second's."""
+class HeightDifference(Comparison):
+    """The height at `t` of the curve of the first of `groups`, less the second's."""
 
     t: Any
     _sides: tuple[Melded | Wald, Melded | Wald] = field(repr=False)
@@ -68,6 +71,27 @@ class SurvivalDifference(Comparison):
     def _limit(self, tail: float, side: int) -> Array:
         # The upper limit is minus the lower limit for the second group less the first.
         return np.clip(-side * self._sides[side > 0].bound(tail), *self._range)
+
+    @classmethod
+    def _of(
+        cls, curves: dict[Hashable, Any], height: Any, t: Any, method: str, alternative: str
+    ) -> Self:
+        """Compare two `curves` by their ``height(curve, t)``."""
+        side, t = choose(METHODS, method), as_times(t)
+        choose(SHARES, alternative, "alternative")
+        (one, first), (other, second) = curves.items()
+        value = height(first, t) - height(second, t)
+        sides = side(first, second, t, value), side(second, first, t, -value)
+        p = pvalue(sides[0].pvalue(), sides[1].pvalue(), alternative)
+        return cls(value, p[()], method, (one, other), alternative, t[()], sides)
+
+
+class SurvivalDifference(HeightDifference):
+    """The result of `survival_difference`: S(`t`) in the first of `groups`, less the second's."""
+
+
+class IncidenceDifference(HeightDifference):
+    """The result of `incidence_difference`: F(`t`) in the first of `groups`, less the second's."""
 
 
 def survival_difference(
@@ -109,14 +133,37 @@ def survival_difference(
     >>> print("{:.4f} {:.4f}".format(*gain.confidence_interval()))
     -0.3398 0.5583
     """
-    side, t = choose(METHODS, method), as_times(t)
-    choose(SHARES, alternative, "alternative")
     arms = two_groups(as_sample(sample, "survival_difference"), groups)
-    (one, first), (other, second) = ((label, ProductLimit(arm)) for label, arm in arms.items())
-    sides = side(first, second, t), side(second, first, t)
-    p = pvalue(sides[0].pvalue(), sides[1].pvalue(), alternative)
-    value = first.sf(t) - second.sf(t)
-    return SurvivalDifference(value, p[()], method, (one, other), alternative, t[()], sides)
+    curves = {label: ProductLimit(arm) for label, arm in arms.items()}
+    return SurvivalDifference._of(curves, ProductLimit.sf, t, method, alternative)
+
+
+def incidence_difference(
+    sample: Sample,
+    cause: Any,
+    t: Any,
+    groups: Sequence[Hashable] | None = None,
+    *,
+    method: str = "melded",
+    alternative: str = "two-sided",
+) -> IncidenceDifference:
+    """The first group's chance of failing from `cause` by `t`, less the second's.
+
+    The other arguments are those of `survival_difference`. ``"melded"`` uses the variables behind
+    `CumulativeIncidence.cdf_interval`. Without censoring its one-sided p-values are those of
+    Fisher's exact test, and with censoring its level is simulated, in Chapter 15. ``"wald"`` adds
+    Aalen's variances, and falls far short of its level in a small sample.
+
+    Examples
+    --------
+    >>> from survbook.datasets import melanoma
+    >>> excess = incidence_difference(melanoma(), "melanoma", 3652, ["ulcer", "no ulcer"])
+    >>> print("{:.3f} ({:.3f} to {:.3f})".format(excess.value, *excess.confidence_interval()))
+    0.351 (0.127 to 0.545)
+    """
+    arms = two_groups(as_sample(sample, "incidence_difference"), groups)
+    curves = {label: CumulativeIncidence(arm, cause) for label, arm in arms.items()}
+    return IncidenceDifference._of(curves, CumulativeIncidence.cdf, t, method, alternative)
 
 
 def restricted_mean_difference(

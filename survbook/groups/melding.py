@@ -18,7 +18,7 @@ def _distinct(lower: BetaVariable, upper: BetaVariable) -> tuple[BetaVariable, B
 
     L - U is also (1 - U) - (1 - L). A constant is L = 0 or U = 1, so it becomes Y = 1.
     """
-    mirrored = [1 - upper.mean, upper.variance, 1 - lower.mean, lower.variance]
+    mirrored = [*upper.complement, *lower.complement]
     moments = np.where(lower.variance < upper.variance, mirrored, [*lower, *upper])
     moments, back = np.unique(moments.reshape(4, -1), axis=1, return_inverse=True)
     return (
