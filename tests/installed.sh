@@ -8,19 +8,21 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 top=$(mktemp -d)
 trap 'rm -rf "$top"' EXIT
 "${PYTHON:-python3}" -m venv "$top/env"
-pip=("$top/env/bin/python" -m pip --quiet)
 
 case ${1:-wheel} in
-  wheel) "${pip[@]}" wheel --no-deps --wheel-dir "$top/dist" "$root"; source=("$top"/dist/*.whl) ;;
-  git) source=("git+file://$root") ;;
+  wheel) source=$root ;;
+  git) source=git+file://$root ;;
   *) echo "usage: $0 wheel|git [build]" >&2; exit 2 ;;
 esac
-"${pip[@]}" install --constraint "$root/constraints.txt" "${source[@]}"
+# Either installer builds a wheel, and installs that. As in the Makefile, uv is the quick one.
+install=(install --quiet --constraint "$root/constraints.txt" "$source")
+"$root/.venv/bin/uv" pip "${install[@]}" --python "$top/env" --refresh-package survbook \
+  || "$top/env/bin/python" -m pip "${install[@]}"
 
 mkdir "$top/work" "$top/home"
 cd "$top/work"
 touch "$top/start"
-export HOME=$top/home PYTHONDONTWRITEBYTECODE=1 PATH=$top/env/bin:$PATH
+export HOME=$top/home PYTHONPYCACHEPREFIX=$top/bytecode PATH=$top/env/bin:$PATH
 
 if [ "${2:-}" = build ]; then
   survbook build

@@ -27,7 +27,7 @@ def _short(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
-class _PublicSignature:
+class PublicSignature:
     """A result's signature, less the private fields in which it keeps its working."""
 
     def __get__(self, instance: Any, owner: type[Any]) -> inspect.Signature:
@@ -38,7 +38,7 @@ class _PublicSignature:
 class Result:
     """Base of the result classes. Declare each as ``@dataclass(frozen=True, repr=False)``."""
 
-    __signature__ = _PublicSignature()
+    __signature__ = PublicSignature()
 
     def _summary(self) -> dict[str, Any]:
         declared = fields(self)  # type: ignore[arg-type]

@@ -84,7 +84,7 @@ def _gain_pvalue(lower: _Area, upper: _Area) -> Array:
 
     error = np.sqrt(lower.variance + upper.variance) + np.finfo(float).tiny
     z = root(gain, (upper.mean - lower.mean) / error, reach=(LEAST_Z, MOST_Z))
-    return np.where(z <= MOST_Z, ndtr(np.maximum(z, LEAST_Z)), 0.5)
+    return np.where(z < MOST_Z, ndtr(np.maximum(z, LEAST_Z)), 0.5)
 
 
 def _beta_product(estimate: RestrictedMean, tail: float) -> tuple[Array, Array]:

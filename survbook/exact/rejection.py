@@ -19,6 +19,7 @@ def lifetime_rate(design: Design) -> float:
     """The rate of a design's lifetimes, once they are known to be exponential."""
     if not isinstance(design, Design):
         raise ValueError(f"expected a Design, not {type(design).__name__}")
+    design._refuse_covariates("the exact theory")
     if (rate := exponential_rate(design.lifetime)) is None:
         raise ValueError(f"this exact result needs exponential lifetimes{SIMULATE}")
     return rate

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from survbook.core.results import PublicSignature
 from survbook.studies.job import Along, name_axes
 from survbook.studies.tally import Tally
 
@@ -26,6 +27,8 @@ class Study:
     #: For each design, ``{axis: label}``.
     _places: dict[Hashable, dict[str, Any]] | None = None
     _along: Along = None
+
+    __signature__ = PublicSignature()
 
     def table(self, *names: str) -> Table:
         """Each mean with its Monte Carlo error, on named axes.

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import choose
+from survbook.core.results import PublicSignature
 
 Names: TypeAlias = str | Sequence[str]
 #: A value and its Monte Carlo error, which is NaN if the value is exact.
@@ -52,6 +53,8 @@ class Table:
     #: The axes along which values come from separate samples.
     independent: frozenset[str] = frozenset()
     _columns: tuple[str, ...] | None = field(default=None)
+
+    __signature__ = PublicSignature()
 
     def __post_init__(self) -> None:
         if len(set(self.axes)) < len(self.axes):
