@@ -1,0 +1,164 @@
+"""Calibrating Cox's regression by redrawing the order in which the subjects fail.
+
+The idea is that of Pierce and Bellio (2015). Keep the places of the failures, withdrawals and
+ties, and draw afresh who stands in each. That needs no baseline hazard and no model of the
+censoring. Chapter 14 describes the method and measures it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from survbook.core.arguments import Array, Seed, whole
+from survbook.core.risk import pick
+from survbook.core.roots import root
+from survbook.models.newton import dot
+from survbook.models.partial import Maximum, PartialLikelihood, beyond_round_off, signed
+from survbook.models.risk_sets import Places
+
+#: The redrawn samples are made in chunks of about this many numbers.
+CHUNK = 200_000
+#: How near the supremum the fit to a redrawn sample must come.
+ROUGHLY = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Redrawing:
+    """How many orderings to draw for each row of a batch, and from which seed."""
+
+    n_resamples: int
+    seeds: Array
+
+    @classmethod
+    def of(cls, rows: int, *, n_resamples: int = 500, rng: Seed = None) -> Redrawing:
+        """Without `rng` every row has the same seed, and so the answer that it would have alone."""
+        seeds = np.zeros(rows, int)
+        if rng is not None:
+            seeds = np.random.default_rng(rng).integers(2**62, size=rows)
+        return cls(whole(n_resamples, "n_resamples", 20), seeds)
+
+    def __getitem__(self, rows: Array) -> Redrawing:
+        return replace(self, seeds=self.seeds[rows])
+
+    def measure(
+        self,
+        likelihood: PartialLikelihood,
+        beta: Array,
+        statistics: Callable[[PartialLikelihood, Array], tuple[Array, ...]],
+    ) -> list[Array]:
+        """``statistics(redrawn, their rows)`` under `beta`, as (rows, n_resamples, ...) each."""
+        rows, columns, n = likelihood.x.shape
+        places, count = likelihood.places, self.n_resamples
+        # Those who tie are put in order of their covariates, so the order of the data is lost.
+        kind = np.where(places.event, np.arange(n) + places.after, n)
+        run = np.minimum.accumulate(kind[:, ::-1], axis=-1)[:, ::-1]
+        order = np.lexsort([*likelihood.x.swapaxes(0, 1), places.event, run, places.stratum])
+        x = np.take_along_axis(likelihood.x, order[:, None], axis=-1)
+        score = pick(likelihood.score(beta), order)
+        streams, found = list(map(np.random.default_rng, self.seeds.tolist())), []
+        size = CHUNK // (n * columns) + 1
+        for start in range(0, rows * count, size):
+            source = np.arange(start, min(start + size, rows * count)) // count
+            parts = zip(*np.unique(source, return_counts=True), strict=True)
+            clocks = np.vstack([streams[row].standard_exponential((m, 2, n)) for row, m in parts])
+            who = redrawn_order(score[source], places[source], clocks) + n * source[:, None]
+            drawn = x.swapaxes(0, 1).reshape(columns, -1).take(who, axis=1).swapaxes(0, 1)
+            redrawn = PartialLikelihood(drawn, places[source], np.zeros((len(source), 1)))
+            found.append(statistics(redrawn, source))
+        joined = map(np.concatenate, zip(*found, strict=True))
+        return [values.reshape(rows, count, *values.shape[1:]) for values in joined]
+
+
+def redrawn_order(score: Array, places: Places, clocks: Array) -> Array:
+    """Who stands in each place, given two standard exponential `clocks` for each subject.
+
+    Going forward in time, a failure takes one of those left in its stratum with chances in
+    proportion to exp(score), and a withdrawal takes one with equal chances. So the subjects wait in
+    two queues, and each place takes the first in its queue who is still free.
+    """
+    rows, n = score.shape
+    keys = np.log(clocks)
+    keys[:, 1] -= score
+    keys -= (places.stratum * (1 + np.ptp(keys, axis=(1, 2)))[:, None])[:, None]
+    first = n * np.arange(rows)
+    queues = (keys.argsort(axis=-1) + first[:, None, None]).ravel()
+    heads, free = n * np.arange(2 * rows), np.ones(rows * n, bool)
+    who = np.empty((n, rows), int)
+    for place in reversed(range(n)):
+        waiting = queue = 2 * np.arange(rows) + places.event[:, place]
+        while len(waiting := waiting[~free[queues[heads[waiting]]]]):
+            heads[waiting] += 1
+        who[place] = queues[heads[queue]]
+        free[who[place]] = False
+        heads[queue] += 1
+    return who.T - first[:, None]
+
+
+def calibrated(
+    maximum: Maximum, columns: list[int], values: Array, redrawing: Redrawing
+) -> tuple[Array, Array]:
+    """The statistic and p-value for the coefficients of `columns` being `values`.
+
+    For one coefficient the statistic is the signed root, less its mean over the redrawn orderings
+    and divided by their standard deviation. For several it is the likelihood ratio, scaled to have
+    the mean of the chi-squared law.
+    """
+    observed, beta = maximum.signed_root(columns, values)
+
+    def statistics(redrawn: PartialLikelihood, rows: Array) -> tuple[Array, ...]:
+        held, point = redrawn.profile(columns, values[rows], beta[rows], ROUGHLY)
+        top, point = redrawn.climb(point, ROUGHLY)
+        # Without its ties, the partial likelihood is the very chance of the redrawn ordering.
+        none = np.zeros_like(redrawn.places.after)
+        untied = replace(redrawn, places=replace(redrawn.places, before=none, after=none))
+        r = signed(top - held, point[:, columns] - values[rows])
+        return r, *untied.derivatives(beta[rows])[1:]
+
+    r, *derivatives = redrawing.measure(maximum.likelihood, beta, statistics)
+    weights = _balanced(columns, *derivatives)
+    if len(columns) > 1:
+        statistic = len(columns) * observed**2 / np.maximum(dot(weights, r**2), ROUGHLY)
+        return statistic, chdtrc(len(columns), statistic)
+    mean = dot(weights, r)
+    spread = np.sqrt(dot(weights, (r - mean[:, None]) ** 2) / (1 - dot(weights, weights)))
+    statistic = (observed - mean) / np.maximum(spread, ROUGHLY**0.5)
+    return statistic, 2 * ndtr(-np.abs(statistic))
+
+
+def _balanced(columns: list[int], gradient: Array, information: Array, size: Array) -> Array:
+    """Weights for the redrawn orderings that take out most of their Monte Carlo error.
+
+    The score for `columns` is known to have the mean 0, and its square the mean of the information.
+    The signed root follows the score closely, so these serve as control variates.
+    """
+    inverse = np.linalg.inv(beyond_round_off(information.mean(axis=1), 1 + size.mean(axis=1)))
+    towards = inverse[:, :, columns]
+    metric = towards @ np.linalg.inv(towards[:, columns]) @ towards.swapaxes(1, 2)
+    square = dot(gradient @ metric, gradient) - np.einsum("rjk,rbjk->rb", metric, information)
+    controls = np.concatenate([gradient @ towards, square[..., None]], axis=-1)
+    fitted = controls @ (np.linalg.pinv(controls, 1e-8).sum(axis=-1, keepdims=True))
+    weights = np.maximum(1 - (fitted - fitted.mean(axis=1, keepdims=True))[..., 0], 0)
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def calibrated_limit(
+    maximum: Maximum, column: int, target: Array, start: Array, redrawing: Redrawing
+) -> Array:
+    """Where the calibrated root is `target`, near the `start` at which the plain root is."""
+    _, point = maximum.signed_root([column], start[:, None])
+    # One unit of the search moves the plain root by about 1.
+    unit = np.abs(target / maximum.likelihood.derivatives(point)[1][:, column])
+
+    def excess(u: Array, rows: Array) -> Array:
+        values = start[rows] + unit[rows] * u
+        found = calibrated(maximum[rows], [column], values[:, None], redrawing[rows])[0]
+        return 1e-3 * (target[rows] - found)
+
+    tolerance = redrawing.n_resamples**-0.5
+    return start + unit * root(
+        excess, 0 * start, slope=1e-3, stride=1.5, tolerance=tolerance, unsolved=np.nan * start
+    )

@@ -1,0 +1,218 @@
+"""Cox's proportional hazards regression."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+
+from survbook.core.arguments import Array, Values, choose, numbers, usable
+from survbook.core.results import HypothesisTest
+from survbook.core.sample import Sample, as_sample
+from survbook.core.warnings import NoMaximumWarning, warn
+from survbook.models.calibration import Redrawing, calibrated, calibrated_limit
+from survbook.models.design_matrix import DesignMatrix
+from survbook.models.estimable import full_rank, listed, standardised
+from survbook.models.newton import dot
+from survbook.models.partial import Maximum, PartialLikelihood
+from survbook.models.regression import Regression
+from survbook.models.risk_sets import Places
+
+METHODS = dict.fromkeys(["calibrated", "likelihood-ratio", "wald"])
+#: With this many failures for each coefficient and one more, calibration changes little.
+MANY = 40
+#: Calibration takes seconds at this many subjects, and beyond it must be asked for.
+LARGEST = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """The working of a fit, for the rows of a batch that could be `fitted`."""
+
+    fitted: Array
+    is_batch: bool
+    maximum: Maximum
+    #: The time at each place, and what each column was shifted by and then divided by.
+    time: Array
+    centre: Array
+    scale: Array
+    #: The names of the columns that make the strata, and their values in each.
+    strata: tuple[str, ...]
+    levels: list[tuple[Hashable, ...]]
+
+    def spread(self, values: Array) -> Values:
+        """Values for the fitted rows as the user sees them: with NaN for the rest, or one alone."""
+        whole = np.full((len(self.fitted), *values.shape[1:]), np.nan)
+        whole[self.fitted] = values
+        return whole if self.is_batch else whole[0]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CoxRegression(Regression):
+    """The result of `cox`. A coefficient is the log of the hazard ratio for one unit.
+
+    `log_likelihood` is that of the partial likelihood, and `null_log_likelihood` is its value with
+    no covariate. `coefficient_interval`, `test` and `to_frame` take the methods that `cox`
+    describes, and for ``"calibrated"`` also `n_resamples` and `rng`.
+    """
+
+    null_log_likelihood: Values
+    _fit: Fitted = field(repr=False)
+
+    ratio = "hazard_ratio"
+
+    @property
+    def assumption(self) -> str:
+        """What every interval and test takes for granted."""
+        return "proportional hazards"
+
+    @property
+    def strata(self) -> tuple[str, ...]:
+        """The names of the columns that make the strata."""
+        return self._fit.strata
+
+    def _method(self, method: str | None) -> str:
+        return _checked(self.method if method is None else method, self._fit.maximum)
+
+    def _redrawing(self, **options: Any) -> Redrawing:
+        return Redrawing.of(len(self._fit.fitted), **options)[self._fit.fitted]
+
+    def _limits(
+        self, name: str, tails: tuple[float, float], method: str, **options: Any
+    ) -> tuple[Values, Values]:
+        fit, column = self._fit, self.matrix.names.index(name)
+        redrawing, estimate = self._redrawing(**options), fit.maximum.estimate[:, column]
+        targets = ndtri(tails) * [-1, 1]
+        limits = np.array([[-np.inf], [np.inf]]).repeat(len(estimate), axis=1)
+        # An infinite estimate has a limit only on the side that it came from.
+        bounded = np.isfinite(estimate) | (np.sign(estimate) == np.sign(targets)[:, None])
+        if method == "wald":
+            bounded &= np.isfinite(estimate)
+        for side in np.flatnonzero(tails):
+            if not (rows := bounded[side]).any():
+                continue
+            maximum = fit.maximum if rows.all() else fit.maximum[rows]
+            target = np.full(rows.sum(), targets[side])
+            if method == "wald":
+                found = estimate[rows] - target * maximum.error()[:, column]
+            else:
+                found = maximum.limit(column, target)
+            if method == "calibrated":
+                found = calibrated_limit(maximum, column, target, found, redrawing[rows])
+            limits[side, rows] = found
+        low, high = map(fit.spread, limits / fit.scale[:, column])
+        return low, high
+
+    def _test(self, names: list[str], null: float, method: str, **options: Any) -> HypothesisTest:
+        fit, columns = self._fit, [self.matrix.names.index(name) for name in names]
+        maximum, redrawing = fit.maximum, self._redrawing(**options)
+        if np.isinf(null := numbers(null, "null")).any() or null.ndim:
+            raise ValueError("null must be one finite number")
+        values = null * fit.scale[:, columns]
+        if method == "calibrated" and fit.fitted.any():
+            statistic, pvalue = calibrated(maximum, columns, values, redrawing)
+        else:
+            statistic = (_wald if method == "wald" else _root)(maximum, columns, values) ** 2
+            pvalue = chdtrc(len(columns), statistic)
+        return HypothesisTest(fit.spread(statistic), fit.spread(pvalue), method)
+
+
+def _root(maximum: Maximum, columns: list[int], values: Array) -> Array:
+    return maximum.signed_root(columns, values)[0]
+
+
+def _wald(maximum: Maximum, columns: list[int], values: Array) -> Array:
+    """The distance in standard errors, which falls to 0 as an estimate grows without bound."""
+    excess, covariance = maximum.point[:, columns] - values, maximum.covariance[:, columns]
+    square = dot(excess, np.linalg.solve(covariance[..., columns], excess[..., None])[..., 0])
+    return np.sqrt(square * np.isfinite(maximum.estimate[:, columns]).any(axis=-1))
+
+
+def _checked(method: str, maximum: Maximum) -> str:
+    choose(METHODS, method)
+    if method == "calibrated" and maximum.likelihood.places.partner is not None:
+        raise ValueError('calibration does not allow for late entry: use method="likelihood-ratio"')
+    return method
+
+
+def cox(
+    sample: Sample,
+    formula: str | Sequence[str],
+    *,
+    strata: str | Sequence[str] | None = None,
+    method: str = "auto",
+) -> CoxRegression:
+    """Cox's regression: each covariate multiplies the hazard by the same ratio at all times.
+
+    The hazard of a subject with covariates x is h0(t) exp(x·β), and h0 is left free (Cox, 1972).
+    The estimate maximises the partial likelihood: the product, over the failures, of the failing
+    subject's share of exp(x·β) among those at risk. Ties follow Efron's rule, and late entry is
+    allowed for.
+
+    If the likelihood has no maximum, as when nobody with some level fails, a `NoMaximumWarning`
+    names the columns. Such a coefficient is infinite and has one finite limit. If the other
+    covariates already order the failures perfectly it is NaN, and has no limit.
+
+    Parameters
+    ----------
+    formula
+        A formula such as ``"rx + age"`` or ``"group * log(dose)"``, which is evaluated as Python,
+        or a list of the names of covariates, which is not. The sample's group is ``"group"``.
+    strata
+        The name of a covariate, or a list of names. Each stratum has its own h0, and a failure is
+        compared only with those at risk in its own stratum.
+    method
+        The method of the intervals and tests, unless they are given another.
+
+    Examples
+    --------
+    >>> from survbook.datasets import ovarian
+    >>> model = cox(ovarian(), "rx + age")
+    >>> print(f"{model.coefficients['rx']:.4f} {model.standard_errors['rx']:.4f} {model.method}")
+    -0.8040 0.6320 calibrated
+    """
+    choose({"auto": None, **METHODS}, method)
+    matrix = DesignMatrix.of(as_sample(sample, "cox", entry=True), formula)
+    if not matrix.names:
+        raise ValueError("cox needs at least one covariate")
+    by = [] if strata is None else strata
+    stratum, levels = sample._strata(by)
+    fitted = usable({"the sample has no failures": sample.failures == 0}, sample.is_batch)
+    places, who, time = Places.of(sample, stratum)
+    x, centre, scale = standardised(matrix.x)
+    rows, columns = len(who), len(matrix.names)
+    who += sample.n * np.arange(len(x))[:, None]
+    x = x.swapaxes(0, 1).reshape(columns, -1).take(who, axis=1).swapaxes(0, 1)
+    likelihood = PartialLikelihood(x, places, np.zeros((rows, 1)))
+
+    null, gradient, information, size = likelihood.derivatives(np.zeros((rows, columns)))
+    among = "within every stratum" if len(levels) > 1 else "among those at risk at the failures"
+    fitted &= full_rank(information, size, matrix.names, sample.is_batch, f"is constant {among}")
+    kept = slice(None) if fitted.all() else fitted
+    maximum = Maximum.of(likelihood[kept], gradient[kept], information[kept])
+    centre, scale = (np.broadcast_to(a, (rows, columns))[kept] for a in (centre, scale))
+    names = (by,) if isinstance(by, str) else tuple(by)
+    fit = Fitted(fitted, sample.is_batch, maximum, time[kept], centre, scale, names, levels)
+
+    if not sample.is_batch and not np.isfinite(maximum.estimate).all():
+        lost = tuple(np.array(matrix.names)[~np.isfinite(maximum.estimate[0])].tolist())
+        message = (
+            f"the likelihood has no maximum, so there is no finite estimate for {listed(lost)}. "
+            "An infinite coefficient still has one finite limit, though not by Wald's method"
+        )
+        warn(NoMaximumWarning(message, columns=lost))
+    if method == "auto":
+        few = np.min(sample.failures) < MANY * (columns + 1)
+        worth = few and places.partner is None and sample.n <= LARGEST
+        method = "calibrated" if worth else "likelihood-ratio"
+    estimates, errors = (
+        dict(zip(matrix.names, fit.spread(values / scale).T, strict=True))
+        for values in (maximum.estimate, maximum.error())
+    )
+    value, null = fit.spread(maximum.value), fit.spread(null[kept])
+    return CoxRegression(
+        estimates, errors, value, _checked(method, maximum), sample, matrix, null, fit
+    )

@@ -1,0 +1,187 @@
+"""Who is at risk at each failure, and the sums over them that Cox's regression needs.
+
+Subjects stand in *places*: stratum by stratum, the latest time first, and at a tie the censored
+before the failures. A risk set is then everyone up to a place, and a sum over it is a running sum.
+With late entry each subject has a second place, at its entry, where it leaves the sum again.
+Every array has a row for each sample of a batch.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from survbook.core.arguments import Array
+from survbook.core.risk import TIE, pad, pick
+from survbook.core.sample import Sample
+
+#: A sum found by subtraction is worked out again if it is below this share of its largest term.
+CANCELLED = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The pattern of failures, withdrawals, ties and strata, whoever stands in it."""
+
+    event: Array
+    stratum: Array
+    #: For a failure, the number of those that tie with it and stand before it, and after it.
+    before: Array
+    after: Array
+    #: With late entry, the other place of the same subject.
+    partner: Array | None = None
+
+    @classmethod
+    def of(cls, sample: Sample, stratum: Array) -> tuple[Places, Array, Array]:
+        """The places of a sample, the subject who stands in each, and the time of each."""
+        time, event = np.atleast_2d(sample.time, sample.event)
+        stratum = np.broadcast_to(stratum.astype(np.min_scalar_type(stratum.max())), time.shape)
+        # An entry before the first time of all changes no risk set.
+        if late := sample.entry is not None and sample.entry.max() >= time.min() * (1 - 2 * TIE):
+            # One who enters at the time of a failure is not at risk for it.
+            time = np.hstack([time, np.atleast_2d(sample.entry) * (1 + 3 * TIE)])
+            time[:, sample.n :] = np.minimum(time[:, sample.n :], sample.time * (1 - TIE))
+            event, stratum = np.hstack([event, np.zeros_like(event)]), np.tile(stratum, 2)
+        order = time.argsort(axis=-1)[:, ::-1]
+        if stratum.any():
+            order = pick(order, pick(stratum, order).argsort(axis=-1, kind="stable"))
+        time, stratum = pick(time, order), pick(stratum, order)
+        tied = (time[:, :-1] * (1 - TIE) < time[:, 1:]) | (time[:, :-1] == time[:, 1:])
+        tied &= stratum[:, :-1] == stratum[:, 1:]
+        before, after = np.zeros((2, *time.shape), np.int32)
+        if tied.any():
+            # Only the places in a tie are touched, since a large sample always has a few.
+            inside = pad(tied, before=False) | pad(tied, after=False)
+            tie, fails = (~pad(tied, before=False)[inside]).cumsum(), pick(event, order)[inside]
+            again = (2 * tie + fails).argsort(kind="stable")
+            order[inside], fails = order[inside][again], fails[again]
+            time[inside] = time[inside][tie.searchsorted(tie, "right") - 1]
+            count, total = fails.cumsum(), np.bincount(tie, fails).astype(int)
+            after[inside] = (total.cumsum()[tie] - count) * fails
+            before[inside] = (total[tie] - 1 - after[inside]) * fails
+        partner = (
+            pick(order.argsort(axis=-1), (order + sample.n) % (2 * sample.n)) if late else None
+        )
+        places = cls(pick(event, order), stratum, before, after, partner)
+        return places, order % sample.n if late else order, time
+
+    def __getitem__(self, rows: Any) -> Places:
+        return Places(**{name: a[rows] for name, a in vars(self).items() if a is not None})
+
+    @property
+    def joins(self) -> Array:
+        """True where a subject joins the running sum, and False where a late entrant leaves it."""
+        if self.partner is None:
+            return np.ones_like(self.event)
+        return self.partner > np.arange(self.event.shape[-1])
+
+    def rivals(self) -> tuple[Array, Array]:
+        """For one sample, pairs of places: a failure, and someone who was at risk at it.
+
+        If each failure is at least as prone to fail as its rivals here, then it is at least as
+        prone as everyone in its risk set. Without late entry there are about n pairs.
+        """
+        event, stratum, n = self.event[0], self.stratum[0], self.event.shape[-1]
+        leaves = stratum.searchsorted(stratum, "right") if self.partner is None else self.partner[0]
+        following = np.append(np.flatnonzero(event), n)[event.cumsum()]
+        tied = np.flatnonzero(self.after[0])
+        pairs = [(tied, tied + self.after[0, tied])]
+        rival = failure = np.flatnonzero(self.joins[0])
+        while len(rival):
+            within = following[failure] < leaves[rival]
+            failure, rival = following[failure][within], rival[within]
+            pairs.append((failure, rival))
+            # A failure that entered no later than its rival stands in for it at earlier times.
+            going = leaves[failure] < leaves[rival]
+            failure, rival = failure[going], rival[going]
+        failures, rivals = map(np.concatenate, zip(*pairs, strict=True))
+        return failures, rivals
+
+
+class Sums(NamedTuple):
+    """The risk sets, in which a subject has the weight exp(score). Ties follow Efron's rule."""
+
+    #: At each place that is counted, the log of the total weight and the mean of each column.
+    log_total: Array
+    mean: Array
+    #: For whoever stands in each place, its chances of failing at the places that are counted.
+    expected: Array
+
+
+def sums(score: Array, x: Array, places: Places, counted: Array) -> Sums:
+    """Sums over the risk sets of the `counted` places, which may also be given weights.
+
+    `x` has shape (rows, columns, places). The time and the memory are linear in the places.
+    """
+    if places.partner is None:
+        return _sums(score, None, x, places, counted)[0]
+    sign = np.where(places.joins, 1.0, -1.0)
+    found, lost = _sums(score, sign, x, places, counted)
+    while lost.any():
+        # A heavy late entrant, added and then taken away, has drowned these. Leave out all who
+        # are not in them.
+        passed = lost.cumsum(axis=-1) - lost
+        needed = passed != pick(passed, places.partner)
+        lightest = score.min(axis=-1, keepdims=True)
+        more, lost = _sums(
+            np.where(needed, score, lightest), sign * needed, x, places, counted * lost
+        )
+        found = Sums(*map(np.add, found, more))
+    return found
+
+
+def _sums(
+    score: Array, sign: Array | None, x: Array, places: Places, counted: Array
+) -> tuple[Sums, Array]:
+    """The sums, and the places that are left out of them because cancellation has spoilt them."""
+    (rows, columns, n), stratum = x.shape, places.stratum
+    # Each running sum is kept in units of its largest term so far, so that none can overflow.
+    lift = stratum * np.ptp(score, axis=-1, keepdims=True) if stratum.any() else 0.0
+    unit = (np.maximum.accumulate(score + lift, axis=-1) - lift).ravel()
+    goes_on = pad(stratum[:, 1:] == stratum[:, :-1], before=False).ravel()
+    carry = np.exp(np.diff(unit, prepend=0.0) * -1.0 * goes_on) * goes_on
+    weight = np.exp(score - unit.reshape(rows, n))
+    if sign is not None:
+        weight *= sign
+    terms = np.empty((columns + 1, rows, n))
+    terms[0] = weight
+    np.multiply(x.swapaxes(0, 1), weight, out=terms[1:])
+    running = _running(terms.reshape(columns + 1, -1), carry)
+
+    # Efron's rule: the sum at a tied failure lies a `share` of the way across its tie.
+    tied = np.flatnonzero(places.before | places.after)
+    before, after = places.before.ravel()[tied], places.after.ravel()[tied]
+    first, last, share = tied - before, tied + after, (before + 1) / (before + after + 1)
+    rest = (1 - share) * goes_on[first] * np.exp((unit[first - 1] - unit[last]) * goes_on[first])
+    sound = running[0] > CANCELLED
+    sound[tied], unit[tied] = sound[last], unit[last]
+    running[:, tied] = share * running.take(last, 1) + rest * running.take(first - 1, 1)
+
+    wanted = counted.ravel() != 0
+    kept = wanted & sound
+    total = np.where(kept, running[0], 1.0)
+    inverse = kept / total
+    running[1:] *= inverse
+    hazard = inverse * counted.ravel()
+    across, hazard[tied] = hazard[tied], 0
+    np.add.at(hazard, last, share * across)
+    np.add.at(hazard, first - 1, rest * across)
+    expected = weight * _running(hazard[None], carry, backwards=True).reshape(rows, n)
+    log_total = ((np.log(total) + unit) * kept).reshape(rows, n)
+    mean = running[1:].reshape(columns, rows, n).swapaxes(0, 1)
+    return Sums(log_total, mean, expected), (wanted & ~sound).reshape(rows, n)
+
+
+def _running(terms: Array, carry: Array, backwards: bool = False) -> Array:
+    """In place, s[i] = terms[i] + carry[i] s[i - 1] along each row; or the same from the end.
+
+    That is a bidiagonal system, which LAPACK solves about as fast as NumPy finds a plain running
+    sum. A carry of 0 starts a new stratum or sample, so nothing has to be subtracted.
+    """
+    bands = np.empty((2, len(carry)), order="F")
+    np.negative(carry, out=bands[0])
+    trans = "N" if backwards else "T"
+    return dtbtrs(bands, terms.T, uplo="U", trans=trans, diag="U", overwrite_b=True)[0].T
