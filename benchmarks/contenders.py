@@ -2,8 +2,9 @@
 
 A curve is S and its Greenwood error at the times in GRID; a log-rank test is its statistic; a
 Weibull fit is its shape and scale; B10 is its likelihood ratio interval; a Cox fit is its hazard
-ratio. Each function imports its own package, so that a process which measures one
-package loads no other.
+ratio. A regression on the five columns of `x` is its five coefficients, and an incidence is that of
+cause 1 at the times in GRID. Each function imports its own package, so that a process which
+measures one package loads no other.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 GRID = np.linspace(0.01, 1.0, 100)
+COLUMNS = ["x1", "x2", "x3", "x4", "x5"]
 Z = 1.959963984540054
 
 
@@ -70,6 +72,59 @@ def survbook_cox(time: Array, event: Array, group: Array) -> Any:
     return ratio.value
 
 
+def _with_covariates(time: Array, event: Array, x: Array) -> Any:
+    import survbook as sb
+
+    return sb.Sample(time, event, covariates={name: x[..., j] for j, name in enumerate(COLUMNS)})
+
+
+def survbook_accelerated(time: Array, event: Array, x: Array) -> Any:
+    import survbook as sb
+
+    model = sb.accelerated(_with_covariates(time, event, x), COLUMNS, family="weibull")
+    return np.stack([model.coefficients[name] for name in COLUMNS], axis=-1)
+
+
+def survbook_regression(time: Array, event: Array, x: Array) -> Any:
+    import survbook as sb
+
+    model = sb.cox(_with_covariates(time, event, x), COLUMNS)
+    return np.stack([model.coefficients[name] for name in COLUMNS], axis=-1)
+
+
+def survbook_strata(time: Array, event: Array, x: Array) -> Any:
+    import survbook as sb
+
+    columns = {name: x[..., j] for j, name in enumerate(COLUMNS)}
+    sample = sb.Sample(time, event, covariates=columns | {"site": np.arange(len(time)) // 100})
+    return list(sb.cox(sample, COLUMNS, strata="site").coefficients.values())
+
+
+def survbook_incidence(time: Array, cause: Array) -> Any:
+    import survbook as sb
+
+    return sb.cumulative_incidence(sb.Sample(time, cause > 0, cause=cause), 1).cdf(GRID)
+
+
+def _frame(time: Array, event: Array, x: Array) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame(x, columns=COLUMNS).assign(time=time, event=event)
+
+
+def lifelines_accelerated(time: Array, event: Array, x: Array) -> Any:
+    from lifelines import WeibullAFTFitter
+
+    fit = WeibullAFTFitter().fit(_frame(time, event, x), "time", "event")
+    return fit.params_["lambda_"][COLUMNS]
+
+
+def lifelines_regression(time: Array, event: Array, x: Array) -> Any:
+    from lifelines import CoxPHFitter
+
+    return CoxPHFitter().fit(_frame(time, event, x), "time", "event").params_
+
+
 def lifelines_curve(time: Array, event: Array) -> Any:
     from lifelines import KaplanMeierFitter
 
@@ -112,6 +167,13 @@ def sksurv_logrank(time: Array, event: Array, group: Array) -> Any:
     from sksurv.util import Surv
 
     return compare_survival(Surv.from_arrays(event, time), group)[0]
+
+
+def sksurv_incidence(time: Array, cause: Array) -> Any:
+    from sksurv.nonparametric import cumulative_incidence_competing_risks
+
+    times, incidence = cumulative_incidence_competing_risks(cause, time)
+    return np.append(0, incidence[1])[np.searchsorted(times, GRID, side="right")]
 
 
 def statsmodels_curve(time: Array, event: Array) -> Any:
@@ -180,6 +242,19 @@ def surpyval_b10(time: Array, event: Array) -> Any:
     return Weibull.fit(time, c=(~event).astype(int)).quantile_cb(0.1, method="lr")
 
 
+def surpyval_accelerated(time: Array, event: Array, x: Array) -> Any:
+    from surpyval import WeibullAFT
+
+    # Its coefficients speed time up, where the others' lengthen life.
+    return -WeibullAFT.fit(time, x, c=(~event).astype(int)).params[2:]
+
+
+def surpyval_regression(time: Array, event: Array, x: Array) -> Any:
+    from surpyval import CoxPH
+
+    return CoxPH.fit(time, x, c=(~event).astype(int)).params
+
+
 def rust_curve(time: Array, event: Array) -> Any:
     from survival.surv_analysis import survfitkm
 
@@ -208,6 +283,30 @@ def rust_cox(time: Array, event: Array, group: Array) -> Any:
     fit = coxph_fit(time, event.astype(np.int32), group.astype(float)[:, None])
     return np.exp(fit.coefficients[0])
 
+
+def rust_accelerated(time: Array, event: Array, x: Array) -> Any:
+    from survival.regression import SurvregData, SurvregDistribution, survreg_fit
+
+    data = SurvregData(time, event.astype(np.int32), np.column_stack([np.ones(len(time)), x]))
+    return survreg_fit(data, SurvregDistribution("weibull")).coefficients[1:-1]
+
+
+def rust_regression(time: Array, event: Array, x: Array) -> Any:
+    from survival.regression import coxph_fit
+
+    return coxph_fit(time, event.astype(np.int32), x).coefficients
+
+
+def rust_incidence(time: Array, cause: Array) -> Any:
+    from survival.surv_analysis import survfitaj
+
+    curve = survfitaj(time, cause.astype(np.int32), ["1", "2"], se_fit=False, timefix=False)
+    states, steps = curve.pstate, np.searchsorted(curve.time, GRID, side="right")
+    return [states[step - 1][1] if step else 0.0 for step in steps]
+
+
+#: These take minutes over a whole batch, one sample at a time, so they are timed on its first 100.
+SAMPLED, FIRST = ("lifelines", "statsmodels", "scipy", "surpyval"), 100
 
 PACKAGES = {
     "survbook": "survbook",

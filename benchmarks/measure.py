@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from contenders import Array, route
+from contenders import FIRST, SAMPLED, Array, route
 
 
 class Measured(NamedTuple):
@@ -29,6 +29,17 @@ def data(rows: int, n: int) -> tuple[Array, Array, Array]:
         group[:] = np.arange(n) % 2
     life, limit = rng.weibull(1.5, shape) * (1 + 0.02 * group), rng.uniform(0, 3, shape)
     return np.minimum(life, limit), life <= limit, group
+
+
+def arguments(task: str, rows: int, n: int) -> tuple[Array, ...]:
+    """What a task is given. A regression has five normal covariates, which scale the times."""
+    time, event, group = data(rows, n)
+    if task in ("accelerated", "regression", "strata"):
+        x = np.random.default_rng(1972).standard_normal((*time.shape, 5))
+        return time * np.exp(x @ np.linspace(-0.3, 0.3, 5)), event, x
+    if task == "incidence":
+        return time, event * (1 + group)
+    return (time, event, group) if task in ("logrank", "cox") else (time, event)
 
 
 def _memory(field: str) -> float:
@@ -70,7 +81,8 @@ def measure(package: str, task: str, rows: int, n: int) -> Measured:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, __file__, package, task]
         if package == "R":
-            np.array(data(rows, n), float).tofile(path := Path(folder) / "data")
+            columns = (np.reshape(a, (rows * n, -1)).T for a in arguments(task, rows, n))
+            np.concatenate([*columns], dtype=float).tofile(path := Path(folder) / "data")
             command = ["Rscript", str(Path(__file__).with_name("peer.R")), task, str(path)]
         printed = subprocess.check_output([*command, str(rows), str(n)], text=True)
     seconds, megabytes, *answer = map(float, printed.replace("NA", "nan").split())
@@ -82,9 +94,12 @@ def main(package: str, task: str, rows: int, n: int) -> list[float]:
     if task == "simulate":
         _simulation(2000, n)
         return [*_here(lambda: _simulation(rows, n))[:1], _memory("VmHWM:")]
-    run, columns = route(package, task), 3 if task in ("logrank", "cox") else 2
-    run(*data(1, 30)[:columns])  # imports and caches are not timed
-    given = data(rows, n)[:columns]
+    run = route(package, task)
+    run(*arguments(task, 1, 30))  # imports and caches are not timed
+    given = arguments(task, rows, n)
+    if package in SAMPLED and rows > FIRST:
+        seconds, *rest = _here(lambda: run(*(column[:FIRST] for column in given)))
+        return [seconds * rows / FIRST, *rest]
     return _here(lambda: run(*given))
 
 

@@ -1,10 +1,17 @@
-# R's survival on one benchmark:  Rscript peer.R TASK FILE ROWS N
+# R's survival, or cmprsk, on one benchmark:  Rscript peer.R TASK FILE ROWS N
 # Prints the best time, the added peak memory, and the answer.
 library(survival)
 args <- commandArgs(trailingOnly = TRUE)
 rows <- as.integer(args[3])
-data <- array(readBin(args[2], "double", 3 * rows * as.integer(args[4])), c(as.integer(args[4]), rows, 3))
+n <- as.integer(args[4])
+columns <- file.size(args[2]) / (8 * rows * n)
+data <- array(readBin(args[2], "double", columns * rows * n), c(n, rows, columns))
 grid <- seq(0.01, 1, length.out = 100)
+
+# coxph.fit is the documented routine under coxph.
+cox <- function(time, event, x) {
+  coxph.fit(x, Surv(time, event), NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL, resid = FALSE)$coefficients
+}
 
 task <- list(
   # survfitKM is the documented routine under survfit, without the formula's overhead.
@@ -15,11 +22,10 @@ task <- list(
     c(sf, sf * c(0, km$std.err)[step])
   },
   logrank = function(time, event, group) survdiff(Surv(time, event) ~ group)$chisq,
-  # coxph.fit is the documented routine under coxph.
-  cox = function(time, event, group) {
-    fit <- coxph.fit(matrix(group), Surv(time, event), NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL, resid = FALSE)
-    exp(fit$coefficients)
-  },
+  cox = function(time, event, group) exp(cox(time, event, matrix(group))),
+  regression = cox,
+  accelerated = function(time, event, x) coef(survreg(Surv(time, event) ~ x))[-1],
+  incidence = function(time, cause, none) cmprsk::timepoints(cmprsk::cuminc(time, cause), grid)$est[1, ],
   weibull = function(time, event, group) {
     fit <- survreg(Surv(time, event) ~ 1)
     c(1 / fit$scale, exp(coef(fit)))
@@ -32,12 +38,12 @@ memory <- function(field) {
 }
 
 few <- seq_len(min(30, nrow(data)))
-invisible(task(data[few, 1, 1], data[few, 1, 2], data[few, 1, 3]))
+invisible(task(data[few, 1, 1], data[few, 1, 2], data[few, 1, -(1:2)]))
 before <- memory("VmRSS")
 seconds <- c()
 while (length(seconds) < 15 && sum(seconds) < 3) {
   seconds <- c(seconds, system.time(
-    answer <- sapply(seq_len(rows), function(i) task(data[, i, 1], data[, i, 2], data[, i, 3]))
+    answer <- sapply(seq_len(rows), function(i) task(data[, i, 1], data[, i, 2], data[, i, -(1:2)]))
   )[["elapsed"]])
   if (length(seconds) == 1) peak <- memory("VmHWM") - before
 }
