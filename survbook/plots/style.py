@@ -20,8 +20,8 @@ COLOURS = {
         BLUE: "kaplan-meier log-log likelihood-ratio weibull hall-wellner",
         VERMILION: "pexe plain wald lognormal asymptotic published",
         GREEN: "beta-product exact exact-type1 permutation sharp log-logistic "
-        "adjusted mid-p melded",
-        PURPLE: "nelson-aalen bootstrap cox score equal-precision r-star conditional",
+        "adjusted mid-p melded calibrated",
+        PURPLE: "nelson-aalen bootstrap cox score equal-precision r-star conditional firth",
         ORANGE: "log wald-expected wald-null exponential plug-in",
         SKY: "logit exact-type2",
         BLACK: "truth",
