@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 
 from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
-from survbook.core.risk import TIE
 from survbook.core.sample import Sample, single
 from survbook.core.subjects import refuse_batch
 from survbook.curves.cautions import few_behind, warn_of_default, warn_of_thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.product_limit import ProductLimit
 from survbook.curves.turnbull import Turnbull, turnbull
+from survbook.plots.at_risk import just_after, numbers_at_risk
 from survbook.plots.style import PALETTE, axes, literal
 
 #: More steps than this cannot be told apart on a page.
@@ -59,8 +59,9 @@ def survival(
         ``"clopper-pearson"`` for inspections. It warns if it shades the log-log interval of a
         small group, as `KaplanMeier.to_frame` does.
     at_risk
-        Whether to print the numbers at risk under the axis. At a curve's start it is the number
-        who enter then. Inspections have no such numbers.
+        Whether to print the numbers at risk under the axis. They follow any ticks and limits that
+        are set afterwards. At a curve's start it is the number who enter then. Inspections have no
+        such numbers.
     label, color
         For a sample without groups.
     """
@@ -95,7 +96,7 @@ def survival(
     if any(name is not None for name in curves):
         ax.legend(ncols=1 + (len(curves) - 1) // 10)
     if at_risk and counted:
-        _numbers_at_risk(ax, counted, colours)
+        numbers_at_risk(ax, {name: km.sample for name, km in counted.items()}, colours)
     return ax
 
 
@@ -105,11 +106,6 @@ def _curve(part: Any) -> KaplanMeier | Turnbull:
         return KaplanMeier(single(sample, "a plot", entry=True))
     refuse_batch(part.inspections if isinstance(part, Turnbull) else part, "a plot")
     return part if isinstance(part, Turnbull) else turnbull(part)
-
-
-def _just_after(t: Array) -> Array:
-    """Where a step is shaded as it stands: those censored at its own time have left."""
-    return np.nextafter(t * (1 + 4 * TIE), np.inf)
 
 
 def _draw_steps(
@@ -123,7 +119,7 @@ def _draw_steps(
     if method == "auto":
         method = "log-log" if km.sample.entry is None else "beta-product"
     if method is not None:
-        low, high = km.sf_interval(_just_after(t), method=method, confidence_level=level)
+        low, high = km.sf_interval(just_after(t), method=method, confidence_level=level)
         ax.fill_between(t, _held(low), _held(high), step="post", color=colour, alpha=0.15, lw=0)
 
 
@@ -144,7 +140,7 @@ def _draw_boxes(
     ax.bar(low[boxed], (top - bottom)[boxed], (high - low)[boxed], bottom[boxed], **box)
     if method is not None:
         name = "clopper-pearson" if method == "auto" else method
-        limits = curve.sf_interval(_just_after(t), method=name, confidence_level=level)
+        limits = curve.sf_interval(just_after(t), method=name, confidence_level=level)
         ax.fill_between(t, *limits, step="post", color=colour, alpha=0.15, lw=0)
 
 
@@ -152,28 +148,3 @@ def _held(limit: Array) -> Array:
     """Give the first undefined point a value, or the step that leads up to it is not shaded."""
     before = np.append(limit[:1], limit[:-1])
     return np.append(np.where(np.isnan(limit), before, limit)[:-1], before[-1])
-
-
-def _numbers_at_risk(ax: Axes, curves: dict[Any, KaplanMeier], colours: dict[Any, str]) -> None:
-    # The ticks are fixed, so that they cannot move away from their counts when the axes resize.
-    left, right = ax.get_xlim()
-    ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
-    ax.set_xticks(ticks)
-
-    def write(text: str, x: float, row: int, shift: float = 0, **style: Any) -> None:
-        style |= {"fontsize": 9.5, "va": "top", "annotation_clip": False}
-        offset = (shift, -36 - 13 * row)
-        ax.annotate(text, (x, 0), offset, ("data", "axes fraction"), "offset points", **style)
-
-    margin = -12 - 3 * len(str(max(km.sample.n for km in curves.values())))
-    named = any(name is not None for name in curves)
-    write("At risk", left, 0, margin, ha="right")
-    for row, (name, km) in enumerate(curves.items(), named):
-        colour, counts = colours[name], km.at_risk(ticks)
-        if km.sample.entry is not None:
-            counts[np.isclose(ticks, km.start, TIE, 0)] = km.at_risk(_just_after(km.start))
-        if named:
-            short = str(name) if len(str(name)) <= 16 else str(name)[:15] + "…"
-            write(literal(short), left, row, margin, ha="right", color=colour)
-        for tick, count in zip(ticks, counts, strict=True):
-            write(str(count), tick, row, ha="center", color=colour)

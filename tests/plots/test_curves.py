@@ -1,3 +1,6 @@
+import io
+import pickle
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -93,3 +96,35 @@ def test_degenerate_inspections_draw(low, high):
     ax = sb.plots.survival(sb.Inspections([low], [high], ["only"]))
     ax.figure.canvas.draw()
     assert ax.lines[0].get_ydata()[-1] == np.isinf(high)
+
+
+def test_the_numbers_at_risk_follow_ticks_and_limits_that_are_set_afterwards():
+    _, ax = plt.subplots(layout="none", gridspec_kw={"bottom": 0.3})
+    sb.plots.survival(sb.Sample.parse("2, 3+, 5, 6+, 9"), ax, method=None)
+
+    def drawn():
+        first, again = io.BytesIO(), io.BytesIO()
+        for file in (first, again):
+            ax.figure.savefig(file, format="raw")
+        assert first.getvalue() == again.getvalue()
+        return {text.xy[0]: text.get_text() for text in ax.texts[1:]}
+
+    ax.set_xticks([-3, 0, 3, 7, 12])
+    assert drawn() == {0: "5", 3: "4", 7: "1", 12: "0"}
+    ax.set_xlim(1, 8)
+    assert drawn() == {3: "4", 7: "1"}
+    ax = pickle.loads(pickle.dumps(ax))
+    ax.xaxis.set_major_locator(plt.MultipleLocator(4))
+    assert drawn() == {4: "3", 8: "1"}
+    ax.set_xticks([])
+    assert drawn() == {}
+
+
+def test_long_labels_beside_the_numbers_at_risk_are_wrapped_and_do_not_overlap():
+    names = [f"Standard chemotherapy and radiotherapy, {dose} dose" for dose in ("low", "high")]
+    ax = sb.plots.survival(sb.Sample([1, 2, 3, 4], group=names * 2), method=None)
+    ax.figure.canvas.draw()
+    labels = ax.texts[1:3]
+    assert [text.get_text().replace("\n", " ") for text in labels] == names
+    upper, lower = (text.get_window_extent() for text in labels)
+    assert 0 <= lower.y0 < lower.y1 <= upper.y0 and min(upper.x0, lower.x0) >= 0
