@@ -1,18 +1,19 @@
 """The risk table of several groups: how many of each are at risk and fail at each time.
 
 Observations run latest first, so a number at risk is a running count. A late entry is one more
-observation, which takes a subject away again.
+observation, which takes a subject away again. Strata lie end to end, and everyone in them has such
+an entry, so that the counts are back at 0 when the next stratum begins.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from survbook.core.arguments import Array
-from survbook.core.risk import TIE, pad
+from survbook.core.risk import TIE, pad, pick
 from survbook.core.sample import Sample
 
 #: The labels of this many groups fit in the digits of a time that lie below `TIE`.
@@ -28,29 +29,34 @@ class RiskByGroup:
 
     `failures` holds each distinct time's total at its last observation, where the running counts
     are the numbers at risk, and is 0 elsewhere. `step` is -1 at an entry and 1 at an exit, or None
-    without late entry.
+    with neither late entry nor strata.
     """
 
     k: int
+    time: Array
     group: Array
     event: Array
     failures: Array
     step: Array | None = None
 
     @classmethod
-    def of(cls, sample: Sample, masks: Iterable[Array]) -> RiskByGroup:
+    def of(
+        cls, sample: Sample, masks: Iterable[Array], strata: str | Sequence[str] | None = None
+    ) -> RiskByGroup:
         """Number the groups in the order of their masks. A subject in none of them is left out."""
         masks = list(masks)
         failed = 2 ** (len(masks) - 1).bit_length()
         enters = 2 * failed
-        spare = (enters if sample.entry is None else 2 * enters) - 1
+        entry = 0 * sample.time if sample.entry is None and strata is not None else sample.entry
+        spare = (enters if entry is None else 2 * enters) - 1
         small = np.min_scalar_type(spare).type
         time, tag = np.atleast_2d(sample.time), np.atleast_2d(sample.event) * small(failed)
         for number, mask in enumerate(masks):
             tag += mask * small(number)
-        if sample.entry is not None:
-            time = np.hstack([time, np.atleast_2d(sample.entry)])
+        if entry is not None:
+            time = np.hstack([time, np.atleast_2d(entry)])
             tag = np.hstack([tag, tag & small(failed - 1) | small(enters)])
+        kept = None
         if sum(map(np.count_nonzero, masks)) < sample.n:
             kept = np.resize(np.any(masks, axis=0), time.shape[1])
             time, tag = time.compress(kept, axis=1), tag.compress(kept, axis=1)
@@ -58,13 +64,28 @@ class RiskByGroup:
         digits = np.uint64(2**63 - 1 - spare)
         key = time.view(np.uint64) & digits
         key |= tag
-        key.sort(axis=-1)
+        if strata is None:
+            key.sort(axis=-1)
+            joined = None
+        else:
+            # Without late entry, the entries are a section apart, before any failure at time 0.
+            stratum = 2 * np.atleast_2d(sample._strata(strata)[0])
+            section = np.hstack([stratum + (sample.entry is None), stratum])
+            section = np.broadcast_to(section if kept is None else section[:, kept], key.shape)
+            order = np.lexsort((key, section))
+            key, joined = pick(key, order), np.diff(pick(section, order)) == 0
         tag = key[:, ::-1].astype(small) & spare
         key &= digits
         event = (tag & failed) > 0
-        step = None if sample.entry is None else 1 - 2 * (tag >= enters).astype(np.int8)
+        step = None if entry is None else 1 - 2 * (tag >= enters).astype(np.int8)
         tag &= failed - 1
-        return cls(len(masks), tag, event, _failures(key.view(float), event), step)
+        time = key.view(float)
+        return cls(len(masks), time[:, ::-1], tag, event, _failures(time, event, joined), step)
+
+    def replicate(self, row: int) -> RiskByGroup:
+        """One sample of a batch, as a batch of one."""
+        arrays = {name: v[[row]] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
     def blocks(self, relabelled: Array | None = None) -> Iterator[tuple[slice, Array, Array]]:
         """Blocks of observations, with each group's mask and running count: (k, rows, p, width).
@@ -103,9 +124,13 @@ class RiskByGroup:
         return np.arange(len(fails)).repeat(fails.sum(axis=-1)), at_risk, failing
 
 
-def _failures(time: Array, event: Array) -> Array:
-    """Each time's failures, at its end. `time` runs earliest first, and `event` latest first."""
-    tied = pad((time[:, 1:] * (1 - TIE) <= time[:, :-1])[:, ::-1], after=False).ravel()
+def _failures(time: Array, event: Array, joined: Array | None) -> Array:
+    """Each time's failures, at its end. `time` runs earliest first, and `event` latest first.
+
+    With strata, `joined` says which neighbours in `time` are in the same one, and so can tie.
+    """
+    tied = time[:, 1:] * (1 - TIE) <= time[:, :-1]
+    tied = pad((tied if joined is None else tied & joined)[:, ::-1], after=False).ravel()
     # Only ties need adding up. Their first and last positions alternate in `edges`.
     edges = np.flatnonzero(np.diff(tied, prepend=False))
     failures = (event.ravel() & ~tied).astype(np.int32)

@@ -65,6 +65,11 @@ def pvalue(greater: Array, less: Array, alternative: str) -> Array:
     return np.minimum({"greater": greater, "less": less, "two-sided": both}[alternative], 1)
 
 
+def shared(values: Array) -> Any:
+    """The one value that all the samples of a batch have, or else each sample's own."""
+    return values[0].item() if (values == values[0]).all() else values
+
+
 def named_groups(data: Subjects, groups: Any, most: int | None = None) -> list[Hashable]:
     """The sample's own labels for the two or more `groups` that a caller named, in that order."""
     arms = list(data.members)

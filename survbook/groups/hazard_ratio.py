@@ -10,10 +10,11 @@ import numpy as np
 
 from survbook.core.arguments import Array, choose
 from survbook.core.results import SHARES
+from survbook.core.risk import TIE
 from survbook.core.risk_by_group import RiskByGroup
 from survbook.core.sample import Sample, as_sample
-from survbook.core.warnings import SeparationWarning, TiesWarning, warn
-from survbook.groups.comparison import Comparison, pvalue, two_labels
+from survbook.core.warnings import TiesWarning, warn
+from survbook.groups.comparison import Comparison, pvalue, shared, two_labels
 from survbook.groups.conditional import Conditional
 from survbook.groups.cox import Cox, tie_bias
 from survbook.groups.tables import Tables
@@ -38,13 +39,14 @@ class HazardRatio(Comparison):
     """
 
     _fits: tuple[tuple[Array, Conditional | Cox], ...] = field(repr=False)
+    strata: str | Sequence[str] | None = field(default=None, repr=False)
 
     _range = (0.0, np.inf)
 
     @property
     def assumption(self) -> str:
         """What the estimate and the interval take for granted."""
-        return "proportional hazards"
+        return "proportional hazards" + ("" if self.strata is None else ", alike in every stratum")
 
     def _limit(self, tail: float, side: int) -> Array:
         limit = np.full(np.size(self.value), np.nan)
@@ -57,6 +59,7 @@ def hazard_ratio(
     sample: Sample,
     groups: Sequence[Hashable] | None = None,
     *,
+    strata: str | Sequence[str] | None = None,
     method: str = "auto",
     alternative: str = "two-sided",
 ) -> HazardRatio:
@@ -71,21 +74,26 @@ def hazard_ratio(
     ----------
     groups
         Two labels, by default the sample's two in sorted order. Other groups are not used.
+    strata
+        The name of a covariate, or a list of names. Subjects are then compared only with those
+        who share their values, such as the same centre or the same matched pair. Each stratum may
+        have any hazard, but all have the same ratio.
     method
         ``"mid-p"`` and ``"conditional"`` invert the law of the first group's failures, given the
-        risk sets. A tail counts half of the observed value, or all of it. The risk sets are not
-        really fixed, so neither is exact: their levels are simulated, in Chapter 11. With little
-        censoring, a 95% mid-p interval dips to 92% at some ratios. The cause is the trial in which
-        one whole group fails first, whose one finite limit errs up to 5% of the time. With ties
-        both estimate the ratio of the odds of failing, as R's ``coxph(ties="exact")`` does.
+        risk sets. A tail counts half of the observed value (mid-p), or all of it (full p). The
+        risk sets are not really fixed, so neither is exact: their levels are simulated, in
+        Chapter 11. With ties both estimate the ratio of the odds of failing, as R's
+        ``coxph(ties="exact")`` does.
 
         ``"wald"`` is Cox's usual interval, symmetric in log h, with Efron's rule for ties. For an
         estimate of 0 or infinity it is (0, inf), where the others keep one finite limit. Heavy
-        ties pull it towards 1.
+        ties pull it towards 1, and it then warns.
 
-        ``"auto"`` is ``"mid-p"``; but ``"conditional"`` if a group has three subjects or fewer, and
-        ``"wald"`` once each has 100 failures. It warns if heavy ties distort the estimate, or
-        if it uses mid-p where one whole group failed first.
+        ``"auto"`` is ``"wald"`` once each group has 100 failures. Until then it is ``"mid-p"``,
+        except where a 95% mid-p interval can cover as little as 90% of the time. So it is
+        ``"conditional"`` if the estimate is 0 or infinite, if a group has three subjects or fewer,
+        if the trial was stopped at a failure (every survivor has the time of the last one), or if
+        the strata are pairs and nobody is censored. It warns if heavy ties distort the estimate.
     alternative
         ``"two-sided"``, or a ratio ``"greater"`` or ``"less"`` than 1. The p-value is below
         1 - level exactly when the interval leaves out 1.
@@ -104,57 +112,67 @@ def hazard_ratio(
     choose(SHARES, alternative, "alternative")
     labels = two_labels(as_sample(sample, "hazard_ratio", entry=True), groups)
     masks = [sample.members[label] for label in labels]
-    tables = Tables.of(RiskByGroup.of(sample, masks))
-    spare = tables.total(tables.spare)
-    informed, chosen = spare.sum(axis=0) > 0, np.full(len(tables.lengths), method)
+    tables = Tables.of(RiskByGroup.of(sample, masks, strata))
+    informed = tables.total(tables.spare).sum(axis=0) > 0
     if not (sample.is_batch or informed[0]):
         cause = "failure has survivors and both groups at risk" if sample.failures else "failures"
+        cause += " in its stratum" if strata is not None and sample.failures else ""
         raise ValueError(f"the data say nothing about the hazard ratio: no {cause}")
-    if method == "auto":
-        small = "conditional" if min(map(np.count_nonzero, masks)) <= TINY else "mid-p"
-        chosen = np.where(spare.min(axis=0) >= MANY, "wald", small)
+    chosen = _default(sample, masks, tables) if method == "auto" else np.full(len(informed), method)
     log_ratio, greater, less = np.full((3, len(chosen)), np.nan)
     fits = []
     for name, fitter in METHODS.items():
         if (rows := informed & (chosen == name)).any():
             fits.append((rows, fit := fitter(tables.select(rows))))
             log_ratio[rows], (greater[rows], less[rows]) = fit.estimate, fit.pvalues()
-    used = str(chosen[0]) if (chosen == chosen[0]).all() else chosen
-    if method == "auto" and not sample.is_batch:
-        keep, faster = f'Pass method="{used}" to keep this result', int(log_ratio[0] < 0)
-        # Apart from this outcome, a 95% mid-p interval missed at most 6% of simulated trials.
-        if used == "mid-p" and np.isinf(log_ratio[0]) and sample.event[masks[faster]].all():
-            message = (
-                "one whole group failed first, and there the mid-p limit errs up to twice as often "
-                f'as it should. That of method="conditional" holds. {keep}'
-            )
-            warn(SeparationWarning(message, first=labels[faster]))
-        else:
-            _warn_of_ties(fit, tables, str(used), keep)
+    if method in ("auto", "wald") and not sample.is_batch:
+        _warn_of_ties(fit, tables, str(chosen[0]))
     each = slice(None) if sample.is_batch else 0
-    p = pvalue(greater, less, alternative)
-    return HazardRatio(np.exp(log_ratio)[each], p[each], used, labels, alternative, tuple(fits))
+    value, p = np.exp(log_ratio)[each], pvalue(greater, less, alternative)[each]
+    return HazardRatio(value, p, shared(chosen), labels, alternative, tuple(fits), strata)
 
 
-def _warn_of_ties(fit: Conditional | Cox, tables: Tables, method: str, keep: str) -> None:
+def _default(sample: Sample, masks: list[Array], tables: Tables) -> Array:
+    """The method for each sample.
+
+    Mid-p errs too often at some ratios and too seldom at others. That evens out if the number of
+    failures is left to chance, and not if the design fixes it.
+    """
+    fewest = tables.total(tables.spare).min(axis=0)
+    if fewest.min() >= MANY:
+        return np.full(len(fewest), "wald")
+    time, event = (np.atleast_2d(a)[:, masks[0] | masks[1]] for a in (sample.time, sample.event))
+    last = time >= time.max(axis=1, keepdims=True) * (1 - TIE)
+    complete = event.all(axis=1)
+    stopped = ~complete & (event | last).all(axis=1) & ((event & last).sum(axis=1) == 1)
+    paired = tables.total(tables.at_risk.sum(axis=0)) == 2 * tables.lengths
+    tiny = min(map(np.count_nonzero, masks)) <= TINY
+    full = (fewest == 0) | tiny | stopped | (paired & complete)
+    return np.select([fewest >= MANY, full], ["wald", "conditional"], "mid-p")
+
+
+def _warn_of_ties(fit: Conditional | Cox, tables: Tables, method: str) -> None:
     """Warn if ties have moved one sample's estimate by half a standard error."""
     cox = fit if isinstance(fit, Cox) else Cox.of(tables)
     found, efron, error = fit.estimate[0], cox.estimate[0], cox.standard_error[0]
     if not np.isfinite(efron):
         return
+    harms = []
+    if odds := abs(found - efron) > error / 2:
+        harms.append(
+            f"the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and overstates "
+            "a hazard ratio"
+        )
     # In simulations Efron's estimate is then off by about half a standard error.
-    if fit is cox and abs(tie_bias(tables, efron)) * error > 0.3:
-        harm = (
-            f"Efron's estimate, {np.exp(efron):.3g}, is too near 1, and its interval covers "
-            "too seldom. The p-value stands, and survival_difference is unharmed"
+    if (odds or fit is cox) and abs(tie_bias(tables, efron)) * error > 0.3:
+        harms.append(
+            f'Efron\'s estimate (method="wald"), {np.exp(efron):.3g}, is too near 1, and its '
+            "interval covers too seldom. survival_difference is unharmed"
         )
-    elif abs(found - efron) > error / 2:
-        harm = (
-            f"the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and "
-            'overstates a hazard ratio. The p-value stands. Efron\'s (method="wald") is '
-            f"{np.exp(efron):.3g}"
-        )
-    else:
-        return
-    facts = {"method": method, "estimate": float(np.exp(found)), "efron": float(np.exp(efron))}
-    warn(TiesWarning(f"so many times tie that {harm}. {keep}", **facts))
+    elif odds:
+        harms.append(f'Efron\'s (method="wald") is {np.exp(efron):.3g}')
+    if harms:
+        keep = f'. Pass method="{method}" to keep this result' if odds else ""
+        facts = {"method": method, "estimate": float(np.exp(found)), "efron": float(np.exp(efron))}
+        message = f"so many times tie that {'. '.join(harms)}. The p-value stands{keep}"
+        warn(TiesWarning(message, **facts))

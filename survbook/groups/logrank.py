@@ -10,11 +10,18 @@ import numpy as np
 from scipy.special import chdtrc
 
 from survbook.core.arguments import Array, Seed, Values, choose, whole
+from survbook.core.labels import in_sorted_order
 from survbook.core.results import HypothesisTest
 from survbook.core.risk_by_group import BLOCK, MOST_GROUPS, RiskByGroup
 from survbook.core.sample import Sample, as_sample
-from survbook.groups.comparison import groups_first, named_groups
-from survbook.groups.relabelling import every_labelling, random_risk_sets, shuffled, ways_within
+from survbook.groups.comparison import groups_first, named_groups, shared
+from survbook.groups.relabelling import (
+    every_labelling,
+    random_risk_sets,
+    shuffled,
+    ways_within,
+    within_strata,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,13 +29,14 @@ class LogRank(HypothesisTest):
     """The result of `logrank`, with each group's observed and expected number of failures.
 
     `relabellings` is how many a permutation test used, and `exact` whether that was all of them.
+    They are arrays if the samples of a batch have different strata, and so differ in these.
     """
 
     df: Values
     observed: dict[Hashable, Values]
     expected: dict[Hashable, Values]
-    relabellings: int = 0
-    exact: bool = False
+    relabellings: Values = 0
+    exact: Values = False
 
 
 def _weights(failures: Array, at_risk: Array) -> tuple[Array, Array]:
@@ -107,11 +115,51 @@ def _separate(
         yield some, _chi_square(score, links)[0]
 
 
+def _unstratified(
+    risk: RiskByGroup, least: Array, count: int, rng: np.random.Generator, is_batch: bool
+) -> tuple[Array, Array]:
+    """How many relabellings give each sample a statistic of at `least` this; and of how many.
+
+    The second is 0 where there are over `count`, and that many were drawn.
+    """
+    # Sorted sizes make the draws independent of the order in which the groups appear.
+    sizes = sorted(np.bincount(risk.group[0]).tolist())
+    chunk = max(1, 4 * BLOCK // (risk.k * max(sum(sizes), risk.k * len(least))))
+    if ways := ways_within(sizes, count):
+        draws = _shared(risk, every_labelling(sizes, chunk))
+    elif is_batch:
+        draws = _separate(risk, sizes, count, rng)
+    else:
+        draws = _shared(risk, shuffled(sizes, count, chunk, rng))
+    beyond = np.zeros(len(least))
+    for some, again in draws:
+        beyond[some] += (again >= least[some, None]).sum(axis=-1)
+    return beyond, np.full(len(least), ways or 0)
+
+
+def _stratified(
+    risk: RiskByGroup, least: Array, count: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The same, with the labels dealt within each stratum."""
+    beyond, every = np.zeros((2, len(least)), int)
+    chunk = max(1, 4 * BLOCK // (risk.k * max(risk.group.shape[1], risk.k)))
+    for row, step in enumerate(np.atleast_2d(np.asarray(risk.step))):
+        one, leaves = risk.replicate(row), step > 0
+        opens = step.cumsum()[leaves] == 1
+        ways, labellings = within_strata(one.group[0, leaves], opens, count, chunk, rng)
+        # A stratum's entries follow its exits, and must take the same labels away again.
+        subject = np.where(leaves, leaves.cumsum(), (~leaves).cumsum()) - 1
+        draws = _shared(one, (labels[:, subject] for labels in labellings))
+        beyond[row], every[row] = sum((again >= least[row]).sum() for _, again in draws), ways or 0
+    return beyond, every
+
+
 def logrank(
     sample: Sample,
     method: str = "asymptotic",
     *,
     groups: Sequence[Hashable] | None = None,
+    strata: str | Sequence[str] | None = None,
     n_resamples: int = 9999,
     rng: Seed = None,
 ) -> LogRank:
@@ -132,6 +180,10 @@ def logrank(
         any size, but it assumes that the groups are censored alike.
     groups
         The labels of two or more groups to compare. By default all are compared.
+    strata
+        The name of a covariate, or a list of names. Subjects are then compared only with those
+        who share their values, such as the same centre or the same matched pair. The sums run
+        over all strata, and a permutation test deals the labels within each.
     n_resamples, rng
         If there are at most `n_resamples` relabellings, all are used. Otherwise that many are
         drawn, and the observed one is added to them. Each sample of a batch has its own draws.
@@ -144,6 +196,9 @@ def logrank(
     1.6674 1 0.1966
     >>> float(logrank(trial, "permutation").pvalue)
     0.3
+    >>> from survbook.datasets import remission_pairs
+    >>> print(f"{logrank(remission_pairs(), strata='pair').statistic:.4f}")
+    10.7143
     """
     method, groups = groups_first(method, groups, "asymptotic")
     permute = choose({"asymptotic": False, "permutation": True}, method)
@@ -155,31 +210,28 @@ def logrank(
     members = {label: sample.members[label] for label in labels}
     if (k := len(members)) > MOST_GROUPS:
         raise ValueError(f"the log-rank test takes at most {MOST_GROUPS} groups, not {k}")
-    risk = RiskByGroup.of(sample, members.values())
+    risk = RiskByGroup.of(sample, members.values(), strata)
     observed, expected, links = _sums(risk)
     statistic, df = (values.ravel() for values in _chi_square(observed - expected, links))
     if not sample.is_batch and df[0] == 0:
         cause = "failure has survivors and two groups at risk" if sample.failures else "failures"
+        cause += " in its stratum" if strata is not None and sample.failures else ""
         raise ValueError(f"the log-rank test has nothing to compare: no {cause}")
     statistic[df == 0] = np.nan
     pvalue, used, exact = chdtrc(np.maximum(df, 1), statistic), 0, False
     if permute:
-        # Sorted sizes make the draws independent of the order in which the groups appear.
-        sizes = sorted(int(mask.sum()) for mask in members.values())
-        generator, ways = np.random.default_rng(rng), ways_within(sizes, n_resamples)
-        chunk = max(1, 4 * BLOCK // (k * max(sum(sizes), k * len(statistic))))
-        if exact := ways is not None:
-            draws = _shared(risk, every_labelling(sizes, chunk))
-        elif sample.is_batch:
-            draws = _separate(risk, sizes, n_resamples, generator)
-        else:
-            draws = _shared(risk, shuffled(sizes, n_resamples, chunk, generator))
         # Equal statistics must count as equal, however their sums were rounded.
-        threshold = statistic[:, None] * (1 - 1e-9) - 1e-12
-        count, used = np.zeros(len(statistic)), ways or n_resamples
-        for some, again in draws:
-            count[some] += (again >= threshold[some]).sum(axis=-1)
-        pvalue = np.where(df > 0, (count + (not exact)) / (used + (not exact)), np.nan)
+        least, generator = statistic * (1 - 1e-9) - 1e-12, np.random.default_rng(rng)
+        if strata is None:
+            beyond, ways = _unstratified(risk, least, n_resamples, generator, sample.is_batch)
+        else:
+            # In sorted order, the draws do not depend on the order in which the groups appear.
+            risk = RiskByGroup.of(sample, map(members.__getitem__, in_sorted_order(labels)), strata)
+            beyond, ways = _stratified(risk, least, n_resamples, generator)
+        drawn = ways == 0
+        ways[drawn] = n_resamples
+        pvalue = np.where(df > 0, (beyond + drawn) / (ways + drawn), np.nan)
+        used, exact = shared(ways), shared(~drawn)
     rows = slice(None) if sample.is_batch else 0
     counts = [
         dict(zip(members, table[:, rows, 0, 0], strict=True))

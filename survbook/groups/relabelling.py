@@ -41,6 +41,36 @@ def shuffled(sizes: list[int], count: int, chunk: int, rng: np.random.Generator)
         yield rng.permuted(np.tile(labels, (min(chunk, count - start), 1)), axis=1)
 
 
+def within_strata(
+    labels: Array, opens: Array, limit: int, chunk: int, rng: np.random.Generator
+) -> tuple[int | None, Iterator[Array]]:
+    """The number of ways to deal `labels` within runs that begin where `opens`, and those ways.
+
+    If there are over `limit`, the number is None, and that many are drawn at random.
+    """
+    starts, stratum = np.flatnonzero(opens), opens.cumsum()
+    mixed = np.minimum.reduceat(labels, starts) < np.maximum.reduceat(labels, starts)
+    total, choices = 1, []
+    for start, stop in zip(starts[mixed], np.append(starts[1:], len(labels))[mixed], strict=True):
+        present, counts = np.unique(labels[start:stop], return_counts=True)
+        sizes, names = sorted(counts.tolist()), present[counts.argsort()[::-1]]
+        if (ways := ways_within(sizes, limit // total)) is None:
+            shapes = ((min(chunk, limit - done), len(labels)) for done in range(0, limit, chunk))
+            return None, (labels[np.argsort(stratum + rng.random(shape))] for shape in shapes)
+        total *= ways
+        choices.append((start, stop, np.vstack([names[w] for w in every_labelling(sizes, chunk)])))
+
+    def numbered(numbers: Array) -> Array:
+        """Each number's digits, in a mixed radix, choose one way for each stratum."""
+        dealt = np.tile(labels, (len(numbers), 1))
+        for start, stop, own in choices:
+            numbers, digit = np.divmod(numbers, len(own))
+            dealt[:, start:stop] = own[digit]
+        return dealt
+
+    return total, (numbered(np.arange(k, min(k + chunk, total))) for k in range(0, total, chunk))
+
+
 def random_risk_sets(sizes: list[int], shape: tuple[int, int], rng: np.random.Generator) -> Array:
     """The numbers at risk under random labellings, latest first, of shape (k, n, *shape).
 

@@ -44,16 +44,11 @@ class Cautions(Voice):
             yield (
                 f"the curves cross near {self.time(crossing['time'], 3)}: {early} does better "
                 f"before, and {late} after. A hazard ratio assumes that one risk is a fixed "
-                "multiple of the other. Unless the crossing is chance, it and its p-value mislead: "
-                "quote survival at times chosen in advance (--at)"
+                "multiple of the other, so here it averages two opposite effects, and depends on "
+                "how long the study ran. Report the measure that you planned, and show the curves "
+                "beside it. Chance alone gives such a crossing in up to one study in 20"
             )
-        if full := ratio.get("full_p"):
-            yield (
-                "one whole group failed first, so the hazard ratio's estimate means little, and "
-                "its finite limit can be wrong twice as often as it should (Chapter 11). The "
-                f"full-p method is safer here ({self.interval(full)})"
-            )
-        elif available(ratio) and not ratio["value"]:
+        if available(ratio) and not ratio["value"]:
             yield (
                 "one group had no failure while both were at risk, so the hazard ratio's estimate "
                 "means little. Quote its finite limit"
@@ -63,6 +58,7 @@ class Cautions(Voice):
                 "so many times tie that the hazard ratio is a ratio of the odds of failing, which "
                 "lies further from 1. Its p-value stands. Cox's estimate with Efron's rule for "
                 f"ties is {value_of(efron)} ({self.interval(efron)})"
+                + (", but these ties pull that too near 1" if efron["tied"] else "")
             )
         elif ratio.get("tied"):
             yield (

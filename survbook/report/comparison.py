@@ -8,18 +8,14 @@ import numpy as np
 
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
-from survbook.core.warnings import HorizonWarning, SeparationWarning, TiesWarning
+from survbook.core.warnings import HorizonWarning, TiesWarning
+from survbook.groups.crossing import crossing_test
 from survbook.groups.differences import restricted_mean_difference, survival_difference
 from survbook.groups.hazard_ratio import HazardRatio, hazard_ratio
 from survbook.groups.logrank import logrank
 from survbook.report.parts import Part, at_times, attempt, estimate, reworded
 from survbook.report.query import CENSORED, INSPECTED, Arm, Query
 
-#: Curves cross if each is ahead somewhere by this many standard errors. One early failure gives
-#: 1.05, and to count every touch would warn of most small trials with proportional hazards.
-CLEAR_LEAD = 1.25
-#: A lead must also be this part of the curves' fall, or large groups that are alike would cross.
-VISIBLE_LEAD = 0.05
 #: About how many operations a permutation test may take.
 EFFORT = 400_000_000
 
@@ -59,41 +55,29 @@ def _ratio(whole: Sample, level: float) -> Part:
         return found | {"pvalue": ratio.pvalue, "method": ratio.method}
 
     try:
-        with reworded(SeparationWarning, TiesWarning) as heard:
+        with reworded(TiesWarning) as heard:
             ratio = hazard_ratio(whole)
     except ValueError:
         raise _no_information(whole) from None
-    separated, tied = SeparationWarning in heard, TiesWarning in heard
+    tied, efron = TiesWarning in heard, None
     # Ties move a conditional estimate away from 1, and Efron's, which is Wald's here, towards it.
-    odds = tied and ratio.method != "wald"
-    efron = numbers(hazard_ratio(whole, method="wald")) if odds else None
-    full = numbers(hazard_ratio(whole, method="conditional")) if separated else None
+    if tied and ratio.method != "wald":
+        with reworded(TiesWarning) as heard:
+            efron = numbers(hazard_ratio(whole, method="wald"))
+        efron["tied"] = TiesWarning in heard
+    # An estimate of 0 or infinity has the full-p interval, which `full_p` repeats.
+    full = None if 0 < ratio.value < np.inf else numbers(ratio)
     return numbers(ratio) | {"tied": tied, "efron": efron, "full_p": full}
 
 
-def _crossing(first: Arm, second: Arm) -> Part | None:
-    """Who leads early and when the lead changes, if each curve is clearly ahead somewhere."""
-    start, end = max(first.start, second.start), min(first.last, second.last)
-    t = np.unique(np.concatenate([arm.data.time[arm.data.event] for arm in (first, second)]))
-    if not (t := t[(t >= start) & (t <= end)]).size:
+def _crossing(arms: list[Arm]) -> Part | None:
+    """Who leads early and when the lead changes, if chance does not readily explain that."""
+    try:
+        test = crossing_test(_together(arms))
+    except ValueError:
         return None
-    t = t[np.linspace(0, len(t) - 1, min(len(t), 20_000)).round().astype(int)]
-    # With late entry, each curve is taken from the later of the two starts.
-    tops = [arm.curve.sf(start) if start else 1.0 for arm in (first, second)]
-    if not min(tops) > 0:
-        return None
-    (one, one_error), (other, other_error) = (
-        (arm.curve.sf(t) / top, np.nan_to_num(arm.curve.standard_error(t)) / top)
-        for arm, top in zip((first, second), tops, strict=True)
-    )
-    error = np.hypot(one_error, other_error)
-    z = np.divide(one - other, error, out=np.zeros(len(t)), where=error > 0)
-    leads = z * (np.abs(one - other) >= VISIBLE_LEAD * (1 - min(one[-1], other[-1])))
-    if min(leads.max(), -leads.min()) < CLEAR_LEAD:
-        return None
-    early, late = sorted([leads.argmax(), leads.argmin()])
-    changed = early + np.flatnonzero(z[early:late] * z[early] > 0)[-1] + 1
-    return {"time": t[changed], "first_leads_early": z[early] > 0}
+    names = ("time", "first_leads_early", "pvalue")
+    return {name: getattr(test, name) for name in names} if test.curves_cross else None
 
 
 def two_groups(query: Query, times: list[float], horizon: float | None) -> Part | None:
@@ -104,7 +88,7 @@ def two_groups(query: Query, times: list[float], horizon: float | None) -> Part 
     whole = _together(arms)
     found: Part = {"groups": [arm.label for arm in arms]}
     found["hazard_ratio"] = attempt(_ratio, whole, level)
-    found["crossing"] = _crossing(*((query.later or query.arms)[i] for i in query.pair))
+    found["crossing"] = _crossing([(query.later or query.arms)[i] for i in query.pair])
     found |= {"restricted_mean": None, "survival": []}
     if horizon is None:
         return found

@@ -108,8 +108,6 @@ class Methods(Voice):
     def _comparison(self) -> Iterator[str]:
         if self.pair and available(ratio := self.pair["hazard_ratio"]):
             yield f"The hazard ratio was estimated {RATIOS[ratio['method']]}."
-            if ratio["full_p"]:
-                yield "As one whole group failed first, a full-tail interval was also computed."
             if ratio["efron"]:
                 yield f"Because of heavy ties it was also estimated {RATIOS['wald']}."
             if self.kind == CENSORED:

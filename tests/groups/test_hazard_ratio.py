@@ -1,6 +1,7 @@
 import pickle
 import warnings
 from fractions import Fraction
+from itertools import product
 from math import comb
 
 import numpy as np
@@ -114,8 +115,7 @@ def test_one_failure_time_is_fishers_table(table, level):
 def test_coefficients_too_small_for_a_float():
     # The first 600 of 1,200 to fail are one group, which has the chance 1/C(1200, 600) = 1e-360.
     sample = sb.Sample(np.arange(1200), group=np.repeat([*"ab"], 600))
-    with pytest.warns(sb.SmallSampleWarning, match="whole group failed first"):
-        low = sb.hazard_ratio(sample).confidence_interval().low
+    low = sb.hazard_ratio(sample, method="mid-p").confidence_interval().low
     r = np.arange(1, 601)
     assert np.prod(low * r / (low * r + 600)) / 2 == pytest.approx(0.025)
 
@@ -193,19 +193,48 @@ def test_the_default_covers():
 
 
 @pytest.mark.parametrize("groups", [["a", "b"], ["b", "a"]])
-def test_a_whole_group_that_fails_first_warns_unless_full_p_is_used_or_a_method_named(groups):
+def test_an_estimate_of_zero_or_infinity_gets_full_p_and_no_warning(groups):
     apart = arms("1 2 3 4 5", "6 7 8 9+ 10")
-    with pytest.warns(sb.SmallSampleWarning, match='whole group failed first.*"conditional"'):
+    with warnings.catch_warnings(action="error"):
         found = sb.hazard_ratio(apart, groups)
     # Each failure is a toss at odds of r to 5, for r = 5, ..., 1.
-    assert found.method == "mid-p" and found.pvalue == pytest.approx(120 / 30240)
-    with warnings.catch_warnings(action="error"):
-        sb.hazard_ratio(apart, groups, method="mid-p")
-        sb.hazard_ratio(arms("1 2 3", "6 7 8"), groups)
-        sb.hazard_ratio(arms("1 2 3 4 7", "6 8 9 10 11"), groups)
+    assert found.method == "conditional" and found.pvalue == pytest.approx(240 / 30240)
+    assert sb.hazard_ratio(NONE_FAIL, groups).method == "conditional"
 
 
-def test_heavy_ties_warn_unless_a_method_is_named():
+@pytest.mark.parametrize(
+    ("first", "second", "method"),
+    [
+        ("1 3 4 5+ 5+", "2 5 5+ 5+", "conditional"),  # stopped at a failure
+        ("1 3 4 6+ 6+", "2 5 6+ 6+", "mid-p"),  # stopped at a time
+        ("1 3 4 5 5+", "2 5 5+ 5+", "mid-p"),  # a last visit
+        ("1 3 4 4+ 5+", "2 5 5+ 5+", "mid-p"),
+        ("1 3 4 7 9", "2 5 6 8", "mid-p"),
+    ],
+)
+def test_a_trial_stopped_at_a_failure_gets_full_p(first, second, method):
+    others = sb.Sample.combine(arms(first, second).split() | {"c": sb.Sample([20])})
+    assert sb.hazard_ratio(others, ["a", "b"]).method == method
+
+
+@pytest.mark.parametrize(
+    ("sizes", "stop"), [((20, 20), 8), ((20, 20), 12), ((50, 50), 9), ((10, 30), 7), ((5, 5), 10)]
+)
+def test_exact_coverage_of_the_default_at_every_ratio_in_a_stopped_trial(sizes, stop):
+    first = np.array([p for p in product([0, 1], repeat=stop) if sum(p) <= sizes[0]])
+    first = first[stop - first.sum(axis=1) <= sizes[1]]
+    r1 = sizes[0] - first.cumsum(axis=1) + first
+    r0 = sum(sizes) - np.arange(stop) - r1
+    life = np.full((len(first), sum(sizes)), np.inf)
+    np.put_along_axis(life, np.where(first, r1 - 1, sizes[0] + r0 - 1), np.arange(stop), axis=1)
+    trials = sb.Sample(np.minimum(life, stop - 1), life < stop, np.repeat([*"ab"], sizes))
+    interval = sb.hazard_ratio(trials).confidence_interval()
+    for h in np.geomspace(0.02, 50, 400):
+        chance = (np.where(first, h * r1, r0) / (h * r1 + r0)).prod(axis=1)
+        assert chance.sum() == pytest.approx(1) and chance @ interval.covers(h) >= 0.939
+
+
+def test_heavy_ties_warn_of_an_odds_ratio_unless_that_is_asked_for():
     coarse = arms("1 " * 16 + "2 2 2 3", "1 " * 5 + "2 2 2 2 3 3 3" + " 3+" * 8)
     with pytest.warns(sb.SmallSampleWarning, match='odds of failing.*method="wald"'):
         sb.hazard_ratio(coarse)
@@ -230,7 +259,7 @@ def test_a_large_sample_warns_when_ties_take_the_true_ratio_out_of_its_interval(
         found = sb.hazard_ratio(trial)
         sb.hazard_ratio(trial, method="wald")
     assert found.method == "wald" and found.confidence_interval().covers(ratio) != harmed
-    assert ["too near 1" in str(warning.message) for warning in said] == [True] * harmed
+    assert ["too near 1" in str(warning.message) for warning in said] == [True] * 2 * harmed
 
 
 @pytest.mark.parametrize(
@@ -276,6 +305,6 @@ def test_refusals(sample, options, cause):
 
 def test_the_result_reads_well_and_pickles():
     ratio = pickle.loads(pickle.dumps(sb.hazard_ratio(NONE_FAIL)))
-    expected = "HazardRatio(value=inf, pvalue=0.0380952, method='mid-p', groups=('a', 'b'))"
+    expected = "HazardRatio(value=inf, pvalue=0.0761905, method='conditional', groups=('a', 'b'))"
     assert repr(ratio) == expected
     assert ratio.confidence_interval().high == np.inf

@@ -1,5 +1,6 @@
 # Records R's answers for test_groups_against_r.py:  Rscript tests/reference/record_groups.R
-# The samples are small and full of ties, and half have late entry. One JSON object to a line.
+# The samples are small and full of ties, and half have late entry. The last 200 have strata,
+# which may be pairs, or be made of two columns. One JSON object to a line.
 library(survival)
 set.seed(1972)
 
@@ -8,8 +9,8 @@ array_of <- function(x) {
   paste0("[", paste(text, collapse = ","), "]")
 }
 
-draw <- function(late) {
-  n <- sample(c(4:12, 15, 20, 24), 1)
+draw <- function(late, sizes = c(4:12, 15, 20, 24)) {
+  n <- sample(sizes, 1)
   k <- sample(c(2, 2, 3), 1)
   group <- sample(rep_len(1:k, n))
   grid <- sample(c(0.25, 1, 2), 1)
@@ -20,7 +21,18 @@ draw <- function(late) {
        group = group, entry = entry)
 }
 
+with_strata <- function(s) {
+  n <- length(s$time)
+  matched <- ave(s$group, s$group, FUN = seq_along)
+  switch(sample(c(1, 2, 3, 3), 1), list(site = matched), list(site = sample(3, n, TRUE)),
+         list(site = sample(2, n, TRUE), sex = sample(2, n, TRUE)))
+}
+
 cox <- function(formula, data, ties, steps = 60) {
+  if (!is.null(data$site)) {
+    data$stratum <- paste(data$site, data$sex)
+    formula <- update(formula, . ~ . + strata(stratum))
+  }
   control <- coxph.control(eps = 1e-12, toler.chol = 1e-13, iter.max = steps)
   suppressWarnings(coxph(formula, data, ties = ties, control = control))
 }
@@ -36,9 +48,11 @@ answers <- function(s, late) {
        score = cox(y ~ factor(group), data, "exact", steps = 0)$score)
 }
 
-lines <- sapply(rep(c(FALSE, TRUE), 100), function(late) {
-  s <- draw(late)
-  found <- c(if (late) s else s[1:3], answers(s, late))
+lines <- sapply(1:400, function(i) {
+  late <- i %% 2 == 0
+  s <- if (i <= 200) draw(late) else draw(late, c(12, 16, 20, 24, 30))
+  if (i > 200) s <- c(s, with_strata(s))
+  found <- c(if (late) s else s[-4], answers(s, late))
   paste0("{", paste0('"', names(found), '":', sapply(found, array_of), collapse = ","), "}")
 })
 version <- sprintf('{"R":"%s","survival":"%s"}', getRversion(), packageVersion("survival"))

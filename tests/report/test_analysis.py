@@ -241,6 +241,7 @@ def test_curves_that_cross_are_warned_of():
     sample = sb.Sample([*early_or_late, *middling], group=np.repeat(["surgery", "drug"], 10))
     assert "cross near 14 weeks: “drug” does better before, and “surgery”" in cautions_of(sample)
     assert "But the curves cross" in words_of(sample)
+    assert "the measure that you planned" in cautions_of(sample)
 
 
 def test_large_groups_that_are_alike_do_not_cross():
@@ -254,17 +255,23 @@ def test_large_groups_that_are_alike_do_not_cross():
 def test_a_group_without_failures_keeps_one_limit_of_the_ratio():
     parts = {"new": "4+ 7+ 10+ 10+ 10+", "control": "2 3 5 8 10+"}
     sample = sb.Sample.combine({label: sb.Sample.parse(text) for label, text in parts.items()})
-    assert "is infinite (95% interval: 1.13 or more; p = 0.038)" in words_of(sample)
+    assert "is infinite (95% interval: 0.833 or more; p = 0.076)" in words_of(sample)
     assert "Quote its finite limit" in cautions_of(sample)
 
 
-def test_a_whole_group_that_fails_first_gets_the_full_p_limit_too():
-    said = cautions_of(sb.Sample(np.arange(1, 11), group=np.repeat(["a", "b"], 5)))
+def test_a_whole_group_that_fails_first_gets_the_full_p_limit():
+    sample = sb.Sample(np.arange(1, 11), group=np.repeat(["a", "b"], 5))
+    ratio = summary_of(sample)["pair"]["hazard_ratio"]
     limit = optimize.brentq(lambda h: np.prod([r / (r + 5 / h) for r in range(1, 6)]) - 0.025, 1, 9)
-    assert (
-        f"full-p method is safer here (95% interval: {np.floor(100 * limit) / 100} or more" in said
-    )
-    assert "method=" not in said
+    assert ratio["low"] == ratio["full_p"]["low"] == pytest.approx(limit)
+    assert "Quote its finite limit" in cautions_of(sample) and "method=" not in cautions_of(sample)
+
+
+def test_the_report_says_when_ties_are_too_heavy_for_efrons_rule_as_well():
+    counts = [72, 8, 34, 20, 26]
+    columns = [1, 2, 1, 2, 2], [1, 1, 1, 1, 0], [*"aabbb"]
+    said = cautions_of(sb.Sample(*(np.repeat(column, counts) for column in columns)))
+    assert "odds of failing" in said and "pull that too near 1" in said and "method=" not in said
 
 
 def test_fits_carry_adjusted_intervals_and_a_tie_is_not_ranked():
