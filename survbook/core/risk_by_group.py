@@ -8,7 +8,7 @@ an entry, so that the counts are back at 0 when the next stratum begins.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -84,8 +84,8 @@ class RiskByGroup:
 
     def replicate(self, row: int) -> RiskByGroup:
         """One sample of a batch, as a batch of one."""
-        arrays = {name: v[[row]] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)
+        parts = {k: v[[row]] if np.ndim(v) else v for k, v in vars(self).items()}
+        return RiskByGroup(**parts)
 
     def blocks(self, relabelled: Array | None = None) -> Iterator[tuple[slice, Array, Array]]:
         """Blocks of observations, with each group's mask and running count: (k, rows, p, width).

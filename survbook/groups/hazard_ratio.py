@@ -39,14 +39,14 @@ class HazardRatio(Comparison):
     """
 
     _fits: tuple[tuple[Array, Conditional | Cox], ...] = field(repr=False)
-    strata: str | Sequence[str] | None = field(default=None, repr=False)
+    _stratified: bool = field(default=False, repr=False)
 
     _range = (0.0, np.inf)
 
     @property
     def assumption(self) -> str:
         """What the estimate and the interval take for granted."""
-        return "proportional hazards" + ("" if self.strata is None else ", alike in every stratum")
+        return "proportional hazards" + (", alike in every stratum" if self._stratified else "")
 
     def _limit(self, tail: float, side: int) -> Array:
         limit = np.full(np.size(self.value), np.nan)
@@ -129,7 +129,8 @@ def hazard_ratio(
         _warn_of_ties(fit, tables, str(chosen[0]))
     each = slice(None) if sample.is_batch else 0
     value, p = np.exp(log_ratio)[each], pvalue(greater, less, alternative)[each]
-    return HazardRatio(value, p, shared(chosen), labels, alternative, tuple(fits), strata)
+    used, stratified = shared(chosen), strata is not None
+    return HazardRatio(value, p, used, labels, alternative, tuple(fits), stratified)
 
 
 def _default(sample: Sample, masks: list[Array], tables: Tables) -> Array:
