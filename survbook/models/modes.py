@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -67,18 +67,24 @@ class ModeFits(Result):
         """A pointwise interval for the reliability of the whole.
 
         Each mode's own interval gives its cumulative hazard a margin on either side, and the
-        margins are added in squares. The level is simulated, in Chapter 15.
+        margins are added in squares. Those below the estimates are measured on a logarithmic scale,
+        without which the upper limit errs too often. The level is simulated, in Chapter 15.
         """
         hazards = np.array([one.cumulative_hazard(t) for one in self.fits.values()])
         intervals = _each(self.fits, lambda _, one: one.sf_interval(t, **options)).values()
         with np.errstate(all="ignore"):
-            limits = -np.log(np.stack(list(intervals), axis=1))
-            margins = np.hypot.reduce(np.where(limits == hazards, 0, limits - hazards), axis=1)
-            total, least = hazards.sum(axis=0), limits[1].max(axis=0)
-            high = np.where(np.isinf(total) | (least == 0), least, total - np.abs(margins[1]))
-            low = total + np.abs(margins[0])
-        method = " and ".join(dict.fromkeys(str(interval.method) for interval in intervals))
-        return Interval(np.exp(-low), np.exp(-np.maximum(high, least)), method, self.assumption)
+            most, least = -np.log(np.stack(list(intervals), axis=1))
+            total = hazards.sum(axis=0)
+            above = np.hypot.reduce(np.where(most == hazards, 0, most - hazards))
+            below = np.hypot.reduce(
+                np.where(least == hazards, 0, hazards * np.log(hazards / least))
+            )
+            lowest = np.fmax(total * np.exp(-np.abs(below) / total), least.sum(axis=0))
+        return self._interval(np.exp(-total - np.abs(above)), np.exp(-lowest), intervals)
+
+    def _interval(self, low: Array, high: Array, parts: Iterable[Interval]) -> Interval:
+        method = " and ".join(dict.fromkeys(str(part.method) for part in parts))
+        return Interval(low, high, method, self.assumption)
 
     def quantile_interval(self, p: Any, **options: Any) -> Interval:
         """An interval for `quantile`, of one sample: `sf_interval` read the other way."""
@@ -96,9 +102,8 @@ class ModeFits(Result):
 
         found = root(excess, np.zeros(len(start)), stride=30, reach=(-600, 0))
         ends[side, place] = start * np.exp(np.minimum(found, 0))
-        method = " and ".join(dict.fromkeys(str(interval.method) for interval in intervals))
         low, high = ends.reshape(2, *p.shape)
-        return Interval(low, high, method, self.assumption)
+        return self._interval(low, high, intervals)
 
     def to_frame(self, **options: Any) -> pd.DataFrame:
         """One row for each parameter of each mode, as in `Fit.to_frame`."""
