@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from survbook.core.arguments import Array
 
 #: Sums of squares lose about 1e-15 of their size to round-off. Less than this share is nothing.
 NOTHING = 1e-12
+#: The longest direction tried. Without a bound, the solver can fail on a narrow cone.
+FAR = 1e6
 
 
 def listed(names: Sequence[str]) -> str:
@@ -76,7 +78,7 @@ def escape(rising: Array, level: Array | None = None) -> Escape | None:
     programme, of a few milliseconds for a small sample: ask only where Newton's method is in doubt.
     """
     from scipy import sparse
-    from scipy.optimize import linprog
+    from scipy.optimize import milp
 
     # The directions that keep the level terms still, and each distinct rising term along them.
     basis = np.eye(rising.shape[1])
@@ -89,25 +91,28 @@ def escape(rising: Array, level: Array | None = None) -> Escape | None:
     if not moves.any():
         return None
     along, back = np.unique(along / np.where(moves, lengths, np.inf), axis=0, return_inverse=True)
-    (m, p), zeros = along.shape, np.zeros(len(along))
+    (m, p), back = along.shape, back.ravel()
+    if p == 1:  # There are only two ways to go.
+        if along.min() < 0 < along.max():
+            return None
+        direction = basis[:, 0] * np.sign(along.sum())
+        return Escape(direction, moves[:, 0], direction < -1e-9, direction > 1e-9)
+
+    def best(gains: Array, falls: Any, least: Any, most: Any) -> Array:
+        """The x between `least` and `most` that gains most, with ``falls @ x <= 0``."""
+        found = milp(-gains, constraints=(falls, -np.inf, 0), bounds=(least, most))
+        if not found.success:
+            raise ArithmeticError("could not tell whether the likelihood has a maximum")
+        return found.x
+
     # Credit each term with its rise, up to 1. Directions add, so the best one raises all that can.
-    best = linprog(
-        np.append(np.zeros(p), -np.ones(m)),
-        sparse.hstack([sparse.csr_array(-along), sparse.identity(m)]),
-        zeros,
-        bounds=[(None, None)] * p + [(0, 1)] * m,
-    )
-    if not best.success:
-        raise ArithmeticError("could not tell whether the likelihood has a maximum")
-    if not (rises := best.x[p:] > 0.5).any():
+    falls = sparse.hstack([sparse.csr_array(-along), sparse.identity(m)])
+    gains, least, most = np.repeat([[0, 1], [-FAR, 0], [FAR, 1]], [p, m], axis=1)
+    x = best(gains, falls, least, most)
+    if not (rises := x[p:] > 1e-3).any():
         return None
-    direction = basis @ best.x[:p]
-
-    def can_move(toward: Array) -> bool:
-        if np.abs(toward).max() < 1e-9:
-            return False
-        moved = toward @ best.x[:p] > 1e-7 * np.abs(best.x[:p]).max()
-        return moved or bool(-linprog(-toward, -along, zeros, bounds=(-1, 1)).fun > 1e-7)
-
-    down, up = (np.array([can_move(sign * row) for row in basis]) for sign in (-1, 1))
-    return Escape(direction, rises[back.ravel()], down, up)
+    # Push each parameter down, and each up, in one programme with a block for each.
+    pushes = np.vstack([-basis, basis])
+    falls = sparse.kron(sparse.identity(len(pushes)), -along)
+    moved = (best(pushes.ravel(), falls, -1, 1).reshape(pushes.shape) * pushes).sum(axis=1)
+    return Escape(basis @ x[:p], rises[back], *np.split(moved > 1e-7, 2))
