@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -24,9 +24,10 @@ from survbook.models.profile import (
     RELIABILITY,
     Profile,
     Quantity,
+    studied,
     targets,
 )
-from survbook.models.terms import LogLikelihood
+from survbook.models.terms import LogLikelihood, as_lifetimes, failed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,8 +46,9 @@ class Fit(Model):
 
     ``method``
         - ``"adjusted"``: r*, less its mean under censoring at times that do not scale with the
-          lifetimes. Its level is simulated, not proved: with three failures or more, each tail
-          of a 95% interval misses about 3% at most. It reads the design from ties, so record the
+          lifetimes. Its level is simulated, not proved: in tests that *expect* three failures or
+          more, each tail of a 95% interval misses about 3% at most. Three failures seen in a test
+          that expected fewer are no such assurance. It reads the design from ties, so record the
           survivors of a test that stopped at a failure at exactly that time.
         - ``"r-star"``: r + log(q/r)/r alone. For complete and Type II data it is the same. Name it
           for a Type II test whose survivors were logged later, where a tail of the other misses 6%.
@@ -75,6 +77,9 @@ class Fit(Model):
     #: What was fitted, and the Weibull shape if that was assumed.
     data: Sample | Inspections | None = None
     known_shape: float | None = None
+
+    #: What `confidence_interval` uses by default for right-censored data.
+    _parameter_method: ClassVar[str] = "wald"
 
     @property
     def aic(self) -> Values:
@@ -147,7 +152,8 @@ class Fit(Model):
         >>> print(f"{low:.3f} {high:.3f}")
         0.596 3.091
         """
-        pivots, used = targets(confidence_level, alternative), self._method(method, "wald")
+        pivots = targets(confidence_level, alternative)
+        used = self._method(method, self._parameter_method)
         if method is None and used == "wald" and self.data is not None:
             self._warn_if_few()
         intervals = {}
@@ -220,9 +226,8 @@ class Fit(Model):
 
     @property
     def _failures(self) -> Array:
-        data: Any = self.data
-        failed = np.isfinite(data.high) if isinstance(data, Inspections) else data.event
-        return np.atleast_1d(failed.sum(axis=-1))
+        assert self.data is not None
+        return failed(self.data).sum(axis=-1)
 
     def _warn_if_few(self) -> None:
         enough = FEW_EXPONENTIAL_FAILURES if self._one_parameter else FEW_FAILURES
@@ -235,19 +240,15 @@ class Fit(Model):
 
     def _method(self, method: str | None, default: str) -> str:
         """The method that the data allow, from the one asked for."""
-        inspected = isinstance(self.data, Inspections)
-        entry = getattr(self.data, "entry", None)
-        unstudied = inspected or (entry is not None and entry.any())
-        counted = self.known_shape is not None and not inspected
-        if method is None:
-            method = "chi-square" if counted else "likelihood-ratio" if unstudied else default
-        order = choose(METHODS | {"chi-square": 0}, method)
-        if unstudied and order > 1:
-            kind = "inspections" if inspected else "late entry"
-            raise ValueError(f"{method!r} has not been studied for {kind}: use 'likelihood-ratio'")
+        counted = self.known_shape is not None and not isinstance(self.data, Inspections)
+        if method is not None:
+            choose(METHODS | {"chi-square": 0}, method)
         if method == "chi-square" and not counted:
             raise ValueError(f"'chi-square' needs a Sample and a known shape: {KNOWN_SHAPE}")
-        if counted and method in ("adjusted", "chi-square"):
+        if counted and method in (None, "chi-square"):
+            return "chi-square"
+        method = studied(self.data, method, default)
+        if counted and method == "adjusted":
             return "chi-square"
         if counted:
             fault = f"{method!r} needs a failure: use method='chi-square'"
@@ -276,10 +277,7 @@ class Fit(Model):
         few = (self._failures < 2) & (method != "wald") & (not self._one_parameter)
         fault = f"one failure cannot bound both a shape and a scale: {KNOWN_SHAPE}"
         blank = np.where(usable({fault: few}, np.ndim(self.location) > 0), 0, np.nan)[:, None]
-        origin = profile.terms.origin[:, None]
-        at = at.ravel() + blank - origin * (quantity is RELIABILITY)
-        x = profile.limits(quantity, method, at, pivots)
-        return (x + origin * (quantity is LOG_QUANTILE)).reshape(shape)
+        return profile.limits(quantity, method, at.ravel() + blank, pivots).reshape(shape)
 
     def _chi_square(self, quantity: Quantity, at: Array, pivots: Array) -> Array:
         """Limits for b = k log(scale), carried to the quantity. Stopping at a fixed time costs the
@@ -299,6 +297,16 @@ class Fit(Model):
         names = ["standard_errors", "log_likelihood", "aic"]
         names += [] if self.known_shape is None else ["known_shape"]
         return super()._summary() | {name: getattr(self, name) for name in names}
+
+
+def assumed_shape(family: str, shape: float | None) -> float | None:
+    """The shape that a caller gave, once it and the family have been checked."""
+    choose(FAMILIES, family, "family")
+    if shape is not None:
+        shape = positive(shape, "shape")
+        if family != "weibull":
+            raise ValueError(f"shape= is for the weibull family only, not the {family}")
+    return shape
 
 
 def fit(
@@ -341,15 +349,7 @@ def fit(
     >>> round(float(weibull.aic), 2)
     231.38
     """
-    choose(FAMILIES, family, "family")
-    if not isinstance(sample, Sample | Inspections):
-        raise ValueError(
-            f"expected Sample(time, event) or Inspections, not {type(sample).__name__}"
-        )
-    if shape is not None:
-        shape = positive(shape, "shape")
-        if family != "weibull":
-            raise ValueError(f"shape= is for the weibull family only, not the {family}")
+    shape, sample = assumed_shape(family, shape), as_lifetimes(sample)
     table = estimates(sample, family, shape)
     location, spread, height, of_location, of_spread = table if sample.is_batch else table[:, 0]
     return Fit(family, location, spread, height, of_location, of_spread, sample, shape)

@@ -27,6 +27,17 @@ def determinant(matrices: Array) -> Array:
     return matrices[:, 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
 
 
+def inverse(matrices: Array) -> Array:
+    """That of each row's symmetric matrix, or NaN unless its determinant is positive."""
+    if matrices.shape[-1] <= 2:
+        size = determinant(matrices)
+        signs = 2 * np.eye(matrices.shape[-1]) - 1
+        crossed = matrices[:, ::-1, ::-1] * signs if len(signs) == 2 else np.ones_like(matrices)
+        return crossed / np.where(size > 0, size, np.nan)[:, None, None]
+    positive = np.linalg.slogdet(matrices)[0] > 0
+    return np.linalg.inv(np.where(positive[:, None, None], matrices, np.nan))
+
+
 def _solve(matrices: Array, vectors: Array, size: Array) -> Array:
     """For symmetric matrices whose determinants are `size`; of no use unless that is positive."""
     if matrices.shape[-1] == 1:

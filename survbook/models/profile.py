@@ -9,25 +9,29 @@ Every hypothesis is a plane n·θ = k in the parameters of `LogLikelihood`. With
   θ₀ and in full at θ₁, and a^-p, for p parameters, is the invariant prior;
 - r* - δ, where δ is the mean of r* when censoring does not scale with the lifetimes.
 
-Chapter 10 derives them. A limit is where the pivot equals a normal quantile.
+Chapters 10 and 13 derive them. A limit is where the pivot equals a normal quantile.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from survbook.core.arguments import Array, choose, probability
+from survbook.core.arguments import Array, Values, choose, probability
+from survbook.core.inspections import Inspections
 from survbook.core.results import Interval, normal_critical
 from survbook.core.risk import TIE, latest, pick
 from survbook.core.roots import root
+from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES
-from survbook.models.newton import determinant, dot
-from survbook.models.terms import LogLikelihood
+from survbook.models.maxima import maximum
+from survbook.models.newton import determinant, dot, inverse
+from survbook.models.terms import LogLikelihood, Plane, along
 
 #: How many of the terms r, log(q/r)/r and -δ each method adds up. Wald's needs no profile.
 METHODS = {"adjusted": 3, "r-star": 2, "likelihood-ratio": 1, "wald": 0}
@@ -38,6 +42,8 @@ NEAR = 0.05
 #: Terms taken at once, so that many limits of a large sample do not fill the memory.
 BLOCK = 20_000
 
+#: With late entry, the multiples of the fitted shape at which each plane is scanned for peaks.
+SCAN = 2.0 ** np.arange(-6, 3)
 
 #: The name under which saved results hold their intervals.
 Limits = Interval
@@ -50,208 +56,270 @@ def targets(confidence_level: float, alternative: str) -> Array:
     return np.array(choose(sides, alternative, "alternative"))
 
 
+def studied(
+    data: Sample | Inspections | None, method: str | None, default: str = "adjusted"
+) -> str:
+    """The method asked for, or the default. Late entry and inspections allow no correction."""
+    inspected = isinstance(data, Inspections)
+    entry = getattr(data, "entry", None)
+    unstudied = inspected or (entry is not None and entry.any())
+    if method is None:
+        return "likelihood-ratio" if unstudied else default
+    if choose(METHODS, method) > 1 and unstudied:
+        kind = "inspections" if inspected else "late entry"
+        raise ValueError(f"{method!r} has not been studied for {kind}: use 'likelihood-ratio'")
+    return method
+
+
 @dataclass(frozen=True)
 class Quantity:
-    """Something to bound, on a scale x without edges. `at` is the w or y that it is taken at."""
+    """Something to bound, on a scale x without edges.
 
-    #: From (θ, at) to x.
-    value: Callable[[Array, Array], Array]
-    #: From (x, at) to the slope and level of the plane θ[-1] = slope a + level. The shape has None.
+    It depends on a and on b, which is a contrast of (b₀, b₁, ...). The contrast (1, x₁, ...) asks
+    about a unit with those covariates, and (0, 1, 0, ...) about the first coefficient.
+    """
+
+    #: From (a, b, at) to x, where `at` is the w or y that the quantity is taken at.
+    value: Callable[[Array, Array, Array], Array]
+    #: From (x, at) to the slope and level of the plane b = slope a + level. The shape has None.
     plane: Callable[[Array, Array], tuple[Array, Array]] | None
     #: Whether a unit of x moves the plane by a, and not by 1.
     scaled: bool = True
 
 
-LOG_SHAPE = Quantity(lambda theta, _: np.log(theta[:, 0]), None)
-#: The y at which w is `at`.
-LOG_QUANTILE = Quantity(lambda theta, w: (w + theta[:, 1]) / theta[:, 0], lambda x, w: (x, -w))
+LOG_SHAPE = Quantity(lambda a, b, _: np.log(a), None)
+#: The y at which w is `at`. At 0 it is the contrast of the coefficients of log T.
+LOG_QUANTILE = Quantity(lambda a, b, w: (w + b) / a, lambda x, w: (x, -w))
 #: -w where y is `at`, which rises with S.
-RELIABILITY = Quantity(lambda theta, y: theta[:, 1] - theta[:, 0] * y, lambda x, y: (y, x), False)
-LOG_RATIO = Quantity(lambda theta, _: theta[:, 2] / theta[:, 0], lambda x, _: (x, 0 * x))
+RELIABILITY = Quantity(lambda a, b, y: b - a * y, lambda x, y: (y, x), False)
+
+
+class _Questions(NamedTuple):
+    """Many questions about one quantity. Each is put to one row of a `Profile`."""
+
+    quantity: Quantity
+    pinned: int
+    rows: Array
+    contrast: Array
+    at: Array
+    estimate: Array
+    error: Array
+
+    def take(self, some: Array) -> _Questions:
+        return _Questions(*self[:2], *(part.take(some, axis=0) for part in self[2:]))  # type: ignore[attr-defined]
+
+    def plane(self, x: Array) -> Plane:
+        """The hypothesis that the quantity is x."""
+        normal = np.zeros((len(x), 1 + self.contrast.shape[-1]), order="F")
+        if self.quantity.plane is None:
+            normal[:, 0] = 1
+            return Plane(normal, np.exp(x), 0)
+        slope, level = self.quantity.plane(x, self.at)
+        normal[:, 0], normal[:, 1:] = -slope, self.contrast
+        return Plane(normal, level, self.pinned)
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A likelihood and its maximum `theta`, from which to look along any quantity."""
+    """A likelihood and its maximum `theta`, from which to look along any quantity.
+
+    A `contrast` has shape (rows, coefficients). Several may be put to a profile of one row. Without
+    one, the question is about the last coefficient. Times are in the data's own unit.
+    """
 
     terms: LogLikelihood
     theta: Array
     known_shape: bool
+
+    @classmethod
+    def of(
+        cls,
+        data: Sample | Inspections,
+        family: str,
+        shape: float | None,
+        x: Array,
+        names: Sequence[str],
+        wanted: Values = True,
+    ) -> tuple[Profile, Array, Array]:
+        """The profile of a regression on x, with the log-likelihood and the covariance of θ."""
+        terms, shape = LogLikelihood.of(data, family, x), 1.0 if family == "exponential" else shape
+        with np.errstate(all="ignore"):
+            height, theta, covariance = maximum(terms, shape, data.is_batch, names, wanted)
+        terms = terms.without_zeros() if shape == 1 else terms
+        return cls(terms, theta, shape is not None), height, covariance
 
     @property
     def free(self) -> list[int]:
         return list(range(self.known_shape, self.theta.shape[-1]))
 
     @cached_property
-    def _summit(self) -> tuple[Array, Array, Array]:
-        """l₁, D, and the covariance matrix of θ, in which a known shape has zeros."""
+    def _peak(self) -> tuple[Array, Array, Array]:
+        """l₁, log D, and the covariance matrix of θ, in which a known shape has zeros."""
         height, _, information = self.terms(self.theta)
         if self.known_shape:
             information[:, 0] = information[:, :, 0] = np.eye(len(self.theta.T))[0]
-        size = determinant(information)
-        information[~(size > 0)] = np.nan
-        covariance = np.linalg.inv(information)
+        covariance = inverse(information)
         covariance[:, 0, 0] *= not self.known_shape
-        return height, size, covariance
+        return height, _log_determinant(information), covariance
 
     @cached_property
-    def _censoring(self) -> tuple[Array, Array]:
-        """A and T, of which δ = T ηηη/2 - A η, for a direction η of one standard error in θ.
+    def _censored(self) -> tuple[Array, Array, Array]:
+        """A, λ and ρ, of which δ = Σ λ (u·η)(v·η)²/2 - A·η, for a step η of one standard error.
 
-        With λ the hazard of W, u the gradient of w, v that of the log hazard of y, and V the
-        covariance, A sums λ (u'Vv) v and T sums λ u v v over the censored units.
+        λ is the hazard of W for a censored unit and 0 for a failure, and ρ is the slope of its
+        logarithm. u is the gradient of w, and v = ρ u + (1/a, 0, ...) that of the log hazard of y.
+        With V the covariance, A sums λ (u'Vv) v.
         """
-        terms, family = self.terms, FAMILIES[self.terms.family]
+        terms, family, a = self.terms, FAMILIES[self.terms.family], self.theta[:, :1]
         w = terms.residuals(self.theta, terms.y)
         hazard = -family.terms(w, np.zeros_like(terms.event))[1]
         rho = family.terms(w, np.ones_like(terms.event))[1] + hazard
-        u = np.stack([terms.y, -np.ones_like(w), *([] if terms.x is None else [-terms.x])], axis=1)
-        v = rho[:, None] * u
-        v[:, 0] += 1 / self.theta[:, :1]
-        u *= terms.counted(hazard * ~terms.event * ~_removed_at_failures(terms))[:, None]
-        cubic = np.einsum("rim,rjm,rkm->rijk", u, v, v)
-        return np.einsum("rij,rijk->rk", self._summit[2], cubic), cubic
+        hazard = terms.counted(hazard * ~terms.event * ~_removed_at_failures(terms))
+        rho = np.where(hazard == 0, 0, rho)
+        u = terms.vectors(terms.y, np.ones_like(w))
+        toward = self._peak[2] @ u
+        weight = hazard * (rho * np.einsum("rim,rim->rm", u, toward) + toward[:, 0] / a)
+        linear = terms.moment(terms.y, weight * rho)
+        linear[:, 0] += weight.sum(axis=-1) / a[:, 0]
+        return linear, hazard, rho
 
-    def _direction(
-        self, quantity: Quantity, rows: Array, x: Array, at: Array
-    ) -> tuple[Array, Array]:
+    def _shift(self, asked: _Questions, x: Array) -> Array:
+        """δ."""
+        eta, terms = self._direction(asked, x)[0], self.terms[asked.rows]
+        linear, hazard, rho = (part.take(asked.rows, axis=0) for part in self._censored)
+        of_w = terms.residuals(eta, terms.y)
+        of_hazard = rho * of_w + eta[:, :1] / self.theta[asked.rows, :1]
+        return dot(hazard * of_w, of_hazard**2) / 2 - dot(linear, eta)
+
+    def _direction(self, asked: _Questions, x: Array) -> tuple[Array, Array]:
         """η and the standard error, for the plane through θ₁ with the level of that at x."""
-        theta = self.theta[rows]
-        normal = np.zeros_like(theta)
-        if quantity.plane is None:
-            normal[:, 0] = 1
-        else:
-            normal[:, 0] = (quantity.plane(x, at)[1] - theta[:, -1]) / theta[:, 0]
-            normal[:, -1] = 1
-        toward = dot(self._summit[2][rows], normal[:, None])
+        theta, (normal, level, _) = self.theta[asked.rows], asked.plane(x)
+        if asked.quantity.plane is not None:
+            normal[:, 0] = (level - dot(asked.contrast, theta[:, 1:])) / theta[:, 0]
+        toward = dot(self._peak[2][asked.rows], normal[:, None])
         error = np.sqrt(dot(toward, normal))
-        return toward / error[:, None], error / (theta[:, 0] if quantity.scaled else 1)
+        return toward / error[:, None], error / (theta[:, 0] if asked.quantity.scaled else 1)
 
     def _roots(
-        self, quantity: Quantity, rows: Array, x: Array, at: Array, start: Array, corrected: bool
+        self, asked: _Questions, x: Array, start: Array, corrected: bool
     ) -> tuple[Array, Array, Array]:
         """r, log(q/r)/r and θ₀, climbing from the point of the plane that is nearest to `start`."""
-        height, size, covariance = (part[rows] for part in self._summit)
-        terms, best, normal = self.terms[rows], self.theta[rows], np.zeros_like(start)
-        pinned = 0 if quantity.plane is None else len(start.T) - 1
-        slope, level = (0 * x, np.exp(x)) if quantity.plane is None else quantity.plane(x, at)
-        normal[:, 0] = -slope
-        normal[:, pinned] = 1
-        toward = dot(covariance, normal[:, None])
-        theta = start + toward * ((level - dot(normal, start)) / dot(normal, toward))[:, None]
-        theta[:, 0] = np.where(theta[:, 0] > 0, theta[:, 0], start[:, 0] / 4)
-        theta[:, pinned] = slope * theta[:, 0] + level
-        if free := [index for index in self.free if index != pinned]:
-            theta = _highest(terms, theta, best, free, slope)
+        height, size, covariance = (part[asked.rows] for part in self._peak)
+        terms, best, plane = self.terms[asked.rows], self.theta[asked.rows], asked.plane(x)
+        normal, level, pinned = plane
+        theta = plane.nearest(start, covariance)
+        free = [index for index in self.free if index != pinned]
+        basis = plane.basis(free)
+        if free and terms.late:
+            theta = _highest(terms, [theta, plane.nearest(best, covariance)], best, free, plane)
+        elif free:  # The tolerance is loose because `climb` takes one more step, which squares it.
+            theta = terms.climb(theta, free, basis, tolerance=1e-7)[1]
         lower, gradient, information = terms(theta)
         r = np.sign(dot(normal, best) - level) * np.sqrt(2 * np.maximum(height - lower, 0))
         if not corrected:
             return r, 0 * r, theta
-        identity = np.eye(len(start.T))
-        basis = identity[:, free] - identity[:, [pinned]] * normal[:, None, free]
-        along = determinant(np.einsum("rik,rij,rjl->rkl", basis, information, basis))
-        q = gradient[:, pinned] * np.sqrt(along / size) * (theta[:, 0] / best[:, 0]) ** len(start.T)
-        return r, np.log(q / r) / r, theta
+        score, prior = gradient[:, pinned] * np.sign(plane.across), theta[:, 0] / best[:, 0]
+        volume = (_log_determinant(along(basis, information)) - size) / 2
+        return r, (np.log(score / r) + volume + len(start.T) * np.log(prior)) / r, theta
 
-    def pivot(
-        self,
-        quantity: Quantity,
-        method: str,
-        rows: Array,
-        x: Array,
-        at: Array,
-        start: Array,
-        error: Array,
-    ) -> tuple[Array, Array]:
-        """The pivot of each of `rows` at its trial value x, and θ₀."""
-        order = METHODS[method]
-        r, correction, theta = self._roots(quantity, rows, x, at, start, order > 1)
-        estimate = quantity.value(self.theta[rows], at)
-        if order > 1 and (near := np.abs(x - estimate) < NEAR * error).any():
-            some, middle, gap = rows[near], estimate[near], NEAR * error[near]
+    def _pivot(self, asked: _Questions, order: int, x: Array, start: Array) -> tuple[Array, Array]:
+        """The pivot at each trial value x, and θ₀."""
+        r, correction, theta = self._roots(asked, x, start, order > 1)
+        if order > 1 and (near := np.abs(x - asked.estimate) < NEAR * asked.error).any():
+            some = asked.take(np.flatnonzero(near))
+            middle, gap = some.estimate, NEAR * some.error
             below, above = (
-                self._roots(quantity, some, edge, at[near], self.theta[some], True)[1]
+                self._roots(some, edge, self.theta[some.rows], True)[1]
                 for edge in (middle - gap, middle + gap)
             )
             correction[near] = below + (above - below) * (x[near] - middle + gap) / (2 * gap)
-        if order > 2:
-            eta = self._direction(quantity, rows, x, at)[0]
-            linear, cubic = (part[rows] for part in self._censoring)
-            correction += dot(linear - dot(dot(cubic, eta[:, None, None]), eta[:, None]) / 2, eta)
-        return r + correction, theta
+        return r + correction - (self._shift(asked, x) if order > 2 else 0), theta
 
-    def error(self, quantity: Quantity, rows: Array, at: Array) -> Array:
-        """The standard error of x."""
-        return self._direction(quantity, rows, quantity.value(self.theta[rows], at), at)[1]
+    def _ask(
+        self, quantity: Quantity, contrast: Array | None, at: Array, times: int = 1
+    ) -> tuple[_Questions, Array]:
+        """The questions for `at` of shape (rows, points), some `times` over, and their origins."""
+        contrast = np.eye(len(self.theta.T) - 1)[-1:] if contrast is None else contrast
+        shape = (times, max(len(self.theta), len(contrast)), at.shape[-1])
+        rows, which, at = (
+            np.broadcast_to(part, shape).ravel()
+            for part in (np.arange(len(self.theta))[:, None], np.arange(len(contrast))[:, None], at)
+        )
+        pinned = 1 + int(np.fmax.reduce(np.abs(contrast), initial=0).argmax())
+        contrast, theta = contrast[which], self.theta[rows]
+        origin = self.terms.origin[rows] * contrast[:, 0]
+        at = at - origin * (quantity is RELIABILITY)
+        estimate = quantity.value(theta[:, 0], dot(contrast, theta[:, 1:]), at)
+        estimate[np.isnan(at)] = np.nan
+        asked = _Questions(quantity, pinned, rows, contrast, at, estimate, estimate)
+        asked = asked._replace(error=self._direction(asked, estimate)[1])
+        return asked, origin * (quantity is LOG_QUANTILE)
 
-    def at_zero(self, quantity: Quantity, method: str) -> Array:
-        """Each row's pivot for the hypothesis that x is 0."""
-        rows, zero = np.arange(len(self.theta)), np.zeros(len(self.theta))
-        error = self.error(quantity, rows, zero)
-        if not METHODS[method]:
-            return quantity.value(self.theta, zero) / error
-        return self.pivot(quantity, method, rows, zero, zero, self.theta, error)[0]
+    def pivot(self, method: str, null: float = 0.0, contrast: Array | None = None) -> Array:
+        """Each row's pivot for the hypothesis that a contrast of the coefficients is `null`."""
+        with np.errstate(all="ignore"):
+            asked, origin = self._ask(LOG_QUANTILE, contrast, np.zeros((1, 1)))
+            if not METHODS[method]:
+                return (asked.estimate + origin - null) / asked.error
+            return self._pivot(asked, METHODS[method], null - origin, self.theta[asked.rows])[0]
 
-    def limits(self, quantity: Quantity, method: str, at: Array, pivots: Array) -> Array:
+    def limits(
+        self,
+        quantity: Quantity,
+        method: str,
+        at: Array,
+        pivots: Array,
+        contrast: Array | None = None,
+    ) -> Array:
         """The x at which the pivot is each of `pivots`, for `at` of shape (rows, points).
 
         The result has shape (pivots, rows, points).
         """
-        shape = (len(pivots), *at.shape)
-        rows, at, target = (
-            np.broadcast_to(part, shape).ravel()
-            for part in (np.arange(len(at))[:, None], at, pivots[:, None, None])
-        )
         with np.errstate(all="ignore"):
-            estimate, error = quantity.value(self.theta[rows], at), self.error(quantity, rows, at)
-            estimate[np.isnan(at)] = np.nan
-            x = np.where(np.isinf(estimate), estimate, estimate - target * error)
+            asked, origin = self._ask(quantity, contrast, at, len(pivots))
+            estimate, target = asked.estimate, np.repeat(pivots, len(origin) // len(pivots))
+            x = np.where(np.isinf(estimate), estimate, estimate - target * asked.error)
             x = np.where(np.isinf(target) & ~np.isnan(estimate), -target, x)
             if METHODS[method] and self.terms.late:
-                x[self._reaches_pareto(quantity, rows, target) & np.isfinite(x)] = -np.inf
+                x[self._reaches_pareto(asked, target) & np.isfinite(x)] = -np.inf
             sought = np.flatnonzero(np.isfinite(x) & (METHODS[method] > 0))
             size = max(1, BLOCK // self.terms.y.shape[-1])
             for first in range(0, len(sought), size):
                 some = sought[first : first + size]
-                x[some] = self._search(
-                    quantity, method, *(a[some] for a in (rows, at, target, estimate, error))
-                )
-        return x.reshape(shape)
+                x[some] = self._search(asked.take(some), METHODS[method], target[some])
+        return (x + origin).reshape(len(pivots), -1 if at.size else len(at), at.shape[-1])
 
-    def _reaches_pareto(self, quantity: Quantity, rows: Array, target: Array) -> Array:
+    def _reaches_pareto(self, asked: _Questions, target: Array) -> Array:
         """Whether the data allow Pareto's law, at which every quantile and every S(t) is 0.
 
-        So is the shape, except the log-logistic's, which becomes Pareto's index.
+        So is the shape, except the log-logistic's, which becomes Pareto's index. A contrast with no
+        intercept can be anything there, and is left to the search.
         """
-        if self.known_shape or (quantity is LOG_SHAPE and self.terms.family == "log-logistic"):
-            return np.zeros(len(rows), bool)
-        return np.sqrt(2 * (self._summit[0] - self.terms.pareto()))[rows] <= target
+        shape = asked.quantity is LOG_SHAPE
+        if self.known_shape or (shape and self.terms.family == "log-logistic"):
+            return np.zeros(len(target), bool)
+        allowed = np.sqrt(2 * (self._peak[0] - self.terms.pareto()))[asked.rows] <= target
+        return allowed & (shape | (asked.contrast[:, 0] != 0))
 
-    def _reach(self, quantity: Quantity, estimate: Array) -> tuple[Array, Array]:
+    def _reach(self, asked: _Questions) -> tuple[Array, Array]:
         """The x beyond which a limit counts as infinite, as it or the likelihood would overflow."""
-        if quantity is LOG_SHAPE:
+        estimate = asked.estimate
+        if asked.quantity is LOG_SHAPE:
             # With late entry a small shape leaves the difference of two nearly equal sums.
             return estimate - (7 if self.terms.late else 40), estimate + 40
-        ends = np.array([-1500.0, 1500.0])
-        if quantity is RELIABILITY:
+        if asked.quantity is RELIABILITY:
             ends = -FAMILIES[self.terms.family].inverse(np.array([746, 1e-17]))
-        return ends[0] + 0 * estimate, ends[1] + 0 * estimate
+            return ends[0] + 0 * estimate, ends[1] + 0 * estimate
+        # A coefficient has the unit of its covariate, and may be of any size.
+        far = 1500 * (1 if self.terms.x is None else np.maximum(asked.error, 1))
+        return estimate - far, estimate + far
 
-    def _search(
-        self,
-        quantity: Quantity,
-        method: str,
-        rows: Array,
-        at: Array,
-        target: Array,
-        estimate: Array,
-        error: Array,
-    ) -> Array:
+    def _search(self, asked: _Questions, order: int, target: Array) -> Array:
         # The search works on the arcsinh of the pivot, and on that of the distance in standard
         # errors, s. Then a normal likelihood gives a line, and a very distant limit is near.
-        goal = np.arcsinh(target)
+        goal, estimate, error = np.arcsinh(target), asked.estimate, asked.error
         # The last trial that gave a pivot, its θ, and how that moved from the trial before.
-        last, theta = np.zeros(len(rows)), self.theta[rows]
+        last, theta = np.zeros(len(target)), self.theta[asked.rows]
         moved, shift = np.zeros_like(last), np.zeros_like(theta)
 
         def shortfall(s: Array, i: Array) -> Array:
@@ -261,14 +329,14 @@ class Profile:
             start = before + share * shift.take(i, axis=0)
             start = np.where((np.abs(share) < 0.5) & (start[:, :1] > 0), start, before)
             x = estimate[i] + error[i] * np.sinh(s)
-            value, reached = self.pivot(quantity, method, rows[i], x, at[i], start, error[i])
+            value, reached = self._pivot(asked.take(i), order, x, start)
             good = np.isfinite(value)
             some, reached = i[good], reached[good]
             last[some], moved[some] = s[good], step[good]
             theta[some], shift[some] = reached, reached - before[good]
             return goal[i] - np.arcsinh(value)
 
-        least, most = np.arcsinh((np.array(self._reach(quantity, estimate)) - estimate) / error)
+        least, most = np.arcsinh((np.array(self._reach(asked)) - estimate) / error)
         # A limit that is never found stays open.
         s = root(
             shortfall, -goal, stride=1.5, reach=(least, most), unsolved=np.copysign(np.inf, -target)
@@ -276,22 +344,40 @@ class Profile:
         return estimate + error * np.sinh(s)
 
 
+def _log_determinant(matrices: Array) -> Array:
+    """NaN unless the determinant is positive. With many covariates it would itself overflow."""
+    if matrices.shape[-1] <= 2:
+        return np.log(determinant(matrices))
+    sign, size = np.linalg.slogdet(matrices)
+    return np.where(sign > 0, size, np.nan)
+
+
 def _highest(
-    terms: LogLikelihood, start: Array, best: Array, free: list[int], slope: Array
+    terms: LogLikelihood, starts: list[Array], best: Array, free: list[int], plane: Plane
 ) -> Array:
-    """θ₀. The tolerances are loose because `climb` takes one more step, which squares the error."""
-    if not terms.late:
-        return terms.climb(start, free, slope, tolerance=1e-7)[1]
-    # Late entry can give a second peak or a plateau towards Pareto's law: climb from each side.
+    """θ₀ with late entry, which can give a second peak, or a plateau towards Pareto's law.
+
+    A climb from afar may leap over the higher peak. So the plane is scanned along the shape, and
+    there is a climb wherever the scan turns down, as well as from each of `starts`.
+    """
+    start = starts[0]
     if 0 in free:
-        moves = [a - start[:, 0] for a in (best[:, 0], best[:, 0] / 8)]
-        others = [start + np.stack([move, slope * move], axis=-1) for move in moves]
+        scan = plane.reached(start * (SCAN[:, None] * best[:, 0] / start[:, 0])[..., None])
+        way = scan[-1] - scan[0]
+        rising = np.array([dot(terms(theta)[1], way) > 0 for theta in scan])
+        peaks = ~rising & np.pad(rising[:-1], [(1, 0), (0, 0)], constant_values=True)
     else:
-        others = [start * [1, 0]]
-    heights, thetas, _ = zip(
-        *(terms.climb(s, free, slope, 1e-12) for s in [start, *others]), strict=True
+        scan = plane.reached(start * (np.arange(len(start.T)) == 0))[None]
+        peaks = np.ones((1, len(start)), bool)
+    thetas, tried = (
+        np.vstack([starts, scan]),
+        np.pad(peaks, [(len(starts), 0), (0, 0)], constant_values=True),
     )
-    return np.array(thetas)[np.fmax(heights, -np.inf).argmax(axis=0), np.arange(len(start))]
+    rows, heights = np.nonzero(tried)[1], np.full(tried.shape, -np.inf)
+    heights[tried], thetas[tried], _ = terms[rows].climb(
+        thetas[tried], free, plane.basis(free)[rows], 1e-12
+    )
+    return thetas[np.fmax(heights, -np.inf).argmax(axis=0), np.arange(len(start))]
 
 
 def _removed_at_failures(terms: LogLikelihood) -> Array:

@@ -1,8 +1,8 @@
 """The one log-likelihood, of which right-censored, late and inspected units are all terms.
 
-It works on y = log(t / largest time), which has no unit, and on w = a y - b, where a = 1/spread.
-Its parameters are θ = (a, b), or (a, b, b₁) with w = a y - b - b₁ x for two groups. With S and f
-the survivor function and density of W, a unit adds:
+It works on y = log(t / largest time), which has no unit, and on w = a y - b₀ - b₁x₁ - b₂x₂ - ...,
+where a = 1/spread and the x are covariates, if there are any. Its parameters are θ = (a, b₀, ...).
+With S and f the survivor function and density of W, a unit adds:
 
 - log a + log f(w), if it failed at y;
 - log S(w), if it was last seen sound at y;
@@ -15,7 +15,7 @@ Without late entry the sum is concave in θ, so a stationary point is the maximu
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,40 @@ LOG_ZERO = -1e30
 NARROW = 1e-6
 
 
+class Plane(NamedTuple):
+    """For each row, the θ with normal·θ = level. On it, θ[pinned] follows from the others."""
+
+    normal: Array
+    level: Array
+    pinned: int
+
+    def reached(self, theta: Array) -> Array:
+        """θ, with its pinned parameter moved so that it lies on the plane."""
+        theta = theta.copy()
+        theta[..., self.pinned] = 0
+        theta[..., self.pinned] = (self.level - dot(self.normal, theta)) / self.across
+        return theta
+
+    def nearest(self, theta: Array, covariance: Array) -> Array:
+        """The point of the plane that is fewest standard errors from θ, with a kept positive."""
+        toward = dot(covariance, self.normal[:, None])
+        distance = (self.level - dot(self.normal, theta)) / dot(self.normal, toward)
+        moved = theta + toward * distance[:, None]
+        return self.reached(np.where(moved[:, :1] > 0, moved, theta / 4))
+
+    @property
+    def across(self) -> Array:
+        """How fast the pinned parameter moves θ across the plane."""
+        return self.normal[:, self.pinned]
+
+    def basis(self, free: list[int]) -> Array:
+        """How θ moves along the plane with each of the `free` parameters."""
+        basis = np.zeros((*self.normal.shape, len(free)), order="F")
+        basis[:, free, range(len(free))] = 1
+        basis[:, self.pinned] = -self.normal[:, free] / self.across[:, None]
+        return basis
+
+
 @dataclass(frozen=True, eq=False)
 class LogLikelihood:
     """The terms of each row, as arrays of shape (rows, terms). Indexing picks rows."""
@@ -49,16 +83,23 @@ class LogLikelihood:
     count: Array | None = None
     #: The y by which each unit was seen to have failed, or -LOG_ZERO.
     high: Array | None = None
-    #: 1 in the group that b₁ belongs to, and 0 in the other.
+    #: The covariates, of shape (rows, columns, terms). One row serves all if they are shared.
     x: Array | None = None
     #: The sum of the logarithms of the widths of the `NARROW` intervals.
     widths: Any = 0.0
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A saved time ratio may hold its one covariate without an axis for the columns."""
+        x = state["x"]
+        vars(self).update(state, x=x[:, None] if np.ndim(x) == 2 else x)
+
     @classmethod
-    def of(cls, data: Sample | Inspections, family: str) -> LogLikelihood:
+    def of(cls, data: Sample | Inspections, family: str, x: Array | None = None) -> LogLikelihood:
         """The terms of one sample, as one row, or of a batch."""
         if isinstance(data, Inspections):
-            return cls._inspected(family, *_distinct(*np.atleast_2d(data.low, data.high)))
+            low, high = np.atleast_2d(data.low, data.high)
+            units = _distinct(low, high) if x is None else (low, high, np.ones(low.shape))
+            return cls._inspected(family, *units, x)
         time, event = np.atleast_2d(data.time, data.event)
         count = None
         d = event.sum(axis=-1).astype(float)
@@ -66,13 +107,16 @@ class LogLikelihood:
             time = np.hstack([time, np.atleast_2d(data.entry)])
             event = np.hstack([event, np.zeros_like(event)])
             count = np.broadcast_to(np.repeat([1.0, -1.0], data.n), time.shape)
+            x = None if x is None else np.tile(x, 2)
         y = _log(time)
         origin = y.max(axis=-1)
         y -= origin[:, None]
-        return cls(family, origin, y, event, d, count)
+        return cls(family, origin, y, event, d, count, x=x)
 
     @classmethod
-    def _inspected(cls, family: str, low: Array, high: Array, count: Array) -> LogLikelihood:
+    def _inspected(
+        cls, family: str, low: Array, high: Array, count: Array, x: Array | None
+    ) -> LogLikelihood:
         event = high - low <= NARROW * low
         narrow = event & (high > low)
         widths = dot(count, np.log(np.where(narrow, high - low, 1)))
@@ -80,11 +124,15 @@ class LogLikelihood:
         origin = y.max(axis=-1, keepdims=True)
         high = np.where(event | np.isinf(high), -LOG_ZERO, _log(high) - origin)
         d = dot(count, event)
-        return cls(family, origin[:, 0], y - origin, event, d, count, high, widths=widths)
+        return cls(family, origin[:, 0], y - origin, event, d, count, high, x, widths)
 
     def __getitem__(self, rows: Array) -> LogLikelihood:
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        if len(rows) == len(self.y) == 1:
+            return self
         arrays: dict[str, Any] = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        if self.x is not None and len(self.x) == 1:
+            del arrays["x"]
         return replace(self, **{name: array.take(rows, axis=0) for name, array in arrays.items()})
 
     @property
@@ -95,7 +143,7 @@ class LogLikelihood:
     def merged(self) -> LogLikelihood:
         """One large right-censored sample with each repeated term once, if most are repeats."""
         rows, n = self.y.shape
-        if self.count is not None or rows > 1 or n < 2000:
+        if self.count is not None or self.x is not None or rows > 1 or n < 2000:
             return self
         if len(np.unique(some := self.y[0, :: n // 1000])) > len(some) / 2:
             return self
@@ -111,23 +159,35 @@ class LogLikelihood:
         return terms if self.count is None else terms * self.count
 
     def residuals(self, theta: Array, y: Array) -> Array:
-        """w at each y."""
+        """w at each y. It is θ·u, where u = (y, -1, -x)."""
         w = theta[:, :1] * y
         w -= theta[:, 1:2]
-        return w if self.x is None else w - theta[:, 2:] * self.x
-
-    def _gradient(self, y: Array, first: Array) -> Array:
-        """The sum of `first` times u, where u = (y, -1, -x) is the gradient of w."""
-        sums = [dot(first, y), -np.einsum("ij->i", first)]
-        return np.array(sums if self.x is None else [*sums, -dot(first, self.x)]).T
-
-    def _information(self, y: Array, second: Array) -> Array:
-        """The sum of `second` times u u'."""
-        rows = [self._gradient(y, second * y), -self._gradient(y, second)]
         if self.x is not None:
-            rows.append(-self._gradient(y, second * self.x))
+            w -= (theta[:, None, 2:] @ self.x)[:, 0]
+        return w
+
+    def moment(self, y: Array, weight: Array) -> Array:
+        """The sum of `weight` times u."""
+        sums = [dot(weight, y), -np.einsum("ij->i", weight)]
+        if self.x is not None:
+            sums += list(-(self.x @ weight[..., None])[..., 0].T)
+        return np.array(sums).T
+
+    def _information(self, y: Array, weight: Array) -> Array:
+        """The sum of `weight` times u u'."""
+        of_a, of_intercept = self.moment(y, weight * y), -self.moment(y, weight)
         # With the rows last in memory, products of these small matrices run along them, and fast.
-        return np.array([row.T for row in rows]).T
+        sums = np.empty((*of_a.shape, of_a.shape[-1]), order="F")
+        sums[:, 0], sums[:, 1] = of_a, of_intercept
+        if self.x is not None:
+            sums[:, 2:, 0], sums[:, 2:, 1] = of_a[:, 2:], of_intercept[:, 2:]
+            sums[:, 2:, 2:] = (self.x * weight[:, None]) @ self.x.swapaxes(1, 2)
+        return sums
+
+    def vectors(self, y: Array, weight: Array) -> Array:
+        """Each term's `weight` times u, of shape (rows, parameters, terms)."""
+        parts = [(weight * y)[:, None], -weight[:, None]]
+        return np.hstack(parts if self.x is None else [*parts, -weight[:, None] * self.x])
 
     def __call__(self, theta: Array) -> Derivatives:
         """The log-likelihood of the y, its gradient and its information, for each row's θ."""
@@ -144,10 +204,10 @@ class LogLikelihood:
         gap = np.where(self.high < -LOG_ZERO, own[0] - beyond[0], np.inf)
         first, second = np.where(gap < 700, beyond[1:], 0)
         odds = np.where(gap < 700, 1 / np.expm1(gap), 0)
-        weight, slope = self.counted(odds), np.stack([own[1] * y - first * far, first - own[1]])
+        weight, slope = self.counted(odds), self.vectors(y, own[1]) - self.vectors(far, first)
         value += self.counted(-np.log1p(odds)).sum(axis=-1)
-        gradient += dot(slope, weight).T
-        information += np.einsum("irm,jrm->rij", slope * weight, slope * (1 + odds))
+        gradient += dot(slope, weight[:, None])
+        information += (slope * weight[:, None]) @ (slope * (1 + odds)[:, None]).swapaxes(1, 2)
         information += self._information(y, weight * own[2])
         return value, gradient, information - self._information(far, weight * second)
 
@@ -158,7 +218,7 @@ class LogLikelihood:
     def _sums(self, a: Array, y: Array, terms: Any) -> Derivatives:
         """From each term's value and derivatives in w, to their totals in θ."""
         value, first, second = map(self.counted, terms)
-        gradient, information = self._gradient(y, first), self._information(y, second)
+        gradient, information = self.moment(y, first), self._information(y, second)
         gradient[:, 0] += self.d / a
         information[:, 0, 0] += self.d / a**2
         return self.d * np.log(a) + np.einsum("ij->i", value), gradient, information
@@ -171,16 +231,15 @@ class LogLikelihood:
         return self.d * (np.log(self.d / self.counted(self.y).sum(axis=-1)) - 1)
 
     def climb(
-        self, start: Array, free: list[int], slope: Array | None = None, tolerance: float = 1e-16
+        self, start: Array, free: list[int], basis: Array | None = None, tolerance: float = 1e-16
     ) -> Derivatives:
         """The maximum over the `free` parameters, θ there, and their information.
 
-        The others stay as in `start`, except that the last follows a at the rate `slope`.
+        The others stay as in `start`, or move as the `basis` of a `Plane` through it says.
         """
-        basis = np.zeros((*start.shape, len(free)), order="F")
-        basis[:, free, range(len(free))] = 1
-        if slope is not None and 0 in free:
-            basis[:, -1, 0] = slope
+        if basis is None:
+            every = np.eye(start.shape[-1])[:, free]
+            basis = np.broadcast_to(every, (len(start), *every.shape))
         base = start - dot(basis, start[:, None, free])
 
         def derivatives(
@@ -191,7 +250,7 @@ class LogLikelihood:
             else:
                 value, gradient, information = terms(base + dot(basis, point[:, None]))
                 gradient = np.einsum("ri,rik->rk", gradient, basis)
-                information = np.einsum("rik,rij,rjl->rkl", basis, information, basis)
+                information = along(basis, information)
             return value, gradient, _uphill(information) if self.late else information
 
         def shorten(point: Array, step: Array) -> Array:
@@ -207,10 +266,30 @@ class LogLikelihood:
         return value, base + dot(basis, point[:, None]), information
 
 
+def failed(data: Sample | Inspections) -> Array:
+    """Which units are known to have failed, of shape (rows, n)."""
+    return np.atleast_2d(np.isfinite(data.high) if isinstance(data, Inspections) else data.event)
+
+
+def as_lifetimes(data: Any) -> Sample | Inspections:
+    """The argument itself, once it is known to be data that have a likelihood."""
+    if not isinstance(data, Sample | Inspections):
+        raise ValueError(f"expected Sample(time, event) or Inspections, not {type(data).__name__}")
+    return data
+
+
+def along(basis: Array, information: Array) -> Array:
+    """The information about the parameters of a `basis`."""
+    return np.einsum("rik,ril->rkl", basis, np.einsum("rij,rjl->ril", information, basis))
+
+
 def _uphill(information: Array) -> Array:
     """With every curvature made positive, Newton's step climbs. At a maximum nothing changes."""
     if information.shape[-1] == 1:
         return np.abs(information)
+    if information.shape[-1] > 2:
+        sizes, axes = np.linalg.eigh(np.nan_to_num(information, posinf=0, neginf=0))
+        return (axes * np.abs(sizes)[:, None]) @ axes.swapaxes(1, 2)
     # The square root of M², for a symmetric 2 by 2 matrix M, by the Cayley-Hamilton theorem.
     square, size = information @ information, np.abs(determinant(information))[:, None, None]
     return (square + size * np.eye(2)) / np.sqrt(

@@ -171,7 +171,6 @@ def test_the_default_is_the_likelihood_ratio(data, kind):
         "exponential_test",
         "graphical_fit",
         "plotting_positions",
-        "time_ratio",
     ],
 )
 def test_the_other_models_refuse_both(name):
