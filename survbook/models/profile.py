@@ -106,7 +106,7 @@ class _Questions(NamedTuple):
     error: Array
 
     def take(self, some: Array) -> _Questions:
-        return _Questions(*self[:2], *(part.take(some, axis=0) for part in self[2:]))  # type: ignore[attr-defined]
+        return _Questions(*self[:2], *(part.take(some, axis=0) for part in self[2:]))
 
     def plane(self, x: Array) -> Plane:
         """The hypothesis that the quantity is x."""

@@ -98,8 +98,9 @@ class LogLikelihood:
         """The terms of one sample, as one row, or of a batch."""
         if isinstance(data, Inspections):
             low, high = np.atleast_2d(data.low, data.high)
-            units = _distinct(low, high) if x is None else (low, high, np.ones(low.shape))
-            return cls._inspected(family, *units, x)
+            if x is None:
+                return cls._inspected(family, *_distinct(low, high), None)
+            return cls._inspected(family, low, high, np.ones(low.shape), x)
         time, event = np.atleast_2d(data.time, data.event)
         count = None
         d = event.sum(axis=-1).astype(float)
