@@ -20,7 +20,7 @@ from survbook.core.labels import find_label
 from survbook.core.roots import edge
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Competing:
     """The least of independent, continuous lifetimes, ``{cause: distribution}``.
 

@@ -13,7 +13,7 @@ from survbook.core.arguments import Array, positive
 from survbook.core.distributions import describe
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Covariates:
     """The covariates of a `Design`, and their effect on its lifetime.
 

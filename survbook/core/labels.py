@@ -16,6 +16,9 @@ def as_labels(values: Any, name: str) -> tuple[Array, Array]:
     """A new array of labels, and a mask of those that are missing."""
     # A list stays as objects, or NumPy would merge the labels 1 and "1", and turn NaN into "nan".
     labels = np.array(values, dtype=None if hasattr(values, "dtype") else object)
+    if labels.dtype.kind == "f" and getattr(values.dtype, "kind", None) in ("i", "u", "O"):
+        # pandas has turned whole numbers into floats, to hold a missing value.
+        labels = np.array(values.astype(object))
     if labels.dtype != object:
         missing = labels != labels
     else:

@@ -177,8 +177,9 @@ class Sample(Subjects):
         """
         if self.cause is None:
             raise ValueError("this sample has no causes: pass cause= to Sample")
-        wanted = cause if isinstance(cause, list | tuple | set) else [cause]
-        kept = {find_label(label, self.causes, "cause") for label in wanted}
+        wanted = cause if np.iterable(cause) and not isinstance(cause, str | bytes) else [cause]
+        if not (kept := {find_label(label, self.causes, "cause") for label in wanted}):
+            raise ValueError(f"name at least one cause; the causes are {list(self.causes)!r:.200}")
         event = np.zeros(self.time.shape, bool)
         for label in kept:
             event |= self.cause == label

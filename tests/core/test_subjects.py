@@ -45,6 +45,15 @@ def test_only_censors_the_other_causes():
         sb.Sample([1]).only("seal")
 
 
+def test_causes_as_they_come_from_a_frame():
+    causes = pd.Series([1, 2, None], dtype="Int64")
+    sample = sb.Sample([1, 2, 3], [1, 1, 0], cause=causes)
+    assert repr(sample.causes) == "(1, 2)"
+    assert sample.only(causes.dropna().unique()).failures == 2
+    with pytest.raises(ValueError, match="at least one cause"):
+        sample.only([])
+
+
 def test_a_category_is_a_cause_unless_only_survivors_have_it():
     cause = pd.Categorical(["z", "alive"], ["alive", "z", "unseen"])
     assert sb.Sample([1, 2], [1, 0], cause=cause).causes == ("z", "unseen")
@@ -104,6 +113,7 @@ def test_competing_lifetimes_against_the_closed_form():
     assert_allclose(life.incidence("a", [0, 0.5]), [0, (1 - np.exp(-2)) / 4], atol=1e-12)
     assert_allclose(life.isf([1, 0.5, 0]), [0, np.log(2) / 4, np.inf], atol=1e-15)
     assert sb.Design(1, life, sb.TypeI(0.5)).censored_share == pytest.approx(np.exp(-2))
+    assert sb.censored_design(4, life, "uniform", 0.3).censored_share == pytest.approx(0.3)
     for entry in (None, stats.uniform(0, 0.1)):
         batch = sb.Design(4, life, sb.ProportionalHazards(1), entry=entry).draw(2000, rng=1)
         assert stats.binomtest(int(batch.only("a").failures.sum()), 8000, 1 / 8).pvalue > 0.001
