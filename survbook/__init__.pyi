@@ -64,8 +64,13 @@ from .groups.logrank import LogRank as LogRank
 from .groups.logrank import logrank as logrank
 from .groups.time_ratio import TimeRatio as TimeRatio
 from .groups.time_ratio import time_ratio as time_ratio
+from .models.accelerated import AcceleratedFit as AcceleratedFit
+from .models.accelerated import AccelerationFactor as AccelerationFactor
+from .models.accelerated import FitAt as FitAt
+from .models.accelerated import accelerated as accelerated
 from .models.cox import CoxRegression as CoxRegression
 from .models.cox import cox as cox
+from .models.design_matrix import arrhenius as arrhenius
 from .models.discrete import DiscreteHazard as DiscreteHazard
 from .models.discrete import discrete_hazard as discrete_hazard
 from .models.exponential_intervals import exponential_interval as exponential_interval
