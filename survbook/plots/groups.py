@@ -10,9 +10,12 @@ from matplotlib.axes import Axes
 
 from survbook.core.sample import Sample, single
 from survbook.curves.product_limit import ProductLimit
+from survbook.groups.subgroups import Subgroups
+from survbook.models.regression import Regression
 from survbook.plots.curves import thinned
+from survbook.plots.forest_table import Row, print_columns, result_rows, subgroup_rows, term_rows
 from survbook.plots.layout import label_axes, log_axis
-from survbook.plots.style import BLUE, GREY, PALETTE, axes, colour, literal
+from survbook.plots.style import GREY, PALETTE, axes, literal
 
 #: Ratios go on a logarithmic axis, with this label.
 RATIOS = {"HazardRatio": "Hazard ratio", "TimeRatio": "Time ratio"}
@@ -63,6 +66,7 @@ def forest(
     xlabel: str | None = None,
     log: bool | None = None,
     reference: float | None = None,
+    columns: bool | None = None,
 ) -> Axes:
     """Several estimates with their intervals, one to a row.
 
@@ -71,6 +75,8 @@ def forest(
     Parameters
     ----------
     estimates
+        A model from `cox` or `accelerated`, for the ratio of each of its terms; or the result of
+        `subgroups`, for the ratio in each, and the tests of interaction. Otherwise
         ``{label: result}``, or one result. A result has ``value`` and ``confidence_interval``, as
         from `hazard_ratio`, or is a pair ``(value, (low, high))``, which lets you choose a
         restricted mean's interval. One from a batch, or for several times, has several rows.
@@ -78,6 +84,9 @@ def forest(
         Whether the axis is logarithmic. By default it is for ratios.
     reference
         Where to draw a vertical line. By default it is at no difference between the groups.
+    columns
+        Whether to print each estimate and interval beside the plot. By default they are printed
+        for a model and for subgroups, with the subjects, the failures and the p-values.
 
     Examples
     --------
@@ -87,64 +96,59 @@ def forest(
     >>> forest(ratios).get_xlabel()
     'Hazard ratio'
     """
-    results = estimates if isinstance(estimates, Mapping) else {"": estimates}
-    rows = [row for item in results.items() for row in _rows(*item, confidence_level)]
+    whole = ratios = compares = isinstance(estimates, Regression | Subgroups)
+    if isinstance(estimates, Regression):
+        rows = term_rows(estimates, confidence_level)
+        name = estimates.ratio.replace("_", " ").capitalize()
+    elif isinstance(estimates, Subgroups):
+        rows, name = subgroup_rows(estimates, confidence_level), "Hazard ratio"
+        xlabel = "Hazard ratio, {} over {}".format(*estimates.groups) if xlabel is None else xlabel
+    else:
+        results = estimates if isinstance(estimates, Mapping) else {"": estimates}
+        rows = [row for item in results.items() for row in result_rows(*item, confidence_level)]
+        kinds = {type(result).__name__ for result in results.values() if hasattr(result, "value")}
+        if (ratios := bool(kinds & set(RATIOS))) and kinds - set(RATIOS):
+            raise ValueError("ratios and differences cannot share an axis: give each its own plot")
+        compares = any(getattr(result, "groups", ()) for result in results.values())
+        name = (RATIOS | DIFFERENCES).get(kinds.pop() if len(kinds) == 1 else "", "Estimate")
     if not rows:
         raise ValueError("forest needs at least one estimate")
-    kinds = {type(result).__name__ for result in results.values() if hasattr(result, "value")}
-    if kinds & set(RATIOS) and kinds - set(RATIOS):
-        raise ValueError("ratios and differences cannot share an axis: give each its own plot")
-    log = bool(kinds & set(RATIOS)) if log is None else log
-    points = np.array([row[2:] for row in rows])
+    log, columns = ratios if log is None else log, whole if columns is None else columns
+    points = np.array([row.point for row in rows if row.point is not None])
     if log and (points < 0).any():
         raise ValueError("a logarithmic axis cannot show negative values")
-    if reference is None and any(getattr(result, "groups", ()) for result in results.values()):
-        reference = float(bool(kinds & set(RATIOS)))
-    ax = axes(ax)
+    if reference is None and compares:
+        reference = float(ratios)
+    own, ax = ax is None, axes(ax)
     left, right = _edges(np.append(points, [] if reference is None else reference), log)
-    for y, (_, shade, value, low, high) in enumerate(rows):
-        if np.isnan([low, high]).all():
-            place = ax.get_yaxis_transform()
-            ax.text(0.02, y, "no interval", transform=place, va="center", color=GREY)
-        ax.plot(np.clip([low, high], left, right), [y, y], color=shade)
-        marks = [(value, "o")] * int(left < value < right)
-        marks += [(left, "<")] * int(low < left) + [(right, ">")] * int(high > right)
-        for x, marker in marks:
-            ax.plot(x, y, marker, color=shade, markersize=7, clip_on=False)
+    for y, row in enumerate(rows):
+        if row.point is not None:
+            _draw_interval(ax, y, row, left, right)
     if reference is not None:
         ax.axvline(reference, color=GREY, linestyle=":", linewidth=1.2, zorder=0)
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.4, -0.6))
     if log:
         log_axis(ax, "x")
-    ax.set_yticks(range(len(rows)), [literal(row[0]) for row in rows])
+    ax.set_yticks(range(len(rows)), [literal(row.label) for row in rows])
     ax.tick_params(axis="y", length=0, pad=8)
     ax.spines["left"].set_visible(False)
-    named = (RATIOS | DIFFERENCES).get(kinds.pop()) if len(kinds) == 1 else None
-    ax.set_xlabel(literal((named or "Estimate") if xlabel is None else xlabel))
+    ax.set_xlabel(literal(name if xlabel is None else xlabel))
+    if columns:
+        inches = print_columns(ax, rows, f"{name}\n({100 * confidence_level:g}% interval)") / 72
+        if own:
+            ax.figure.set(size_inches=(inches + 3, 1.2 + 0.27 * len(rows)))
     return ax
 
 
-def _rows(label: Any, result: Any, level: float) -> list[tuple[Any, ...]]:
-    """The label, colour, value and limits of each estimate in one result."""
-    try:
-        known = hasattr(result, "confidence_interval")
-        value, (low, high) = (result.value, (0, 0)) if known else result
-    except (AttributeError, TypeError, ValueError):
-        raise ValueError(
-            "forest takes results with .value and .confidence_interval(), or (value, (low, high))"
-        ) from None
-    if known:
-        low, high = result.confidence_interval(level)
-    points = np.reshape(np.broadcast_arrays(value, low, high), (3, -1)).T.astype(float)
-    times = getattr(result, "t", getattr(result, "upto", 0))
-    if not np.ndim(value):
-        names = [label]
-    elif np.shape(times) == np.shape(value):
-        names = [f"{label} at {t:g}".strip() for t in np.ravel(times)]
-    else:
-        names = [f"{label} {i + 1}".strip() for i in range(len(points))]
-    shade = colour(getattr(result, "method", label)) or BLUE
-    return [(name, shade, *point) for name, point in zip(names, points, strict=True)]
+def _draw_interval(ax: Axes, y: int, row: Row, left: float, right: float) -> None:
+    value, low, high = row.point
+    if np.isnan([low, high]).all():
+        ax.text(0.02, y, "no interval", transform=ax.get_yaxis_transform(), va="center", color=GREY)
+    ax.plot(np.clip([low, high], left, right), [y, y], color=row.shade)
+    marks = [(value, "o")] * int(left < value < right)
+    marks += [(left, "<")] * int(low < left) + [(right, ">")] * int(high > right)
+    for x, marker in marks:
+        ax.plot(x, y, marker, color=row.shade, markersize=7, clip_on=False)
 
 
 def _edges(values: Any, log: bool) -> tuple[float, float]:

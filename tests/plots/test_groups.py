@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import survbook as sb
+from survbook.groups.subgroups import subgroups
 
 
 def two(first, second):
@@ -74,3 +75,46 @@ def test_a_forest_has_room_for_open_and_for_enormous_intervals():
     ax = sb.plots.forest((1, (1e-300, 1e300)), log=True)
     ax.figure.canvas.draw()
     assert len(marks(ax, "<")) == len(marks(ax, ">")) == 1
+
+
+def printed(ax):
+    """Each row's label and cells, once the figure is known to hold them with no overlap."""
+    ax.figure.canvas.draw()
+    labels = ax.get_yticklabels()
+    cells = [text for text in ax.texts if text.get_text() and hasattr(text, "xy")]
+    boxes = [text.get_window_extent() for text in labels + cells]
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    cells = [text for text in cells if text.get_weight() != "bold"]
+    return {
+        label.get_text().strip(): [text.get_text() for text in cells if text.xy[1] == y]
+        for y, label in enumerate(labels)
+    }
+
+
+def test_a_models_terms_with_their_counts_and_the_ratios_that_r_gives():
+    ax = sb.plots.forest(sb.cox(sb.datasets.veterans(), "celltype + karno", method="wald"))
+    rows = printed(ax)
+    assert (rows["celltype"], rows["adeno"]) == ([], ["27", "26", "reference"])
+    assert rows["squamous"] == ["35", "31", "0.31 (0.18 to 0.56)", "< 0.001"]
+    assert rows["karno"] == ["137", "128", "0.97 (0.96 to 0.98)", "< 0.001"]
+    assert (ax.get_xscale(), ax.get_xlabel(), len(marks(ax, "o"))) == ("log", "Hazard ratio", 4)
+
+
+def test_subgroups_with_their_interaction_an_open_end_and_an_empty_row():
+    trial = sb.datasets.ovarian()
+    age = np.select([trial.covariates["age"] < 50, trial.time < 100], ["$young$", "one"], "old")
+    trial = sb.Sample(trial.time, trial.event, trial.group, covariates={"age": age})
+    found = subgroups(trial, "age")
+    ax = sb.plots.forest(found, confidence_level=0.9)
+    rows = printed(ax)
+    assert float(*rows["age"]) == pytest.approx(found.interactions["age"].pvalue, abs=0.005)
+    assert rows["one"] == ["1", "1"] and rows["All"][:2] == ["26", "12"]
+    assert rows[r"\$young\$"][2].endswith(" to ∞)")
+    assert ax.get_xlabel() == "Hazard ratio, 1 over 2"
+
+
+def test_columns_for_plain_results_are_printed_only_if_asked_for():
+    results = {"gain": (-0.0123, (-np.inf, 250.4))}
+    assert not sb.plots.forest(results).texts
+    assert printed(sb.plots.forest(results, columns=True)) == {"gain": ["−0.012 (−∞ to 250)"]}
