@@ -32,7 +32,6 @@ from .core.warnings import HorizonWarning as HorizonWarning
 from .core.warnings import NoMaximumWarning as NoMaximumWarning
 from .core.warnings import ReadingWarning as ReadingWarning
 from .core.warnings import RoundingWarning as RoundingWarning
-from .core.warnings import SeparationWarning as SeparationWarning
 from .core.warnings import SharedDrawsWarning as SharedDrawsWarning
 from .core.warnings import SmallSampleWarning as SmallSampleWarning
 from .core.warnings import SurvbookWarning as SurvbookWarning
@@ -51,6 +50,8 @@ from .curves.turnbull import Turnbull as Turnbull
 from .curves.turnbull import turnbull as turnbull
 from .files.inspections import read_inspections as read_inspections
 from .files.reader import read_sample as read_sample
+from .groups.crossing import Crossing as Crossing
+from .groups.crossing import crossing_test as crossing_test
 from .groups.differences import IncidenceDifference as IncidenceDifference
 from .groups.differences import SurvivalDifference as SurvivalDifference
 from .groups.differences import incidence_difference as incidence_difference
@@ -62,6 +63,10 @@ from .groups.hazard_ratio import HazardRatio as HazardRatio
 from .groups.hazard_ratio import hazard_ratio as hazard_ratio
 from .groups.logrank import LogRank as LogRank
 from .groups.logrank import logrank as logrank
+from .groups.planning import TrialSize as TrialSize
+from .groups.planning import trial_size as trial_size
+from .groups.subgroups import Subgroups as Subgroups
+from .groups.subgroups import subgroups as subgroups
 from .groups.time_ratio import TimeRatio as TimeRatio
 from .groups.time_ratio import time_ratio as time_ratio
 from .models.accelerated import AcceleratedFit as AcceleratedFit

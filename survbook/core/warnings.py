@@ -22,7 +22,7 @@ class SurvbookWarning(UserWarning):
 class SmallSampleWarning(SurvbookWarning):
     """A default method was used on a sample for which the book shows it to be poor.
 
-    The message names a better one. Naming any method silences it, and a batch never warns.
+    The message names a better one. Naming a method usually silences it, and a batch never warns.
     """
 
 
@@ -57,17 +57,14 @@ class EmptyStartWarning(SmallSampleWarning):
 
 
 class TiesWarning(SmallSampleWarning):
-    """Ties have moved the hazard ratio `estimate` of this `method`. Efron's rule gives `efron`."""
+    """Ties have moved the hazard ratio `estimate` of this `method`. Efron's rule gives `efron`.
+
+    Naming ``method="wald"`` does not silence it, since heavy ties distort that estimate too.
+    """
 
     method: str
     estimate: float
     efron: float
-
-
-class SeparationWarning(SmallSampleWarning):
-    """One whole group, labelled `first`, failed before any of the other."""
-
-    first: Hashable
 
 
 class NoMaximumWarning(SurvbookWarning):
