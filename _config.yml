@@ -10,6 +10,9 @@ execute:
   timeout: 600
   stderr_output: remove
 
+survbook:
+  fail_on_warning: true  # `survbook check` fails if a page would show a warning
+
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 

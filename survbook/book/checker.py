@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ from typing import Any
 
 import nbformat
 import pandas as pd
+import yaml
 from joblib import cpu_count
 
 from survbook.book import ledger, prose, runner, snapshots, workers
@@ -33,7 +35,8 @@ def check(
     (output / "executed").mkdir(parents=True, exist_ok=True)
     (output / "ledger.csv").unlink(missing_ok=True)
     with workers.scratch(output) as scratch, ThreadPoolExecutor(cpu_count()) as pool:
-        queue = sorted(paths, key=_number, reverse=True)
+        # The later chapters simulate most. Started first, they leave the short ones to fill in.
+        queue = sorted(paths, key=lambda path: -runner.number_of(path.stem))
         executed = pool.map(lambda path: _execute(path, scratch, output / "executed"), queue)
         outcomes = dict(zip(queue, executed, strict=True))
     problems, frames = [], {}
@@ -42,11 +45,14 @@ def check(
             problems.append(str(notebook))
             continue
         found = _own_problems(notebook, book / "chapters" / "snapshots" / path.stem, update)
+        found += _warnings(notebook) if _fails_on_warning(book) else []
+        page = path.relative_to(book).with_suffix(".html").as_posix()
         for shown in records(notebook, "published"):
             key = shown["source"], shown["name"]
             if key in frames:
                 found.append(f"the published table {'/'.join(key)} is shown twice")
-            frames[key] = judge(shown, published)
+            link = f"{page}#{ledger.anchor(*key)}"
+            frames[key] = judge(shown, published).assign(chapter=path.stem, link=link)
             found += _differing(frames[key])
         problems += [f"{path.stem}: {problem}" for problem in found]
     if not chapters and not any(isinstance(outcome, Exception) for outcome in outcomes.values()):
@@ -54,17 +60,12 @@ def check(
             if key not in frames:
                 frames[key] = ledger.compare(*key, {}, published)
                 problems.append(f"no chapter shows the published table {'/'.join(key)}")
-    rows = pd.concat(frames.values()) if frames else pd.DataFrame(columns=ledger.COLUMNS)
+    rows = pd.concat(frames.values()) if frames else pd.DataFrame()
+    rows = rows.reindex(columns=[*ledger.COLUMNS, "chapter", "link"])
     rows.to_csv(output / "ledger.csv", index=False, float_format="%.10g")
     if problems:
         raise BookError("\n".join(problems))
     return rows
-
-
-def _number(path: Path) -> int:
-    """A chapter's number, or 0. The later chapters simulate most, and so are started first."""
-    number = path.stem.partition("-")[0]
-    return int(number) if number.isdecimal() else 0
 
 
 def _execute(path: Path, scratch: Path, folder: Path) -> Any:
@@ -115,6 +116,23 @@ def _own_problems(notebook: Any, folder: Path, update: bool) -> list[str]:
         problems += snapshots.compare_prose(folder, text, update)
     absent = prose.missing(claimed, text)
     return problems + [f"the prose no longer holds the claimed number {q}" for q in absent]
+
+
+def _fails_on_warning(book: Path) -> bool:
+    """Whether a book asks for it. One from an earlier survbook does not, and so still builds."""
+    path = book / "_config.yml"
+    config = yaml.safe_load(path.read_text(encoding="utf-8")) if path.exists() else None
+    return bool(((config or {}).get("survbook") or {}).get("fail_on_warning"))
+
+
+def _warnings(notebook: Any) -> list[str]:
+    """Each warning that a page would show. The last cell holds the checks, and is not shown."""
+    found = []
+    for cell in notebook.cells[:-1]:
+        for text in map(runner.complaints, cell.get("outputs", [])):
+            warned = re.findall(r"\w*Warning: .*", text) or text.splitlines()[:1]
+            found += [f"{runner.name_of(cell)} shows a warning: {line}" for line in warned]
+    return found
 
 
 def _differing(rows: pd.DataFrame) -> list[str]:

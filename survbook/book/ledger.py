@@ -52,6 +52,11 @@ def tables(folder: Path = PUBLISHED) -> list[tuple[str, str]]:
     return sorted((path.parent.name, path.stem) for path in folder.glob("*/*.csv"))
 
 
+def anchor(source: str, table: str) -> str:
+    """The id of a published table on the page that recomputes it."""
+    return f"published-{source}-{table}"
+
+
 def reading(text: str) -> tuple[float, float]:
     """A printed number, and one unit in its last digit. A whole number is a count, so exact.
 

@@ -1,14 +1,15 @@
-"""A Sphinx extension: the directives that fill the book's generated pages, and its `captions`."""
+"""A Sphinx extension: the book's generated pages, its downloads and its `captions`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import json
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from docutils import nodes
+from joblib import cpu_count
 from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
@@ -31,21 +32,21 @@ def _counts(rows: pd.DataFrame) -> str:
     return html_table(counts.rename_axis(index=None, columns=None))
 
 
-def _listed(rows: pd.DataFrame, verdict: str) -> str:
+def _where(row: pd.Series, root: str) -> str:
+    """A link to the table that recomputes a cell."""
+    number = runner.number_of(row.chapter)
+    name = f"Chapter\u00a0{number}" if number else row.chapter
+    return f'<a href="{escape(root + row.link)}">{escape(name)}</a>'
+
+
+def _listed(rows: pd.DataFrame, verdict: str, root: str) -> str:
     """The cells with this verdict, folded under their source, table and cause."""
     html = ""
     for source, listed in rows[rows.verdict == verdict].groupby("source", sort=False):
         html += f"<p><strong>{escape(source)}</strong></p>"
         for table, cells in listed.groupby("table", sort=False):
-            html += by_cause(cells, f"{table}, ")
+            html += by_cause(cells, f"{table}, ", _where(cells.iloc[0], root))
     return html
-
-
-VIEWS: dict[str, Callable[[pd.DataFrame], str]] = {
-    "counts": _counts,
-    "known-difference": lambda rows: _listed(rows, "known-difference"),
-    "not-reproducible": lambda rows: _listed(rows, "not-reproducible"),
-}
 
 
 def _raw(html: str) -> nodes.raw:
@@ -67,7 +68,9 @@ class Ledger(SphinxDirective):
             return [nodes.paragraph("", "", link)]
         rows = pd.read_csv(path, dtype=str, keep_default_na=False)  # a printed NA is text
         rows["computed"] = [float(text or "nan") for text in rows.computed]
-        return [_raw(VIEWS[self.arguments[0]](rows.replace({"source": SOURCES})))]
+        rows, view = rows.replace({"source": SOURCES}), self.arguments[0]
+        root = "../" * self.env.docname.count("/")
+        return [_raw(_counts(rows) if view == "counts" else _listed(rows, view, root))]
 
 
 class ChapterParameters(SphinxDirective):
@@ -84,8 +87,28 @@ class ChapterParameters(SphinxDirective):
         return [_raw(html)]
 
 
+def _sources_as_scripts(app: Any, error: Exception | None) -> None:
+    """Write what pages.js needs, to save a page's source from a book that is opened on disk."""
+    for path in Path(app.outdir).glob("_sources/**/*"):
+        if path.suffix in (".ipynb", ".md"):
+            arguments = json.dumps([path.name, path.read_text(encoding="utf-8")])
+            Path(f"{path}.js").write_text(f"survbookSave(...{arguments});", encoding="ascii")
+
+
+def _use_every_core(app: Any) -> None:
+    """Do what Sphinx's ``-j auto`` does, which Jupyter Book does not pass on."""
+    # These two do not say that they are safe, but they act only once every page has been read.
+    for name in {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"} & set(app.extensions):
+        app.extensions[name].parallel_read_safe = True
+    if all(extension.parallel_read_safe for extension in app.extensions.values()):
+        app.parallel = cpu_count()
+
+
 def setup(app: Any) -> dict[str, bool]:
-    """Register the directives, and the work on figures and tables."""
+    """Register the directives, the downloads, and the work on figures and tables."""
+    app.add_js_file(None, body=Path(__file__).with_name("pages.js").read_text("utf-8"))
+    app.connect("build-finished", _sources_as_scripts)
+    app.connect("builder-inited", _use_every_core)
     app.connect("doctree-read", captions.describe_images)
     app.connect("doctree-read", captions.number)
     app.add_directive("ledger", Ledger)

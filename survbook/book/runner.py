@@ -37,6 +37,11 @@ KERNEL = "import sys; sys.path.append(''); import ipykernel.kernelapp as k; k.la
 #: The bytes of a socket's path are limited to 103 on macOS, and its last three parts take 28.
 LONGEST_SOCKET_FOLDER = 75
 
+#: The bar of `simulate`, and a note of Matplotlib's. Each shows only on a slow enough machine.
+PROGRESS = re.compile(
+    r"\r[^\r\n]*?\[[^][]* samples[^][]*\]|Matplotlib is building the font cache.*"
+)
+
 STOPPED = "Python stopped before it had finished, most likely because it ran out of memory"
 
 
@@ -76,6 +81,12 @@ def find_chapter(book: Path, name: str) -> Path:
     raise ValueError(f"there is no chapter {name!r}; the book has {known}")
 
 
+def number_of(stem: str) -> int:
+    """The number with which a notebook's name begins, or 0 if it has none."""
+    number = stem.partition("-")[0]
+    return int(number) if number.isdecimal() else 0
+
+
 def read(path: Path) -> Any:
     """A notebook from disk."""
     return nbformat.read(path, as_version=4)
@@ -99,6 +110,12 @@ def records(notebook: Any, kind: str) -> Iterator[dict[str, Any]]:
 def name_of(cell: Any) -> str:
     """How a message points to a code cell: by its number and its first line."""
     return f"code cell {cell.execution_count} ({cell.source.splitlines()[0][:60]})"
+
+
+def complaints(output: Any) -> str:
+    """What an output holds of standard error, other than news of progress."""
+    text = output.text if output.get("name") == "stderr" else ""
+    return PROGRESS.sub("", text).strip()
 
 
 def private_environment(scratch: Path) -> dict[str, str]:

@@ -172,7 +172,7 @@ def published(
     counts = rows.verdict.value_counts()
     verdicts = "; ".join(f"{v}: {counts[v]}" for v in ledger.VERDICTS if v in counts)
     line = f"{caption or name}. {len(rows)} cell{'s' * (len(rows) > 1)} ({verdicts})."
-    html = caption_html(line)
+    html = f'<div id="{escape(ledger.anchor(source, name))}"></div>{caption_html(line)}'
     html += by_cause(rows[rows.verdict.isin(["known-difference", "differs"])])
     for note in rows.note[rows.verdict == "not-reproducible"].unique():
         html += f"<p>Not reproducible (†): {escape(note)}</p>"
@@ -194,12 +194,18 @@ def printed(source: str, name: str) -> Table:
     return Table.of(cells.map(lambda text: ledger.reading(text)[0]).rename(label))
 
 
-def by_cause(rows: pd.DataFrame, prefix: str = "") -> str:
-    """Rows of the ledger, folded under their notes. Up to four cells in all are left open."""
+def by_cause(rows: pd.DataFrame, prefix: str = "", link: str = "") -> str:
+    """Rows of the ledger, folded under their notes. Up to four cells in all are left open.
+
+    A `link`, in HTML, says where they are recomputed.
+    """
     html = ""
     for note, cells in rows.groupby("note", sort=False):
         computed = list(map(_as_printed, cells.computed, cells.printed))
-        shown = html_table(cells[["cell", "printed"]].assign(computed=computed), index=False)
+        listed = cells[["cell", "printed"]].assign(computed=computed).map(escape)
+        if link:
+            listed["recomputed in"] = link
+        shown = html_table(listed, index=False, escape=False)
         summary = f"{prefix}{len(cells)} cell{'s' * (len(cells) > 1)}. {note}"
         html += _fold(summary, shown, opened=len(rows) <= 4)
     return html

@@ -38,11 +38,6 @@ def copy(book: Path, target: Path) -> None:
             shutil.copyfile(book / part, target / part)
 
 
-def _is_progress(output: Any) -> bool:
-    """Whether this is a progress bar, or the blanks that wipe one out."""
-    return output.get("name") == "stderr" and ("samples/s" in output.text or output.text.isspace())
-
-
 def _for_readers(notebook: Any) -> Any:
     """Drop progress bars and timings, which would stay in the notebook that a reader downloads."""
     notebook.metadata.pop("papermill", None)
@@ -50,7 +45,10 @@ def _for_readers(notebook: Any) -> Any:
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":
-            cell.outputs = [out for out in cell.outputs if not _is_progress(out)]
+            for output in cell.outputs:
+                if output.get("name") == "stderr":
+                    output.text = runner.complaints(output)
+            cell.outputs = [output for output in cell.outputs if output.get("text") != ""]
     return notebook
 
 
@@ -62,8 +60,10 @@ def _sphinx(stage: Path, alone: bool = False) -> Path:
     config = yaml.safe_load((stage / "_config.yml").read_text(encoding="utf-8"))
     config["execute"] = {"execute_notebooks": "off"}
     if alone:
-        config["sphinx"]["config"]["html_sidebars"] = {"**": []}
-        config["sphinx"]["config"]["html_theme_options"]["article_header_end"] = ["theme-switcher"]
+        # With no other pages to list, the menu holds the chapter's own contents.
+        config["sphinx"]["config"]["html_sidebars"] = {"**": ["page-toc.html"]}
+        theme = config["sphinx"]["config"]["html_theme_options"]
+        theme |= {"article_header_end": ["theme-switcher"], "secondary_sidebar_items": []}
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     arguments = ["build", ".", "-q", *([] if alone else ["-W", "-n", "--keep-going"])]
     variables = runner.private_environment(stage / ".cache")

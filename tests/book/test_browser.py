@@ -2,10 +2,12 @@
 
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
+import pandas as pd
 import pytest
 import yaml
 from support import ROOT
@@ -55,11 +57,10 @@ def html():
     return HTML
 
 
-@pytest.fixture
-def page(browser):
-    """A phone's screen, on which any console error or attempt to use the network is noted."""
-    context = browser.new_context(**PHONE)
-    page = context.new_page()
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One tab for every test, since a new one must compile the theme's scripts and MathJax anew."""
+    page = browser.new_page(**PHONE)
     page.faults = faults = []
 
     def note_request(request):
@@ -69,8 +70,20 @@ def page(browser):
     page.on("request", note_request)
     page.on("console", lambda m: faults.append(f"console: {m.text}") if m.type == "error" else None)
     page.on("pageerror", lambda error: faults.append(f"script: {error}"))
-    yield page
-    context.close()
+    return page
+
+
+@pytest.fixture
+def page(tab):
+    """A phone's screen, on which any console error or attempt to use the network is noted."""
+    tab.goto("about:blank")
+    tab.faults.clear()
+    return tab
+
+
+@cache
+def ids_in(path):
+    return set(re.findall(r'\bid="([^"]*)"', path.read_text("utf-8")))
 
 
 def is_broken(link):
@@ -80,7 +93,7 @@ def is_broken(link):
     target = Path(url2pathname(url.path))
     if not target.exists():
         return True
-    return bool(url.fragment) and f'id="{unquote(url.fragment)}"' not in target.read_text("utf-8")
+    return bool(url.fragment) and unquote(url.fragment) not in ids_in(target)
 
 
 def faults_of(page, path):
@@ -207,6 +220,34 @@ def test_the_page_of_a_parameterised_run(page, tmp_path):
     assert faults_of(page, tmp_path / "03-exact-moments.html") == []
     assert_numbered(page, 3)
     assert_every_control_works(page)
+    # The menu lists the chapter's sections, as there is no other page to go to.
+    page.locator("button.primary-toggle:visible").click()
+    page.locator("dialog[open], .bd-sidebar-primary").get_by_role("link", name="The bias").click()
+    playwright.expect(page.locator("#the-bias h2")).to_be_in_viewport()
+    playwright.expect(page.locator("dialog[open]")).to_have_count(0)
+
+
+@pytest.mark.parametrize("source", ["chapters/03-exact-moments.ipynb", "docs/notation.md"])
+def test_a_book_on_disk_saves_a_pages_source(page, html, source):
+    page.goto((html / source).with_suffix(".html").as_uri())
+    page.get_by_role("button", name="Download this page").click()
+    with page.expect_download() as saving:
+        page.locator(".btn-download-source-button").click()
+    assert saving.value.suggested_filename == Path(source).name
+    assert saving.value.path().read_bytes() == (html / "_sources" / source).read_bytes()
+    assert (len(page.context.pages), page.faults) == (1, [])
+
+
+def test_every_differing_cell_links_to_the_table_that_recomputes_it(page, html):
+    rows = pd.read_csv(html.parent / "ledger.csv")
+    assert not [link for link in set(rows.link) if is_broken(f"{html.as_uri()}/{link}")]
+    page.goto((html / "docs" / "corrections.html").as_uri())
+    listed = page.locator("details tbody tr").evaluate_all(
+        "rows => rows.map(row => [row.cells[0].textContent, row.querySelector('a').href])"
+    )
+    rows = rows[rows.verdict.isin(["known-difference", "not-reproducible"])]
+    expected = [[row.cell, f"{html.as_uri()}/{row.link}"] for row in rows.itertuples()]
+    assert listed and sorted(listed) == sorted(expected)
 
 
 def test_each_kind_of_fault_is_seen(page, tmp_path):

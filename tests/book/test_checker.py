@@ -6,9 +6,10 @@ import shutil
 import nbformat
 import pandas as pd
 import pytest
+import yaml
 from support import ROOT
 
-from survbook.book import checker, ledger, snapshots
+from survbook.book import checker, ledger, runner, snapshots
 from survbook.book.runner import BookError
 from survbook.cli import main
 
@@ -28,18 +29,22 @@ book.table(pd.DataFrame({{"t": times, "sf": curve.sf(times)}}), "curve")
 """
 
 
+def small_book(root):
+    """Write a one-chapter book, with its own published table and snapshot."""
+    for folder in ("published/demo", "chapters/snapshots/01-small"):
+        (root / folder).mkdir(parents=True)
+    (root / "published/demo/table-1.csv").write_text("t,printed\n2,.8000\n5,.5333\n")
+    (root / "chapters/snapshots/01-small/curve.csv").write_text("t,sf\n2,0.8\n")
+    (root / "_toc.yml").write_text("format: jb-book\nroot: chapters/01-small\n")
+    shutil.copy(ROOT / "_config.yml", root)
+    shutil.copytree(ROOT / "_static", root / "_static")
+    write_chapter(root)
+    return root
+
+
 @pytest.fixture
 def small(tmp_path):
-    """The root of a one-chapter book, with its own published table and snapshot."""
-    for folder in ("published/demo", "chapters/snapshots/01-small"):
-        (tmp_path / folder).mkdir(parents=True)
-    (tmp_path / "published/demo/table-1.csv").write_text("t,printed\n2,.8000\n5,.5333\n")
-    (tmp_path / "chapters/snapshots/01-small/curve.csv").write_text("t,sf\n2,0.8\n")
-    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: chapters/01-small\n")
-    shutil.copy(ROOT / "_config.yml", tmp_path)
-    shutil.copytree(ROOT / "_static", tmp_path / "_static")
-    write_chapter(tmp_path)
-    return tmp_path
+    return small_book(tmp_path)
 
 
 def write_chapter(
@@ -57,6 +62,26 @@ def write_chapter(
     nbformat.write(notebook, root / "chapters" / "01-small.ipynb")
 
 
+@pytest.fixture(scope="module")
+def outputs(tmp_path_factory):
+    """The code cells of the unspoilt chapter, executed."""
+    root = small_book(tmp_path_factory.mktemp("unspoilt"))
+    notebook = runner.execute(root / "chapters/01-small.ipynb", root)
+    return [*notebook.cells[1:], nbformat.v4.new_code_cell("")]  # it has no checks of its own
+
+
+@pytest.fixture
+def no_kernel(outputs, monkeypatch):
+    """Reuse those outputs, in a test that spoils something other than the chapter's code."""
+
+    def execute(source, workspace, **options):
+        notebook = runner.read(source)
+        notebook.cells[1:] = outputs
+        return notebook
+
+    monkeypatch.setattr(runner, "execute", execute)
+
+
 def check(root, **options):
     return checker.check(root, root / "_build", published=root / "published", **options)
 
@@ -69,13 +94,15 @@ def test_the_unspoilt_book_passes_with_its_own_kernel(small, monkeypatch):
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(small / "home"))
     check(small)
     rows = pd.read_csv(small / "_build" / "ledger.csv", dtype=str)
-    assert list(rows) == ledger.COLUMNS
+    assert list(rows) == [*ledger.COLUMNS, "chapter", "link"]
+    assert set(rows.link) == {"chapters/01-small.html#published-demo-table-1"}
     assert rows[["cell", "printed", "verdict"]].values.tolist() == [
         ["t=2", ".8000", "agrees"],
         ["t=5", ".5333", "agrees"],
     ]
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_a_changed_published_digit_fails_even_with_update(small):
     table, spoilt = small / "published/demo/table-1.csv", "t,printed\n2,.8000\n5,.5383\n"
     table.write_text(spoilt)
@@ -94,6 +121,7 @@ def test_a_wrong_estimator_fails_the_published_table_and_the_snapshot(small):
     assert "table curve, row 1 (2), column sf: snapshot 0.8, computed 0.8187" in str(failure.value)
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_a_changed_copy_of_a_number_quoted_twice_fails(small):
     write_chapter(small, prose="80% survive, and yes, 80%")
     check(small, update=True)
@@ -102,6 +130,7 @@ def test_a_changed_copy_of_a_number_quoted_twice_fails(small):
         check(small)
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_a_released_snapshot_since_corrected_is_excused_until_edited(small, monkeypatch, capsys):
     snapshot = small / "chapters/snapshots/01-small/curve.csv"
     snapshot.write_text("t,sf\n2,0.7\n")
@@ -118,6 +147,7 @@ def test_none_of_this_books_snapshots_is_excused():
     assert len(digests) > 12 and not digests & snapshots.SUPERSEDED.keys()
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_a_table_that_no_chapter_shows_and_prose_that_drifts_fail(small):
     (small / "published/demo/table-2.csv").write_text("t,printed\n1,.5\n")
     write_chapter(small, prose="180%")
@@ -141,6 +171,31 @@ def test_checks_beside_the_notebook_all_run_and_stay_out_of_it(small):
         "01-small: the prose no longer holds the claimed number 53%",
     ]
     assert "claim" not in (small / "_build/executed/01-small.ipynb").read_text("utf-8")
+
+
+WARNS = """from scipy import stats
+sb.simulate(sb.Design(3, stats.expon()), lambda s: {"V": s.exposure}, 10, progress=True)
+curve.confidence_interval(2)
+"""
+
+
+def test_a_warning_fails_a_book_that_asks_for_it_and_a_progress_bar_does_not(small, monkeypatch):
+    write_chapter(small, last=WARNS)
+    notebook = runner.execute(small / "chapters/01-small.ipynb", small)
+    notebook.cells.append(nbformat.v4.new_code_cell(""))
+    assert "samples/s" in str(notebook.cells[3].outputs)
+    monkeypatch.setattr(runner, "execute", lambda *_, **__: notebook)
+    with pytest.raises(BookError) as failure:
+        check(small)
+    [line] = str(failure.value).splitlines()
+    assert line.startswith("01-small: code cell 3 (from scipy import stats) shows a warning: ")
+    assert "DefaultMethodWarning: " in line
+
+    # A copy of a released book has no such setting.
+    config = yaml.safe_load((small / "_config.yml").read_text("utf-8"))
+    del config["survbook"]
+    (small / "_config.yml").write_text(yaml.safe_dump(config))
+    check(small)
 
 
 def test_a_cell_that_raises_fails_the_command(small, monkeypatch, capsys):
