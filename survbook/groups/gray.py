@@ -21,8 +21,9 @@ from survbook.curves.product_limit import ROUND_OFF, survival_steps
 from survbook.groups.comparison import named_groups
 from survbook.groups.relabelling import every_labelling, shuffled, ways_within
 
-#: With a group smaller than this, the chi-squared p-value is in doubt: see Chapter 15.
-SMALL_GROUP = 10
+#: With a group smaller than this, the chi-squared p-value is in doubt: see Chapter 15. So it is
+#: below the second number, if more than this share of all subjects fail from the cause at one time.
+SMALL_GROUP, SMALL_TIED_GROUP, TIED_SHARE = 10, 50, 0.2
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,11 +80,24 @@ def _scores(ordered: Ordered, own: Array, member: Array) -> tuple[Array, Array, 
 
 
 def _chi_square(observed: Array, expected: Array, covariance: Array) -> tuple[Array, Array]:
-    """The quadratic form and its rank. A direction with no variance carries no information."""
+    """The quadratic form and its rank. A direction with no variance carries no information.
+
+    Heavy ties can make Gray's estimate of a variance negative, and the form is then infinite.
+    """
     variances, directions = np.linalg.eigh(covariance)
     along = np.einsum("i...,...ij->...j", (observed - expected)[:-1], directions)
-    known = variances > ROUND_OFF * np.maximum(variances[..., -1:], 1)
-    return (along**2 / np.where(known, variances, np.inf)).sum(axis=-1), known.sum(axis=-1)
+    known = np.abs(variances) > ROUND_OFF * np.maximum(variances[..., -1:], 1)
+    terms = along**2 / np.where(known, variances, np.inf)
+    return np.where(known & (variances < 0), np.inf, terms).sum(axis=-1), known.sum(axis=-1)
+
+
+def _doubt(smallest: int, tied: float) -> str | None:
+    """Why the chi-squared p-value may be too small, or None."""
+    if smallest < SMALL_GROUP:
+        return f"only {smallest} in a group"
+    if smallest < SMALL_TIED_GROUP and tied > TIED_SHARE:
+        return f"{tied:.0%} of the subjects failing at one time"
+    return None
 
 
 def gray_test(
@@ -109,7 +123,8 @@ def gray_test(
         at risk at a failure from the cause adds no degree of freedom.
     method
         ``"asymptotic"``, the default, refers the statistic to chi-squared. It rejects too often
-        when a group is small, so leaving it unnamed warns if one has fewer than 10 subjects.
+        when a group is small, so leaving it unnamed warns if one has fewer than 10 subjects, or
+        fewer than 50 when over a fifth of all subjects fail from the cause at one time.
         ``"permutation"`` recomputes the statistic with the labels dealt afresh. That is exact if
         the groups are alike in every way. Otherwise its level is simulated, in Chapter 15.
     n_resamples, rng
@@ -145,14 +160,15 @@ def gray_test(
     faults = {
         nothing: ~own.any(axis=-1),
         f"{nothing} has survivors and two groups at risk": df == 0,
+        "ties make Gray's variance negative: use incidence_difference": np.isinf(statistic),
     }
     statistic = np.where(usable(faults, sample.is_batch), statistic, np.nan)
     pvalue, count, ways = chdtrc(np.maximum(df, 1), statistic), 0, None
     if permute:
         ways = ways_within(sizes, n_resamples)
         pvalue, count = _relabelled(ordered, own, statistic, sizes, n_resamples, rng), n_resamples
-    elif method is None and sizes[0] < SMALL_GROUP and not sample.is_batch:
-        reason = f"only {sizes[0]} in a group"
+    warns = method is None and not sample.is_batch
+    if warns and (reason := _doubt(sizes[0], tallied(ordered, own).max() / sample.n)):
         message = (
             f"with {reason}, Gray's chi-squared p-value can be too small: pass "
             'method="permutation", or method="asymptotic" to keep it'
