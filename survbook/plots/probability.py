@@ -13,7 +13,7 @@ from survbook.checks.goodness import failure_envelope
 from survbook.core.arguments import Array, Seed, choose, probability
 from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES, Model
-from survbook.models.graphical import graphical_fit, plotting_positions
+from survbook.models.graphical import GraphicalFit, graphical_fit, plotting_positions
 from survbook.models.likelihood import Fit, fit
 from survbook.plots.curves import thinned
 from survbook.plots.layout import (
@@ -37,10 +37,22 @@ HEIGHTS = {
 }
 
 
-def _shown(times: Array) -> Array:
+def shown(times: Array) -> Array:
     """The indexes of the points to draw. A logarithmic axis spreads the earliest, so keep more."""
     earliest = np.geomspace(1, len(times), MOST_POINTS // 4).astype(int) - 1
     return np.union1d(earliest, np.searchsorted(times, thinned(times, MOST_POINTS)))
+
+
+def figures(value: float) -> str:
+    """A number to three significant figures, as in 22,800."""
+    return f"{float(f'{value:.3g}'):,.0f}" if 1000 <= value < 1e7 else f"{value:.3g}"
+
+
+def fitted_by(model: Model) -> str:
+    """How a line was fitted. Two methods can give one sample quite different shapes."""
+    if isinstance(model, Fit):
+        return "maximum likelihood" + (" with the shape assumed" if model.known_shape else "")
+    return "least squares" if isinstance(model, GraphicalFit) else "as given"
 
 
 def _family(source: Sample | Fit, family: str | None) -> str:
@@ -72,7 +84,7 @@ class _Probability:
         """The times and heights of the points, the ends of the line, and any bounds."""
         times, heights = plotting_positions(part, self.estimator)
         if len(times):
-            kept = _shown(times)
+            kept = shown(times)
             times, heights = times[kept], heights[kept]
         ends = np.append(times, model.time_to(-np.log(heights)))
         if len(times) < 2 and isinstance(model, Fit) and model.known_shape:
@@ -199,7 +211,7 @@ def linearised(
     estimator
         ``"nelson-aalen"`` gives the hazard plot: for the Weibull, log H against log t.
     estimates
-        Whether to print the line's estimates, for a sample without groups.
+        Whether to print the line's estimates and how it was fitted, for a sample without groups.
     """
     family = _family(sample, family)
     inverse = choose(FAMILIES, family, "family").inverse
@@ -224,6 +236,7 @@ def linearised(
         log_axis(ax, "x")
     if estimates and (isinstance(sample, Fit) or sample.group is None):
         text = "\n".join(f"{name} {value:.3g}" for name, value in lines[0].params.items())
+        text += f"\nby {fitted_by(lines[0])}"
         ax.text(0.04, 0.98, text, transform=ax.transAxes, va="top", fontsize=9.5)
     height = HEIGHTS[family]
     if estimator == "nelson-aalen":

@@ -42,7 +42,10 @@ def test_the_line_joins_two_linearised_points(family, law):
 def test_hazard_plot_by_hand():
     ax = linearised(SMALL, "exponential", estimator="nelson-aalen")
     assert_allclose(ax.lines[0].get_ydata(), [1 / 8, 1 / 2])
-    assert (ax.get_ylabel(), ax.texts[0].get_text()) == ("H", f"scale {29 / 2.75:.3g}")
+    assert (ax.get_ylabel(), ax.texts[0].get_text()) == (
+        "H",
+        f"scale {29 / 2.75:.3g}\nby least squares",
+    )
 
 
 def test_overlays_by_hand():
