@@ -4,6 +4,7 @@ from .groups import proportional_hazards as proportional_hazards
 from .multiples import panels as panels
 from .overlays import cumulative_hazard as cumulative_hazard
 from .overlays import fitted_survival as fitted_survival
+from .paper import probability_paper as probability_paper
 from .performance import coverage as coverage
 from .performance import length as length
 from .performance import lines as lines
@@ -12,6 +13,8 @@ from .probability import linearised as linearised
 from .probability import pp as pp
 from .probability import qq as qq
 from .residual import mean_residual_life as mean_residual_life
+from .stress import life_stress as life_stress
+from .stress import residuals as residuals
 from .style import GREY as GREY
 from .style import PALETTE as PALETTE
 from .style import colour as colour
