@@ -11,8 +11,10 @@ from matplotlib.axes import Axes
 from survbook.core.sample import Sample, single
 from survbook.curves.cautions import warn_of_thin_start
 from survbook.curves.incidence import CumulativeIncidence
+from survbook.models.modes import ModeFits, fit_modes
 from survbook.plots.at_risk import just_after, numbers_at_risk
 from survbook.plots.curves import thinned
+from survbook.plots.paper import probability_paper
 from survbook.plots.style import BLACK, PALETTE, axes, literal
 
 
@@ -85,6 +87,33 @@ def stacked_incidence(
     if at_risk:
         numbers_at_risk(ax, {None: sample}, {None: BLACK})
     return ax
+
+
+def modes(
+    source: Sample | ModeFits,
+    ax: Axes | None = None,
+    *,
+    bounds: float | None = None,
+    **options: Any,
+) -> Axes:
+    """Each mode of failure on one probability paper, and the whole unit as a black line.
+
+    A mode's points and line count the other modes as censored. They show the life with that mode
+    acting alone only if the modes are independent.
+
+    Parameters
+    ----------
+    source
+        The result of `fit_modes`, or a sample with causes, to fit in the paper's `family`.
+    bounds, options
+        As in `probability_paper`, except that bounds are drawn only if a level is given.
+    """
+    if not isinstance(source, ModeFits):
+        source = fit_modes(source, options.get("family") or "weibull")
+    whole = "All modes"
+    while whole in source.fits:
+        whole += " together"
+    return probability_paper({**source.fits, whole: source}, ax=ax, bounds=bounds, **options)
 
 
 def _finish(

@@ -54,3 +54,13 @@ def test_refusals():
         causes.stacked_incidence(sb.datasets.aml())
     with pytest.raises(ValueError, match="not a batch"):
         causes.incidence(sb.Sample([[1, 2]], cause=[1, 2]), 1)
+
+
+def test_the_modes_and_the_whole_share_one_paper():
+    ax = causes.modes(sb.datasets.shock_absorbers(), bounds=0.9)
+    headings = [text.get_text().partition("\n")[0] for text in ax.get_legend().get_texts()]
+    assert headings == ["mode 1: 7 of 38 failed", "mode 2: 4 of 38 failed", "All modes"]
+    lines = [line.get_xydata() for line in ax.lines if line.get_linestyle() == "-"]
+    t, percent = next(line for line in reversed(lines) if len(line) > 2).T
+    hazard = (t / 31205.798) ** 3.383946 + (t / 40865.861) ** 2.822211
+    assert_allclose(percent, -100 * np.expm1(-hazard), 1e-5)
