@@ -1,3 +1,6 @@
+from .causes import incidence as incidence
+from .causes import modes as modes
+from .causes import stacked_incidence as stacked_incidence
 from .curves import survival as survival
 from .groups import forest as forest
 from .groups import proportional_hazards as proportional_hazards
