@@ -13,11 +13,11 @@ from survbook.core.results import SHARES
 from survbook.core.risk import TIE
 from survbook.core.risk_by_group import RiskByGroup
 from survbook.core.sample import Sample, as_sample
-from survbook.core.warnings import TiesWarning, warn
 from survbook.groups.comparison import Comparison, pvalue, shared, two_labels
 from survbook.groups.conditional import Conditional
-from survbook.groups.cox import Cox, tie_bias
+from survbook.groups.cox import Cox
 from survbook.groups.tables import Tables
+from survbook.groups.ties import warn_of_ties
 
 METHODS: dict[str, Callable[[Tables], Conditional | Cox]] = {
     "mid-p": partial(Conditional.of, weight=0.5),
@@ -27,6 +27,8 @@ METHODS: dict[str, Callable[[Tables], Conditional | Cox]] = {
 
 #: With a group no larger than this, mid-p rejects too often.
 TINY = 3
+#: So it does with nobody censored, and one group over this many times the size of the other.
+LOPSIDED = 4
 #: With this many failures in each group, Wald's limits are within about 1% of mid-p's.
 MANY = 100
 
@@ -92,8 +94,9 @@ def hazard_ratio(
         ``"auto"`` is ``"wald"`` once each group has 100 failures. Until then it is ``"mid-p"``,
         except where a 95% mid-p interval can cover as little as 90% of the time. So it is
         ``"conditional"`` if the estimate is 0 or infinite, if a group has three subjects or fewer,
-        if the trial was stopped at a failure (every survivor has the time of the last one), or if
-        the strata are pairs and nobody is censored. It warns if heavy ties distort the estimate.
+        or if the trial was stopped at a failure (every survivor has the time of the last one). It
+        is also that if nobody is censored, and either the subjects are in pairs or one group is
+        over four times the other. It warns if heavy ties distort the estimate.
     alternative
         ``"two-sided"``, or a ratio ``"greater"`` or ``"less"`` than 1. The p-value is below
         1 - level exactly when the interval leaves out 1.
@@ -126,7 +129,7 @@ def hazard_ratio(
             fits.append((rows, fit := fitter(tables.select(rows))))
             log_ratio[rows], (greater[rows], less[rows]) = fit.estimate, fit.pvalues()
     if method in ("auto", "wald") and not sample.is_batch:
-        _warn_of_ties(fit, tables, str(chosen[0]))
+        warn_of_ties(fit, tables, str(chosen[0]))
     each = slice(None) if sample.is_batch else 0
     value, p = np.exp(log_ratio)[each], pvalue(greater, less, alternative)[each]
     used, stratified = shared(chosen), strata is not None
@@ -147,33 +150,7 @@ def _default(sample: Sample, masks: list[Array], tables: Tables) -> Array:
     complete = event.all(axis=1)
     stopped = ~complete & (event | last).all(axis=1) & ((event & last).sum(axis=1) == 1)
     paired = tables.total(tables.at_risk.sum(axis=0)) == 2 * tables.lengths
-    tiny = min(map(np.count_nonzero, masks)) <= TINY
-    full = (fewest == 0) | tiny | stopped | (paired & complete)
+    small, large = sorted(map(np.count_nonzero, masks))
+    fixed = stopped | complete & (paired | (large > LOPSIDED * small))
+    full = (fewest == 0) | (small <= TINY) | fixed
     return np.select([fewest >= MANY, full], ["wald", "conditional"], "mid-p")
-
-
-def _warn_of_ties(fit: Conditional | Cox, tables: Tables, method: str) -> None:
-    """Warn if ties have moved one sample's estimate by half a standard error."""
-    cox = fit if isinstance(fit, Cox) else Cox.of(tables)
-    found, efron, error = fit.estimate[0], cox.estimate[0], cox.standard_error[0]
-    if not np.isfinite(efron):
-        return
-    harms = []
-    if odds := abs(found - efron) > error / 2:
-        harms.append(
-            f"the estimate, {np.exp(found):.3g}, is a ratio of the odds of failing, and overstates "
-            "a hazard ratio"
-        )
-    # In simulations Efron's estimate is then off by about half a standard error.
-    if (odds or fit is cox) and abs(tie_bias(tables, efron)) * error > 0.3:
-        harms.append(
-            f'Efron\'s estimate (method="wald"), {np.exp(efron):.3g}, is too near 1, and its '
-            "interval covers too seldom. survival_difference is unharmed"
-        )
-    elif odds:
-        harms.append(f'Efron\'s (method="wald") is {np.exp(efron):.3g}')
-    if harms:
-        keep = f'. Pass method="{method}" to keep this result' if odds else ""
-        facts = {"method": method, "estimate": float(np.exp(found)), "efron": float(np.exp(efron))}
-        message = f"so many times tie that {'. '.join(harms)}. The p-value stands{keep}"
-        warn(TiesWarning(message, **facts))

@@ -210,6 +210,7 @@ def test_an_estimate_of_zero_or_infinity_gets_full_p_and_no_warning(groups):
         ("1 3 4 5 5+", "2 5 5+ 5+", "mid-p"),  # a last visit
         ("1 3 4 4+ 5+", "2 5 5+ 5+", "mid-p"),
         ("1 3 4 7 9", "2 5 6 8", "mid-p"),
+        ("1.5 4.5 7.5 9.5", " ".join(map(str, range(17))), "conditional"),  # lopsided
     ],
 )
 def test_a_trial_stopped_at_a_failure_gets_full_p(first, second, method):
@@ -243,6 +244,18 @@ def test_heavy_ties_warn_of_an_odds_ratio_unless_that_is_asked_for():
         sb.hazard_ratio(sb.Sample([coarse.time], [coarse.event], coarse.group))
         for data in (AML, REMISSION, (NONE_FAIL, None)):
             sb.hazard_ratio(*data)
+        for data in (AML, REMISSION, (sb.datasets.veterans(), None)):
+            sb.hazard_ratio(*data, method="wald")
+
+
+@pytest.mark.parametrize(("gap", "least", "most"), [(1.5, 34, 40), (0.25, 0, 1)])
+def test_efrons_rule_warns_in_most_trials_whose_visits_are_too_far_apart(gap, least, most):
+    drawn = trial((100, 100), 1 / 3).draw(40, rng=0)
+    visits = np.where(drawn.event, np.ceil(drawn.time / gap), np.floor(drawn.time / gap))
+    with warnings.catch_warnings(record=True, action="always") as said:
+        for time, event in zip(visits, drawn.event, strict=True):
+            sb.hazard_ratio(sb.Sample(time, event, drawn.group), method="wald")
+    assert least <= len(said) <= most and all(w.category is sb.TiesWarning for w in said)
 
 
 @pytest.mark.parametrize(

@@ -2,22 +2,21 @@ import numpy as np
 import pytest
 
 import survbook as sb
-from survbook.groups.planning import trial_size
 
 
 def test_schoenfelds_numbers_and_the_correction_fading_with_the_effect():
     # 4 (1.959964 + 1.281552)² / log²(1.5), and 4.5 (1.644854 + 0.841621)² / log²(2).
-    assert trial_size(1.5, power=0.9).schoenfeld == pytest.approx(255.6520, abs=1e-3)
-    one_sided = trial_size(0.5, alternative="less", allocation=2)
+    assert sb.trial_size(1.5, power=0.9).schoenfeld == pytest.approx(255.6520, abs=1e-3)
+    one_sided = sb.trial_size(0.5, alternative="less", allocation=2)
     assert one_sided.schoenfeld == pytest.approx(57.9069, abs=1e-3)
-    assert one_sided.failures == trial_size(0.5, confidence_level=0.9, allocation=2).failures
-    slight = trial_size(0.95)
+    assert one_sided.failures == sb.trial_size(0.5, confidence_level=0.9, allocation=2).failures
+    slight = sb.trial_size(0.95)
     assert slight.failures / slight.schoenfeld == pytest.approx(1, abs=0.002)
     assert slight.subjects - slight.failures in (0, 1)
 
 
 def test_subjects_follow_from_the_closed_form_for_even_accrual():
-    plan = trial_size(0.7, allocation=2, median=12, accrual=24, follow_up=6, drop_out=0.02)
+    plan = sb.trial_size(0.7, allocation=2, median=12, accrual=24, follow_up=6, drop_out=0.02)
     hazard = np.log(2) / 12 * np.array([0.7, 1])
     leaving = hazard - np.log(0.98)
     fails = hazard / leaving * (1 - (np.exp(-6 * leaving) - np.exp(-30 * leaving)) / (24 * leaving))
@@ -27,8 +26,8 @@ def test_subjects_follow_from_the_closed_form_for_even_accrual():
 
 
 def test_the_arms_can_change_names_and_time_its_unit():
-    plan = trial_size(0.4, allocation=3, median=1, follow_up=2)
-    mirror = trial_size(2.5, allocation=1 / 3, median=2.5e6, follow_up=2e6)
+    plan = sb.trial_size(0.4, allocation=3, median=1, follow_up=2)
+    mirror = sb.trial_size(2.5, allocation=1 / 3, median=2.5e6, follow_up=2e6)
     assert (plan.failures, plan.treated) == (mirror.failures, mirror.controls)
 
 
@@ -48,7 +47,7 @@ def test_the_arms_can_change_names_and_time_its_unit():
     ],
 )
 def test_a_planned_trial_has_its_power(options):
-    trials = trial_size(**options).design.draw(2000, rng=0)
+    trials = sb.trial_size(**options).design.draw(2000, rng=0)
     surplus = np.mean(sb.hazard_ratio(trials).pvalue < 0.05) - options.get("power", 0.8)
     assert -0.02 < surplus < 0.08
 
@@ -70,4 +69,4 @@ def test_a_planned_trial_has_its_power(options):
 )
 def test_refusals(options, cause):
     with pytest.raises(ValueError, match=cause):
-        trial_size(**{"hazard_ratio": 0.5} | options)
+        sb.trial_size(**{"hazard_ratio": 0.5} | options)

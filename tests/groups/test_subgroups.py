@@ -5,20 +5,19 @@ import pytest
 from numpy.testing import assert_allclose
 
 import survbook as sb
-from survbook.groups.subgroups import subgroups
 
 VETERANS = sb.datasets.veterans()
 
 
 def test_ratios_and_the_interaction_are_those_of_r():
     # coxph(ties="exact") in each cell type, and the likelihood ratio of trt * strata(prior).
-    found = subgroups(VETERANS, ["celltype", "prior"])
+    found = sb.subgroups(VETERANS, ["celltype", "prior"])
     cells = found.to_frame().loc["celltype"]
     assert_allclose(cells.hazard_ratio, [0.811751, 0.651201, 0.606375, 1.843080], rtol=1e-5)
     assert cells.subjects.tolist() == [27, 27, 48, 35] and cells.failures.sum() == 128
     test = found.interactions["prior"]
     assert test.method == "likelihood-ratio" and test.statistic == pytest.approx(2.3501607)
-    turned = subgroups(VETERANS, "prior", groups=[2, 1])
+    turned = sb.subgroups(VETERANS, "prior", groups=[2, 1])
     assert turned.interactions["prior"].pvalue == pytest.approx(test.pvalue)
     assert turned.ratios["prior", 0].value == pytest.approx(1 / found.ratios["prior", 0].value)
 
@@ -28,7 +27,7 @@ def test_other_groups_late_entry_and_subgroups_that_say_nothing():
     columns = {"site": [*"xxxxyyyyzzx"], "all": np.ones(11)}
     sample = sb.Sample(time, group=[*"aabbbbaaaac"], entry=time / 9, covariates=columns)
     with warnings.catch_warnings(action="error"):
-        found = subgroups(sample, ["site", "all"], groups=["a", "b"])
+        found = sb.subgroups(sample, ["site", "all"], groups=["a", "b"])
     assert found.counts["site", "x"] == (4, 4) and found.interactions["all"] is None
     assert_allclose(found.to_frame().hazard_ratio["site"], [np.inf, 0, np.nan])
     # Each site has six orders, so two opposite extremes have a chance of 2/36.
@@ -40,4 +39,4 @@ def test_other_groups_late_entry_and_subgroups_that_say_nothing():
 )
 def test_refusals(by, cause):
     with pytest.raises(ValueError, match=cause):
-        subgroups(VETERANS, by)
+        sb.subgroups(VETERANS, by)

@@ -3,7 +3,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import survbook as sb
-from survbook.groups.subgroups import subgroups
 
 
 def two(first, second):
@@ -105,7 +104,7 @@ def test_subgroups_with_their_interaction_an_open_end_and_an_empty_row():
     trial = sb.datasets.ovarian()
     age = np.select([trial.covariates["age"] < 50, trial.time < 100], ["$young$", "one"], "old")
     trial = sb.Sample(trial.time, trial.event, trial.group, covariates={"age": age})
-    found = subgroups(trial, "age")
+    found = sb.subgroups(trial, "age")
     ax = sb.plots.forest(found, confidence_level=0.9)
     rows = printed(ax)
     assert float(*rows["age"]) == pytest.approx(found.interactions["age"].pvalue, abs=0.005)
