@@ -19,12 +19,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::survbook.SmallSampleWarning")
 
 _ARM = sb.Design(12, stats.weibull_min(1.5, scale=9), stats.uniform(0, 25))
 _DRAWN = sb.Trial({"a": _ARM, "b": _ARM}).draw(rng=1)
-WHOLE = sb.Sample(np.ceil(2 * _DRAWN.time) / 2, _DRAWN.event, _DRAWN.group)
-_CUT = 0.75 * WHOLE.time
-IGNORED = sb.Sample(
-    np.append(_CUT, WHOLE.time), np.append(0 * _CUT, WHOLE.event), np.tile(WHOLE.group, 2)
+_X, _CAUSE = np.arange(24) % 3, np.arange(24) // 2 % 2 + 1
+WHOLE = sb.Sample(
+    np.ceil(2 * _DRAWN.time) / 2, _DRAWN.event, _DRAWN.group, covariates={"x": _X}, cause=_CAUSE
 )
-LATE = sb.Sample(IGNORED.time, IGNORED.event, IGNORED.group, entry=np.append(0 * _CUT, _CUT))
+_CUT = 0.75 * WHOLE.time
+_PARTS = np.append(_CUT, WHOLE.time), np.append(0 * _CUT, WHOLE.event), np.tile(WHOLE.group, 2)
+_TWICE = {"covariates": {"x": np.tile(_X, 2)}, "cause": np.tile(_CAUSE, 2)}
+IGNORED = sb.Sample(*_PARTS, **_TWICE)
+LATE = sb.Sample(*_PARTS, **_TWICE, entry=np.append(0 * _CUT, _CUT))
 DESIGN = sb.Design(8, stats.expon(), entry=stats.uniform(0, 1))
 T, BP, LR = np.array([3, 6, 9]), "beta-product", "likelihood-ratio"
 km, na = sb.kaplan_meier, sb.nelson_aalen
@@ -44,7 +47,48 @@ def outcome(result):
     return [result.value, result.pvalue]
 
 
+def accelerated(s):
+    model = sb.accelerated(s, "x")
+    tests = [model.law_test(method=LR), model.shape_test(method=LR), model.test("x", method=LR)]
+    limits = [*model.coefficient_interval("x", method=LR), *model.shape_interval(method=LR)]
+    return [model.aic, *limits, *(test.statistic for test in tests)]
+
+
+def factor(s):
+    return sb.accelerated(s, "x").acceleration_factor({"x": 0}, {"x": 2})
+
+
+def incidence(s):
+    curve = sb.cumulative_incidence(s, 1)
+    return [curve.cdf(T), curve.standard_error(T), *curve.cdf_interval(T, method="log-log")]
+
+
+def drawn(ax):
+    """The points of every line of a plot that has several."""
+    lines = [line.get_xydata() for line in ax.lines if line.get_linestyle() == "None"]
+    return np.concatenate([points for points in lines if len(points) > 1])
+
+
+#: The name of a class stands for its methods, which rest on the same fit.
 HANDLES = {
+    "accelerated": lambda s: list(sb.accelerated(s, "x + group").coefficients.values()),
+    "AcceleratedFit": accelerated,
+    "AccelerationFactor": lambda s: factor(s).confidence_interval(method=LR),
+    "FitAt": lambda s: sb.accelerated(s, "x").at(x=1).sf_interval(T, method=LR),
+    "time_ratio": lambda s: outcome(sb.time_ratio(s, method=LR)),
+    "cox": lambda s: sb.cox(s, "x", strata="group", method=LR).to_frame(),
+    "CoxRegression": lambda s: sb.cox(s, "x + group", method=LR).at(x=1, group="a").sf(T),
+    "crossing_test": lambda s: sb.crossing_test(s).statistic,
+    "subgroups": lambda s: sb.subgroups(s, ["x"]).overall.value,
+    "logrank, in strata": lambda s: sb.logrank(s, strata="x").statistic,
+    "hazard_ratio, in strata": lambda s: outcome(sb.hazard_ratio(s, strata="x", method="mid-p")),
+    "cumulative_incidence": lambda s: sb.cumulative_incidence(s, 2).cdf(T),
+    "CumulativeIncidence": incidence,
+    "fit_modes": lambda s: sb.fit_modes(s).quantile(0.5),
+    "ModeFits": lambda s: sb.fit_modes(s).sf_interval(T, method=LR),
+    "plots.incidence": lambda s: heights(sb.plots.incidence(s, 1)),
+    "plots.modes": lambda s: drawn(sb.plots.modes(s)),
+    "plots.probability_paper": lambda s: drawn(sb.plots.probability_paper(s)),
     "KaplanMeier.sf_interval": lambda s: km(s).sf_interval(T, method="plain"),
     "NelsonAalen.sf_interval": lambda s: sb.nelson_aalen(s).sf_interval(T, method="log"),
     "Fit.to_frame": lambda s: weibull(s).to_frame(method="likelihood-ratio"),
@@ -53,9 +97,9 @@ HANDLES = {
     "Sample.given": lambda s: s.given(4).exposure,
     "Sample.ordered": lambda s: s.ordered.at_risk[s.ordered.event],
     "Sample.split": lambda s: s.split()["b"].exposure,
-    "Sample.to_frame": lambda s: sb.Sample(**s.to_frame()).exposure,
+    "Sample.to_frame": lambda s: sb.Sample(**s.to_frame().drop(columns="x")).exposure,
     "Sample.replicate": lambda s: (
-        sb.Sample(**{k: [v] for k, v in s.to_frame().drop(columns="group").items()})
+        sb.Sample(**{k: [v] for k, v in s.to_frame().drop(columns=["group", "x"]).items()})
         .replicate(0)
         .exposure
     ),
@@ -107,6 +151,9 @@ REFUSES = {
     "Pexe.sf_interval": lambda: sb.Pexe(LATE).sf_interval(T),
     "Pexe.sf": lambda: sb.Pexe(LATE).sf(T),
     "Design.causes": lambda: DESIGN.causes,
+    "incidence_difference": lambda: sb.incidence_difference(LATE, 1, 5),
+    "gray_test": lambda: sb.gray_test(LATE, 1),
+    "calibration": lambda: sb.cox(LATE, "x", method="calibrated"),
     "survival_difference": lambda: sb.survival_difference(LATE, 5),
     "restricted_mean_difference": lambda: sb.restricted_mean_difference(LATE, 5),
     "the bootstrap": lambda: km(LATE).quantile_interval(0.5, "bootstrap"),
@@ -123,14 +170,14 @@ REFUSES = {
 #: These need only the sample, and their refusal gives their name.
 REFUSES_BY_NAME = """
     discrete_hazard exponential_interval exponential_test failure_envelope goodness_of_fit
-    graphical_fit mrl_test pexe plotting_positions proportional_censoring_test time_ratio turnbull
+    graphical_fit mrl_test pexe plotting_positions proportional_censoring_test turnbull
     plots.linearised plots.mean_residual_life plots.pp plots.proportional_hazards plots.qq
 """.split()  # noqa: SIM905
 
 #: These make entry times or pass them on. tests/core and tests/files show that they do.
 CARRIES = """
     Sample Sample.entry Sample.start KaplanMeier.start Design Design.censored_share Design.draw
-    Sample.only
+    Sample.only plots.life_stress plots.residuals plots.stacked_incidence
     Design.entry Design.uncensored Trial Trial.draw simulate read_sample read_inspections
 """.split()  # noqa: SIM905
 #: These take no sample or design, or only count its subjects. A class stands for its methods.
@@ -142,11 +189,15 @@ NEVER_MEETS = """
     DiscreteHazard Earliest GoodnessOfFit GraphicalFit Grid HypothesisTest Inspections Interval
     LogRank MRLTest PiecewiseExponential ProportionalHazards RestrictedMean Study
     SurvivalDifference Table TimeRatio Turnbull TypeI TypeII
+    Crossing GrayTest IncidenceDifference Subgroups TrialSize arrhenius trial_size
     censored_design censoring_parameter grid
     exact.IntervalPerformance exact.KaplanMeierMoments exact.Moments exact.PexeBounds
     exact.mrl_efficiency exact.sample_size exact.units_to_demonstrate
     plots.colour plots.coverage plots.forest plots.length plots.lines plots.panels plots.power
 """.split()  # noqa: SIM905
+
+
+LISTED = {*HANDLES, *REFUSES, *REFUSES_BY_NAME, *CARRIES, *NEVER_MEETS}
 
 
 def public():
@@ -156,7 +207,7 @@ def public():
             item = getattr(package, name)
             if inspect.isclass(item) and issubclass(item, Warning):
                 continue
-            if inspect.isclass(item) and prefix + name not in NEVER_MEETS:
+            if inspect.isclass(item) and prefix + name not in {*NEVER_MEETS, *HANDLES}:
                 members = (member for member in dir(item) if not member.startswith("_"))
                 yield from ((f"{prefix}{name}.{member}", None) for member in members)
             elif callable(item):
@@ -164,8 +215,7 @@ def public():
 
 
 def test_every_public_name_is_accounted_for():
-    listed = {*HANDLES, *REFUSES, *REFUSES_BY_NAME, *CARRIES, *NEVER_MEETS}
-    assert {name for name, _ in public()} - listed == set()
+    assert {name for name, _ in public()} - LISTED == set()
 
 
 def test_no_function_that_takes_data_is_excused():
