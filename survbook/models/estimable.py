@@ -27,9 +27,10 @@ def standardised(x: Array) -> tuple[Array, Array, Array]:
     The centre is the median, which an outlier cannot drag away from the rest. A column that is
     constant, but for round-off, becomes exactly 0.
     """
-    centre = np.median(x[..., :: x.shape[-1] // 2000 + 1], axis=-1)
+    some = np.sort(x[..., :: x.shape[-1] // 2000 + 1], axis=-1)  # Far quicker than np.median.
+    centre = some[..., some.shape[-1] // 2]
     z = x - centre[..., None]
-    scale = np.abs(z).mean(axis=-1)
+    scale = np.einsum("...i->...", np.abs(z)) / z.shape[-1]
     varies = scale > 1e-14 * np.abs(centre)
     scale = np.where(varies, scale, 1)
     z *= (varies / scale)[..., None]
@@ -47,9 +48,14 @@ def full_rank(
     diagonal = gram.diagonal(0, 1, 2)
     flat = ~(diagonal > NOTHING * size)
     error = np.sqrt(np.where(flat, np.inf, diagonal))
-    values, vectors = np.linalg.eigh(gram / error[:, :, None] / error[:, None, :])
+    correlation = gram / error[:, :, None] / error[:, None, :]
     bound = NOTHING * (size / error**2).max(axis=-1, initial=1, keepdims=True)
-    collinear = (np.abs(vectors) * (values <= bound)[:, None]).max(axis=-1, initial=0) > 1e-5
+    # The least eigenvalue of a correlation matrix is above its determinant over e.
+    doubt = ~(np.linalg.det(correlation) > 3 * bound[:, 0])
+    values, vectors = np.linalg.eigh(correlation[doubt])
+    collinear = np.zeros_like(flat)
+    least = np.abs(vectors) * (values <= bound[doubt])[:, None]
+    collinear[doubt] = least.max(axis=-1, initial=0) > 1e-5
     if not is_batch and flat.any():
         raise ValueError(f"{names[flat[0].argmax()]!r} {constant}, so it can have no coefficient")
     if not is_batch and collinear.any():
