@@ -18,7 +18,7 @@ from survbook.models.newton import Derivatives, dot, inverse
 from survbook.models.terms import LOG_ZERO, LogLikelihood
 from survbook.models.weibull import weibull_maximum
 
-KNOWN_SHAPE = "assume a shape, as in fit(sample, 'weibull', shape=2)"
+KNOWN_SHAPE = "assume a shape, such as shape=2 for a Weibull fit (in a report, --shape 2)"
 NO_FAILURES = f"there are no failures to fit; for a lower bound on life, {KNOWN_SHAPE}"
 AT_ZERO = "failure times must be positive, and one is 0: only the exponential allows that"
 NO_SHAPE = "no finite estimate exists: {}; use the exponential, or " + KNOWN_SHAPE
