@@ -18,7 +18,7 @@ from survbook.models import nested
 from survbook.models.design_matrix import DesignMatrix
 from survbook.models.estimable import standardised
 from survbook.models.likelihood import Fit, assumed_shape
-from survbook.models.maxima import coefficients
+from survbook.models.maxima import coefficients, lifetime
 from survbook.models.profile import LOG_QUANTILE, LOG_SHAPE, Profile, Quantity, studied, targets
 from survbook.models.regression import Regression
 from survbook.models.terms import as_lifetimes, failed
@@ -75,18 +75,10 @@ class AcceleratedFit(Regression):
         """
         values = {**(condition or {}), **values}
         contrast, shape = self._contrast(values)
-        theta, covariance = self._profile.theta, self._covariance
-        (location,), (error,) = coefficients(theta, covariance, contrast[:, None])
-        columns = np.broadcast_arrays(
-            location + self._profile.terms.origin,
-            self.spread,
-            self.log_likelihood,
-            error,
-            np.sqrt(covariance[:, 0, 0]) / theta[:, 0],
-        )
-        location, spread, height, error, of_spread = (c.reshape(shape)[()] for c in columns)
-        own = (self.family, location, spread, height, error, of_spread, None, self.known_shape)
-        return FitAt(*own, condition=values, model=self)
+        terms, theta = self._profile.terms, self._profile.theta
+        columns = lifetime(terms, self.log_likelihood, theta, self._covariance, contrast)
+        own = [column.reshape(shape)[()] for column in np.broadcast_arrays(*columns)]
+        return FitAt(self.family, *own, known_shape=self.known_shape, condition=values, model=self)
 
     def acceleration_factor(
         self, use: Mapping[str, Any], test: Mapping[str, Any]

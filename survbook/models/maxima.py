@@ -52,11 +52,16 @@ def estimates(data: Sample | Inspections, family: str, shape: float | None) -> A
             return _from_exposure(data, shape, needs_failure=family == "exponential")
         terms = LogLikelihood.of(data, family)
         height, theta, covariance = maximum(terms, shape, data.is_batch)
-        (location,), (error,) = coefficients(theta, covariance, np.ones((1, 1, 1)))
-        a = theta[:, 0]
-        return np.array(
-            [terms.origin + location, 1 / a, height, error, np.sqrt(covariance[:, 0, 0]) / a]
-        )
+        return np.array(lifetime(terms, height, theta, covariance, np.ones((1, 1))))
+
+
+def lifetime(
+    terms: LogLikelihood, height: Array, theta: Array, covariance: Array, contrast: Array
+) -> list[Array]:
+    """The five `estimates` for a unit whose location is this `contrast`."""
+    (location,), (error,) = coefficients(theta, covariance, contrast[:, None])
+    a = theta[:, 0]
+    return [terms.origin + location, 1 / a, height, error, np.sqrt(covariance[:, 0, 0]) / a]
 
 
 def coefficients(theta: Array, covariance: Array, contrasts: Array) -> tuple[Array, Array]:
@@ -205,10 +210,10 @@ def _escapes(
         one, first = terms[np.array([row])], int(shape is not None)
         failed, ones = one.event[0], np.ones_like(one.y)
         sound = (~one.event & (one.counted(ones) > 0) & (one.y > _LOWEST))[0]
-        u = one.vectors(one.y, ones)[0].T
+        u = one.vectors(one.y, ones)[:, 0].T
         rising = [-u[sound], np.eye(len(u.T))[:1]]  # And a may rise, but not fall.
         if one.high is not None:
-            rising.append(one.vectors(one.high, ones)[0].T[one.high[0] < -LOG_ZERO])
+            rising.append(one.vectors(one.high, ones)[:, 0].T[one.high[0] < -LOG_ZERO])
         if (way := escape(np.vstack(rising)[:, first:], u[failed, first:])) is not None:
             moves = (way.down | way.up)[2 - first :]
             free = list(compress(names, moves))
@@ -234,7 +239,7 @@ def _edges(
         return {NO_SHAPE.format(NO_AGEING): rising}
     # The log-logistic becomes Pareto's law at any shape, as some failures' w grow without end.
     u = terms.vectors(terms.y, 1.0 * terms.event)
-    return {PARETO: rising | ~(np.einsum("rim,rim->rm", u, covariance @ u).max(axis=-1) < _FLAT)}
+    return {PARETO: rising | ~(np.einsum("irm,rij,jrm->rm", u, covariance, u).max(axis=-1) < _FLAT)}
 
 
 def _least_squares(terms: LogLikelihood, names: Sequence[str], is_batch: bool) -> Array:
@@ -251,10 +256,11 @@ def _least_squares(terms: LogLikelihood, names: Sequence[str], is_batch: bool) -
         n, y, x = used.sum(axis=-1, keepdims=True).clip(1), y * used, x * used[:, None]
     sums, squares = x.sum(axis=-1), x @ x.swapaxes(1, 2)
     gram = squares - sums[:, :, None] * (sums / n)[:, None]
-    ranked = full_rank(gram, squares.diagonal(0, 1, 2), names, is_batch)
-    gram[~ranked] = np.nan
+    weights, sizes = inverse(gram), squares.diagonal(0, 1, 2)
+    doubtful = np.flatnonzero(~(weights.diagonal(0, 1, 2) * sizes < _FLAT).all(axis=-1))
+    weights[doubtful[~full_rank(gram[doubtful], sizes[doubtful], names, is_batch)]] = np.nan
     products = (x @ y[..., None])[..., 0] - sums * y.sum(axis=-1, keepdims=True) / n
-    return dot(inverse(gram), products[:, None])
+    return dot(weights, products[:, None])
 
 
 def _start_from(terms: LogLikelihood, shape: float | None, slopes: Array) -> Array:
@@ -274,7 +280,7 @@ def _start(terms: LogLikelihood, shape: float | None) -> Array:
         y = terms.y if terms.high is None else np.hstack([terms.y, terms.high])
         span = np.where(np.abs(y) < -_LOWEST, np.abs(y), 0).max(axis=-1, initial=0)
         a = 2 / np.maximum(span, TIE) if shape is None else np.full(len(span), shape)
-        return np.stack([a, 0 * a], axis=-1)
+        return np.array([a, 0 * a]).T
     # Take the spread of the failures, and of the times that outlast their centre.
     centre = dot(terms.y, terms.event) / terms.d
     y = terms.y - centre[:, None]
@@ -282,7 +288,7 @@ def _start(terms: LogLikelihood, shape: float | None) -> Array:
     a = np.sqrt(counted.sum(axis=-1) / np.maximum(dot(y * counted, y), TIE**2))
     if terms.family in ("weibull", "exponential"):
         a = 1.28 * a if shape is None else np.full(len(a), shape)
-        return np.stack([a, np.log(np.exp(a[:, None] * terms.y).sum(axis=-1) / terms.d)], axis=-1)
+        return np.array([a, np.log(np.exp(a[:, None] * terms.y).sum(axis=-1) / terms.d)]).T
     # Put that centre where half of the failures have come.
     w = FAMILIES[terms.family].inverse(-np.log1p(-terms.d / (2 * y.shape[-1])))
-    return np.stack([a, a * centre - w], axis=-1)
+    return np.array([a, a * centre - w]).T

@@ -27,26 +27,31 @@ def determinant(matrices: Array) -> Array:
     return matrices[:, 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
 
 
+def _solve(matrices: Array, right: Array) -> tuple[Array, Array]:
+    """The solution for `right`, of shape (rows, size, columns), and which matrices are positive.
+
+    This is Gauss's elimination, done for all the rows at once. LAPACK takes them one by one, which
+    for small matrices is several times slower. A positive definite matrix needs no exchanges.
+    """
+    rows, size, columns = right.shape
+    work = np.empty((size, size + columns, rows))
+    work[:, :size], work[:, size:] = matrices.T, right.transpose(1, 2, 0)
+    for j in range(size):
+        work[j, j + 1 :] /= work[j, j]
+        if j + 1 < size:
+            work[j + 1 :, j + 1 :] -= work[j + 1 :, j, None] * work[j, j + 1 :]
+    solution = work[:, size:]
+    for j in range(size - 1, 0, -1):
+        solution[:j] -= work[:j, j, None] * solution[j]
+    return solution.transpose(2, 0, 1), (work.diagonal() > 0).all(axis=-1)
+
+
 def inverse(matrices: Array) -> Array:
-    """That of each row's symmetric matrix, or NaN unless its determinant is positive."""
-    if matrices.shape[-1] <= 2:
-        size = determinant(matrices)
-        signs = 2 * np.eye(matrices.shape[-1]) - 1
-        crossed = matrices[:, ::-1, ::-1] * signs if len(signs) == 2 else np.ones_like(matrices)
-        return crossed / np.where(size > 0, size, np.nan)[:, None, None]
-    positive = np.linalg.slogdet(matrices)[0] > 0
-    return np.linalg.inv(np.where(positive[:, None, None], matrices, np.nan))
-
-
-def _solve(matrices: Array, vectors: Array, size: Array) -> Array:
-    """For symmetric matrices whose determinants are `size`; of no use unless that is positive."""
-    if matrices.shape[-1] == 1:
-        return vectors / matrices[:, 0]
-    if matrices.shape[-1] == 2:
-        crossed = matrices.diagonal(0, 1, 2)[:, ::-1] * vectors
-        return (crossed - matrices[:, 0, 1:] * vectors[:, ::-1]) / size[:, None]
-    matrices = np.where(size[:, None, None] > 0, matrices, np.eye(matrices.shape[-1]))
-    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    """That of each row's symmetric matrix, or NaN unless it is positive definite."""
+    identity = np.zeros(matrices.shape, order="F") + np.eye(matrices.shape[-1])
+    solution, positive = _solve(matrices, identity)
+    solution[~positive] = np.nan
+    return solution
 
 
 def maximise(
@@ -71,25 +76,24 @@ def maximise(
     )
     moving, point = np.arange(rows), start
     step, height = np.zeros_like(start), np.full(rows, -np.inf)
-    for _ in range(MOST_PASSES):
+    for _ in range(MOST_PASSES if rows else 0):
         with np.errstate(all="ignore"):
             value, gradient, information = derivatives(trial := point + step, *data)
             # The slack stops round-off, in the sum or a narrow interval, from vetoing tiny steps.
             better = value >= height - 1e-7 - 1e-11 * np.abs(height)
-            curvature = determinant(information)
-            better &= np.isfinite(value) & (curvature > 0)
+            newton, positive = _solve(information, gradient[..., None])
+            better &= np.isfinite(value) & positive
             point, height = np.where(better[:, None], trial, point), np.where(better, value, height)
-            newton = shorten(point, _solve(information, gradient, curvature))
-            step = np.where(better[:, None], newton, step / 2)
+            step = np.where(better[:, None], shorten(point, newton[..., 0]), step / 2)
             done = better & (dot(step, gradient) < tolerance)
         if (leaving := done | np.isinf(height)).any():  # A bad start has no step to halve.
             settled, kept = np.flatnonzero(done), np.flatnonzero(~leaving)
             for result, latest in zip(found, (value, point + step, information), strict=True):
                 result[moving[settled]] = latest[settled]
+            if not len(kept):
+                break
             moving, point, step, height, *rest = (
                 a[kept] for a in (moving, point, step, height, *data)
             )
             data = tuple(rest)
-        if not len(moving):
-            break
     return found

@@ -106,6 +106,9 @@ class _Questions(NamedTuple):
     error: Array
 
     def take(self, some: Array) -> _Questions:
+        """Those at these places, which are in order."""
+        if len(some) == len(self.rows):
+            return self
         return _Questions(*self[:2], *(part.take(some, axis=0) for part in self[2:]))
 
     def plane(self, x: Array) -> Plane:
@@ -163,49 +166,38 @@ class Profile:
         return height, _log_determinant(information), covariance
 
     @cached_property
-    def _censored(self) -> tuple[Array, Array, Array]:
-        """A, λ and ρ, of which δ = Σ λ (u·η)(v·η)²/2 - A·η, for a step η of one standard error.
+    def _censoring(self) -> tuple[Array, Array]:
+        """A and T, of which δ = T ηηη/2 - A η, for a direction η of one standard error in θ.
 
-        λ is the hazard of W for a censored unit and 0 for a failure, and ρ is the slope of its
-        logarithm. u is the gradient of w, and v = ρ u + (1/a, 0, ...) that of the log hazard of y.
-        With V the covariance, A sums λ (u'Vv) v.
+        With λ the hazard of W, u the gradient of w, v that of the log hazard of y, and V the
+        covariance, A sums λ (u'Vv) v and T sums λ u v v over the censored units.
         """
-        terms, family, a = self.terms, FAMILIES[self.terms.family], self.theta[:, :1]
+        terms, family = self.terms, FAMILIES[self.terms.family]
         w = terms.residuals(self.theta, terms.y)
         hazard = -family.terms(w, np.zeros_like(terms.event))[1]
-        rho = family.terms(w, np.ones_like(terms.event))[1] + hazard
-        hazard = terms.counted(hazard * ~terms.event * ~_removed_at_failures(terms))
-        rho = np.where(hazard == 0, 0, rho)
-        u = terms.vectors(terms.y, np.ones_like(w))
-        toward = self._peak[2] @ u
-        weight = hazard * (rho * np.einsum("rim,rim->rm", u, toward) + toward[:, 0] / a)
-        linear = terms.moment(terms.y, weight * rho)
-        linear[:, 0] += weight.sum(axis=-1) / a[:, 0]
-        return linear, hazard, rho
+        v = terms.vectors(terms.y, family.terms(w, np.ones_like(terms.event))[1] + hazard)
+        v[0] += 1 / self.theta[:, :1]
+        u = terms.vectors(
+            terms.y, terms.counted(hazard * ~terms.event * ~_removed_at_failures(terms))
+        )
+        cubic = np.stack([(part * v).swapaxes(0, 1) @ v.transpose(1, 2, 0) for part in u], axis=1)
+        return np.einsum("rij,rijk->rk", self._peak[2], cubic), cubic
 
-    def _shift(self, asked: _Questions, x: Array) -> Array:
-        """δ."""
-        eta, terms = self._direction(asked, x)[0], self.terms[asked.rows]
-        linear, hazard, rho = (part.take(asked.rows, axis=0) for part in self._censored)
-        of_w = terms.residuals(eta, terms.y)
-        of_hazard = rho * of_w + eta[:, :1] / self.theta[asked.rows, :1]
-        return dot(hazard * of_w, of_hazard**2) / 2 - dot(linear, eta)
-
-    def _direction(self, asked: _Questions, x: Array) -> tuple[Array, Array]:
-        """η and the standard error, for the plane through θ₁ with the level of that at x."""
-        theta, (normal, level, _) = self.theta[asked.rows], asked.plane(x)
+    def _direction(self, asked: _Questions, plane: Plane) -> tuple[Array, Array]:
+        """η and the standard error, for the plane through θ₁ with the level of this one."""
+        theta, normal = self.theta[asked.rows], plane.normal.copy(order="F")
         if asked.quantity.plane is not None:
-            normal[:, 0] = (level - dot(asked.contrast, theta[:, 1:])) / theta[:, 0]
+            normal[:, 0] = (plane.level - dot(asked.contrast, theta[:, 1:])) / theta[:, 0]
         toward = dot(self._peak[2][asked.rows], normal[:, None])
         error = np.sqrt(dot(toward, normal))
         return toward / error[:, None], error / (theta[:, 0] if asked.quantity.scaled else 1)
 
     def _roots(
-        self, asked: _Questions, x: Array, start: Array, corrected: bool
+        self, asked: _Questions, plane: Plane, start: Array, corrected: bool
     ) -> tuple[Array, Array, Array]:
         """r, log(q/r)/r and θ₀, climbing from the point of the plane that is nearest to `start`."""
         height, size, covariance = (part[asked.rows] for part in self._peak)
-        terms, best, plane = self.terms[asked.rows], self.theta[asked.rows], asked.plane(x)
+        terms, best = self.terms[asked.rows], self.theta[asked.rows]
         normal, level, pinned = plane
         theta = plane.nearest(start, covariance)
         free = [index for index in self.free if index != pinned]
@@ -224,16 +216,21 @@ class Profile:
 
     def _pivot(self, asked: _Questions, order: int, x: Array, start: Array) -> tuple[Array, Array]:
         """The pivot at each trial value x, and θ₀."""
-        r, correction, theta = self._roots(asked, x, start, order > 1)
+        plane = asked.plane(x)
+        r, correction, theta = self._roots(asked, plane, start, order > 1)
         if order > 1 and (near := np.abs(x - asked.estimate) < NEAR * asked.error).any():
             some = asked.take(np.flatnonzero(near))
             middle, gap = some.estimate, NEAR * some.error
             below, above = (
-                self._roots(some, edge, self.theta[some.rows], True)[1]
+                self._roots(some, some.plane(edge), self.theta[some.rows], True)[1]
                 for edge in (middle - gap, middle + gap)
             )
             correction[near] = below + (above - below) * (x[near] - middle + gap) / (2 * gap)
-        return r + correction - (self._shift(asked, x) if order > 2 else 0), theta
+        if order > 2:
+            eta = self._direction(asked, plane)[0]
+            linear, cubic = (part[asked.rows] for part in self._censoring)
+            correction += dot(linear - dot(dot(cubic, eta[:, None, None]), eta[:, None]) / 2, eta)
+        return r + correction, theta
 
     def _ask(
         self, quantity: Quantity, contrast: Array | None, at: Array, times: int = 1
@@ -241,10 +238,8 @@ class Profile:
         """The questions for `at` of shape (rows, points), some `times` over, and their origins."""
         contrast = np.eye(len(self.theta.T) - 1)[-1:] if contrast is None else contrast
         shape = (times, max(len(self.theta), len(contrast)), at.shape[-1])
-        rows, which, at = (
-            np.broadcast_to(part, shape).ravel()
-            for part in (np.arange(len(self.theta))[:, None], np.arange(len(contrast))[:, None], at)
-        )
+        cases, at = np.indices(shape)[1].ravel(), (at + np.zeros(shape)).ravel()
+        rows, which = cases % len(self.theta), cases % len(contrast)
         pinned = 1 + int(np.fmax.reduce(np.abs(contrast), initial=0).argmax())
         contrast, theta = contrast[which], self.theta[rows]
         origin = self.terms.origin[rows] * contrast[:, 0]
@@ -252,7 +247,7 @@ class Profile:
         estimate = quantity.value(theta[:, 0], dot(contrast, theta[:, 1:]), at)
         estimate[np.isnan(at)] = np.nan
         asked = _Questions(quantity, pinned, rows, contrast, at, estimate, estimate)
-        asked = asked._replace(error=self._direction(asked, estimate)[1])
+        asked = asked._replace(error=self._direction(asked, asked.plane(estimate))[1])
         return asked, origin * (quantity is LOG_QUANTILE)
 
     def pivot(self, method: str, null: float = 0.0, contrast: Array | None = None) -> Array:
@@ -363,9 +358,9 @@ def _highest(
     start = starts[0]
     if 0 in free:
         scan = plane.reached(start * (SCAN[:, None] * best[:, 0] / start[:, 0])[..., None])
-        way = scan[-1] - scan[0]
-        rising = np.array([dot(terms(theta)[1], way) > 0 for theta in scan])
-        peaks = ~rising & np.pad(rising[:-1], [(1, 0), (0, 0)], constant_values=True)
+        rising = np.array([dot(terms.score(theta), scan[-1] - scan[0]) > 0 for theta in scan])
+        peaks = ~rising & np.vstack([np.ones_like(rising[:1]), rising[:-1]])
+        peaks &= (start[:, 0] > scan[..., 0]) | (start[:, 0] < scan[..., 0] / 2)  # Not twice.
     else:
         scan = plane.reached(start * (np.arange(len(start.T)) == 0))[None]
         peaks = np.ones((1, len(start)), bool)

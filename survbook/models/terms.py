@@ -15,6 +15,7 @@ Without late entry the sum is concave in θ, so a stationary point is the maximu
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -186,9 +187,16 @@ class LogLikelihood:
         return sums
 
     def vectors(self, y: Array, weight: Array) -> Array:
-        """Each term's `weight` times u, of shape (rows, parameters, terms)."""
-        parts = [(weight * y)[:, None], -weight[:, None]]
-        return np.hstack(parts if self.x is None else [*parts, -weight[:, None] * self.x])
+        """Each term's `weight` times u, of shape (parameters, rows, terms)."""
+        columns = [] if self.x is None else self.x.swapaxes(0, 1)
+        return np.array([weight * y, -weight, *(-weight * column for column in columns)])
+
+    def score(self, theta: Array) -> Array:
+        """The gradient alone, for data without inspections."""
+        first = FAMILIES[self.family].terms(self.residuals(theta, self.y), self.event)[1]
+        gradient = self.moment(self.y, self.counted(first))
+        gradient[:, 0] += self.d / theta[:, 0]
+        return gradient
 
     def __call__(self, theta: Array) -> Derivatives:
         """The log-likelihood of the y, its gradient and its information, for each row's θ."""
@@ -207,8 +215,8 @@ class LogLikelihood:
         odds = np.where(gap < 700, 1 / np.expm1(gap), 0)
         weight, slope = self.counted(odds), self.vectors(y, own[1]) - self.vectors(far, first)
         value += self.counted(-np.log1p(odds)).sum(axis=-1)
-        gradient += dot(slope, weight[:, None])
-        information += (slope * weight[:, None]) @ (slope * (1 + odds)[:, None]).swapaxes(1, 2)
+        gradient += dot(slope, weight).T
+        information += np.einsum("irm,jrm->rij", slope * weight, slope * (1 + odds))
         information += self._information(y, weight * own[2])
         return value, gradient, information - self._information(far, weight * second)
 
@@ -238,21 +246,15 @@ class LogLikelihood:
 
         The others stay as in `start`, or move as the `basis` of a `Plane` through it says.
         """
-        if basis is None:
-            every = np.eye(start.shape[-1])[:, free]
-            basis = np.broadcast_to(every, (len(start), *every.shape))
-        base = start - dot(basis, start[:, None, free])
 
-        def derivatives(
-            point: Array, terms: LogLikelihood, base: Array, basis: Array
-        ) -> Derivatives:
-            if len(free) == start.shape[-1]:
-                value, gradient, information = terms(point)
-            else:
-                value, gradient, information = terms(base + dot(basis, point[:, None]))
-                gradient = np.einsum("ri,rik->rk", gradient, basis)
-                information = along(basis, information)
+        def uphill(value: Array, gradient: Array, information: Array) -> Derivatives:
             return value, gradient, _uphill(information) if self.late else information
+
+        def within(point: Array, terms: LogLikelihood, base: Array, basis: Array) -> Derivatives:
+            value, gradient, information = terms(base + dot(basis, point[:, None]))
+            return uphill(
+                value, np.einsum("ri,rik->rk", gradient, basis), along(basis, information)
+            )
 
         def shorten(point: Array, step: Array) -> Array:
             # Where the curvature fades, Newton's step is far too long. And a must stay positive.
@@ -261,9 +263,13 @@ class LogLikelihood:
                 excess = np.maximum(excess, -1.25 * step[:, 0] / point[:, 0])
             return step / excess[:, None]
 
-        value, point, information = maximise(
-            derivatives, start[:, free], self, base, basis, shorten=shorten, tolerance=tolerance
-        )
+        search = partial(maximise, shorten=shorten, tolerance=tolerance)
+        if len(free) == start.shape[-1]:
+            return search(lambda theta, terms: uphill(*terms(theta)), start, self)
+        if basis is None:
+            basis = np.tile(np.eye(start.shape[-1])[:, free], (len(start), 1, 1))
+        base = start - dot(basis, start[:, None, free])
+        value, point, information = search(within, start[:, free], self, base, basis)
         return value, base + dot(basis, point[:, None]), information
 
 

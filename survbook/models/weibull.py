@@ -34,7 +34,7 @@ def weibull_maximum(y: Array, event: Array, d: Array, centre: Array) -> Derivati
     # The weights have an entropy of at most log n, so 0 <= -a mean <= log n: this brackets a.
     low, high = -1 / centre, -(1 + np.log(y.shape[-1])) / centre
     deviation = np.sqrt(np.abs(np.einsum("ij,ij,ij->i", y, y, event) / d - centre**2))
-    a = np.clip(np.pi / np.sqrt(6) / deviation, low, high)
+    a = np.minimum(np.maximum(np.pi / np.sqrt(6) / deviation, low), high)
     for _ in range(MOST_PASSES):
         total, mean, variance, third = _tilted(y, a)
         excess, slope = a * (mean - centre) - 1, mean - centre + a * variance
@@ -47,6 +47,6 @@ def weibull_maximum(y: Array, event: Array, d: Array, centre: Array) -> Derivati
     a = np.where(done, a + step, np.nan)
     b = np.log(total / d) + step * (mean + step * variance / 2)
     mean, variance = mean + step * (variance + step * third / 2), variance + step * third
-    information = np.stack([d * (a**-2 + variance + mean**2), -d * mean, -d * mean, d], axis=-1)
+    information = np.array([[d * (a**-2 + variance + mean**2), -d * mean], [-d * mean, d]])
     height = d * (np.log(a) + a * centre - b - 1)
-    return height, np.stack([a, b], axis=-1), information.reshape(-1, 2, 2)
+    return height, np.array([a, b]).T, information.T
