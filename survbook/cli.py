@@ -29,6 +29,15 @@ READER_OPTIONS = {
     "encoding": "the text's encoding, such as cp1251 (if not Unicode or Windows-1252)",
 }
 
+#: More of the reader's options, each with its placeholder.
+PLAN_OPTIONS = {
+    "where": ("COLUMN=VALUE ...", "read only the rows with these values, such as PARAMCD=OS"),
+    "covariates": ("COLUMN ...", "the columns to keep for a regression"),
+    "cause": ("COLUMN", "the column of each failure's cause"),
+    "censored": ("VALUE ...", 'the statuses or causes that mean no failure; "" is a blank'),
+    "plan": ("PLAN", "a saved plan, so that nothing is guessed"),
+}
+
 #: Each with its placeholder. Those of two words take several values.
 ANALYSIS_OPTIONS = {
     "at": ("TIME ...", "the times at which to give survival (default: while all are followed)"),
@@ -48,6 +57,24 @@ class _Parser(argparse.ArgumentParser):
 def _path(text: str) -> Path:
     # A shell leaves the ~ in --output=~/x alone, and Windows leaves every one.
     return Path(os.path.expanduser(text))
+
+
+def _add_options(group: Any, options: dict[str, tuple[str, str]]) -> None:
+    for name, (placeholder, text) in options.items():
+        word, *several = placeholder.split()
+        many: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
+        group.add_argument(f"--{name.replace('_', '-')}", metavar=word, help=text, **many)
+
+
+def _where(filters: list[str] | None) -> dict[str, list[str]] | None:
+    """``where=`` from COLUMN=VALUE pairs. A column that is given twice keeps both values."""
+    where: dict[str, list[str]] = {}
+    for text in filters or []:
+        column, sign, value = text.partition("=")
+        if not sign:
+            raise ValueError(f"--where takes COLUMN=VALUE, such as PARAMCD=OS, not {text!r}")
+        where.setdefault(column, []).append(value)
+    return where or None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -81,13 +108,16 @@ def _parser() -> argparse.ArgumentParser:
         metavar=("NAME", "VALUE"),
         help='the value is YAML, as in -p betas "[0.5, 3]"',
     )
+    formats = "text, a workbook, Stata, SAS or SPSS"
+    inspect = command(_inspect, "inspect", "show how a data file would be read")
+    inspect.add_argument("file", type=_path, metavar="FILE", help=formats)
+    inspect.add_argument("--save", type=_path, metavar="PLAN", help="write the plan, as YAML")
+    _add_options(inspect, {name: (name.upper(), text) for name, text in READER_OPTIONS.items()})
+    _add_options(inspect, PLAN_OPTIONS)
     report = command(_report, "report", "analyse your own data file", "survbook-report")
-    report.add_argument("file", type=_path, metavar="FILE", help="text, a workbook, Stata or SAS")
+    report.add_argument("file", type=_path, metavar="FILE", help=formats)
     analysis, reading = map(report.add_argument_group, ["the analysis", "reading the file"])
-    for name, (placeholder, text) in ANALYSIS_OPTIONS.items():
-        word, *several = placeholder.split()
-        many: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
-        analysis.add_argument(f"--{name.replace('_', '-')}", metavar=word, help=text, **many)
+    _add_options(analysis, ANALYSIS_OPTIONS)
     for name, text in READER_OPTIONS.items():
         reading.add_argument(f"--{name.replace('_', '-')}", help=text)
     # Version 0.1 took these as short for an option, and newer options begin the same way.
@@ -129,6 +159,22 @@ def _run(args: argparse.Namespace) -> str:
         raise ValueError(f"-o {args.output} holds the book's sources; choose another directory")
     values = parameters.from_command_line(runner.read(chapter), args.parameter)
     return f"wrote {site.run(book, chapter, values, args.output)}"
+
+
+def _inspect(args: argparse.Namespace) -> str:
+    from survbook.files.inspections import read_either
+
+    if args.save and args.save.exists() and args.file.exists() and args.save.samefile(args.file):
+        raise ValueError("--save would overwrite the data: give the plan a name of its own")
+    options = {name: getattr(args, name) for name in [*READER_OPTIONS, *PLAN_OPTIONS]}
+    reading = read_either(args.file, **options | {"where": _where(args.where)})
+    for caution in reading.cautions:
+        print(f"survbook: check: {caution}", file=sys.stderr)
+    lines = [str(reading.plan), f"gives {reading.sample!r}"]
+    if args.save:
+        reading.plan.save(args.save)
+        lines.append(f"wrote {args.save}")
+    return "\n".join(lines)
 
 
 def _report(args: argparse.Namespace) -> str:

@@ -32,6 +32,10 @@ from survbook.cli import main
         ("run 3 -o notes.txt", "notes.txt"),
         ("report missing.csv", "missing.csv"),
         ("report notes.txt --date-order sideways", "date_order"),
+        ("inspect notes.txt", "no rows of data"),
+        ("inspect notes.txt --where OS", "COLUMN=VALUE"),
+        ("inspect notes.txt --save notes.txt", "overwrite the data"),
+        ("inspect notes.txt --plan notes.txt", "in the plan 'notes.txt'"),
         ("copy .", "not an empty directory"),
     ],
 )
@@ -45,6 +49,20 @@ def test_mistakes(command, message, tmp_path, monkeypatch, capsys):
     assert message in error
     assert len(error.splitlines()) <= 2
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+
+
+def test_inspect_prints_a_plan_and_saves_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rows = ["a,4,seal,61,x", "a,9,,55,y", "b,7,running,70,z", "c,2,seal,48,w"]
+    Path("a.csv").write_text("\n".join(["site,hours,mode,age,note", *rows]))
+    options = ["--where", "site=a", "site=b", "--cause", "mode", "--censored", "running", ""]
+    assert main(["inspect", "a.csv", *options, "--covariates", "age", "--save", "p.yaml"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "time 'hours' guessed" in shown and "cause 'mode' named" in shown
+    assert "not read: 'note' gives Sample(n=3, failures=1" in shown
+    sample = survbook.read_sample("a.csv", plan="p.yaml")
+    assert sample.cause.tolist() == ["seal", None, None]
+    assert sample.covariates["age"].tolist() == [61, 55, 70]
 
 
 def test_version(capsys):

@@ -1,51 +1,31 @@
-"""`read_sample`: a sample from a file or a DataFrame, read one way or refused with the reason."""
+"""`read_sample` and `reading_plan`: load a table, guess a plan for it, and apply the plan."""
 
 from __future__ import annotations
 
+import logging
 import os
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from survbook.core import warnings
-from survbook.core.arguments import Array, choose
+from survbook.core.arguments import choose
 from survbook.core.sample import Sample
-from survbook.core.warnings import ReadingWarning
-from survbook.files import layout, remarks, unused, values
-from survbook.files import vocabulary as known
-from survbook.files.columns import as_given, choose_columns
-from survbook.files.dates import DATE_ORDERS, read_days
-from survbook.files.entry import read_entry
-from survbook.files.signs import Scene
-from survbook.files.sources import load
-from survbook.files.statuses import read_statuses
-from survbook.files.table import PREVIEW, Chosen, Column, Table, option, quote, tidy
+from survbook.core.warnings import warn
+from survbook.files.apply import apply
+from survbook.files.apply.account import Data, Reading
+from survbook.files.guess import Guess, guess
+from survbook.files.load import Request, load
+from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, OPTIONS, Plan, plain
 
-Data = TypeVar("Data")
-COLUMN_OPTIONS = ("time", "start", "end", "event", "group", "count", "entry", "low", "high")
-ALL_FAILED = "With no status column and no + or *, every time is taken as a failure."
+__all__ = ["Reading", "read_sample", "read_with_account", "reading_plan"]
 
-
-@dataclass(frozen=True, eq=False)
-class Reading(Generic[Data]):
-    """A Sample or Inspections, with an account of how it was read."""
-
-    sample: Data
-    rows: int
-    #: The name of the column that served each option.
-    columns: dict[str, str]
-    #: For each status as written: whether it is a failure, and how many subjects have it.
-    coding: dict[str, tuple[bool, int]]
-    unit: str | None
-    notes: list[str]
-    #: Readings that are sound, but that the owner of the data might not expect.
-    cautions: list[str]
+Source = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_sample(
-    source: str | os.PathLike[str] | pd.DataFrame,
+    source: Source,
     time: str | int | None = None,
     event: str | int | None = None,
     group: str | int | None = None,
@@ -60,12 +40,19 @@ def read_sample(
     date_order: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    covariates: Sequence[str] | str | None = None,
+    cause: str | int | None = None,
+    censored: Any = None,
+    plan: Plan | str | os.PathLike[str] | None = None,
 ) -> Sample:
-    """Read a sample from a text file, a workbook, a Stata or SAS file, or a DataFrame.
+    """Read a sample from a text file, a workbook, a Stata, SAS or SPSS file, or a data frame.
 
-    Most files need no options. Where one could be read in two ways, a ValueError gives the
-    cause, the rows, and the option that settles it. A column that is not read, and could change
-    the meaning, is named in a warning. The limits are 500 MB and 20 million observations.
+    What is named is obeyed, and the rest is guessed from the names and values of the columns.
+    If the time or the status is guessed while other columns go unread, one line on the
+    ``survbook`` logger says so. Where a file could be read in two ways, a ValueError gives the
+    cause, the rows, and the option that settles it. The limits are 500 MB and 20 million
+    observations.
 
     Parameters
     ----------
@@ -90,6 +77,19 @@ def read_sample(
         The name of a sheet, where several hold data.
     encoding
         For text that is not UTF-8, UTF-16 or Windows-1252.
+    where
+        The rows to read, as ``{column: value}`` or ``{column: [values]}``.
+    covariates
+        The columns to keep for a regression. They are never guessed, and none may be missing.
+    cause
+        The column of each failure's cause. Beside this or `covariates`, groups and counts are
+        read only if they are named.
+    censored
+        The status, or a list of those, that means no failure; ``""`` is a blank. If they are
+        values of `cause`, no status column is needed.
+    plan
+        A plan from `reading_plan`, or the path of a saved one. Nothing is then guessed, and any
+        other option replaces the plan's key of that name.
 
     Examples
     --------
@@ -97,130 +97,86 @@ def read_sample(
     >>> read_sample(frame)
     Sample(n=7, failures=3)
     """
-    return warn(read_with_account(**locals()))
+    return announced(read_with_account(**locals()))
+
+
+def reading_plan(source: Source, **options: Any) -> Plan:
+    """How a file would be read: each role with its column, and the reason for each guess.
+
+    The options are those of `read_sample` and `read_inspections`, and the plan is for whichever
+    kind of data the file holds. The file is read to prove the plan, with the same refusals and
+    warnings. Print the plan, `save` it, edit it, and pass it as ``plan=`` to read another file of
+    the same layout with no guessing.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"Hours": [120, 340], "State": ["F", "S"], "Load": [5.5, 7.0]})
+    >>> reading_plan(frame, time="Hours")
+    time      'Hours'  named
+    event     'State'  guessed: by its name
+    group     none     guessed: no column is named as one
+    count     none     guessed: no column is named as one
+    failure   'F'      guessed: by the words
+    censored  'S'      guessed: by the words
+    not read: 'Load'
+    """
+    reading = read(source, None, options)
+    announced(replace(reading, guessed=None))
+    return reading.plan
 
 
 def read_with_account(source: Any, **options: Any) -> Reading[Sample]:
-    """As `read_sample`, but return the sample together with how it was read."""
-    table, chosen = open_table(source, **options)
-    if {"low", "high"} & set(chosen):
-        raise ValueError(f"{option('low')} and {option('high')} are for read_inspections")
-    if why := choose_columns(table, chosen):
-        raise ValueError(f"{why}: {values.INSPECTED}")
-    return sample_in(table, chosen)
+    """As `read_sample`, but return the sample together with how it was read, and say nothing."""
+    return read(source, "sample", options)
 
 
-def open_table(
-    source: Any,
-    *,
-    failure: Any = None,
-    cutoff: Any = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    **named: Any,
-) -> tuple[Table, Chosen]:
-    """The table in a source, and the columns that the caller names."""
-    for name in named:
-        choose(dict.fromkeys(COLUMN_OPTIONS), name, "option")
-    choose(dict.fromkeys(".,"), "." if decimal is None else decimal, "decimal mark")
-    choose(DATE_ORDERS, "dmy" if date_order is None else date_order, "date_order")
-    given = {name: value for name, value in named.items() if value is not None}
-    table = load(source, {tidy(v).casefold() for v in given.values()}, sheet, encoding, decimal)
-    table.decimal, table.date_order, table.told = decimal, date_order, set(given)
-    table.failure, table.cutoff = failure, cutoff
-    layout.drop_units(table)
-    return table, as_given(table, given)
-
-
-def sample_in(table: Table, found: Chosen) -> Reading[Sample]:
-    """The sample in a table, whose columns have been found."""
-    chosen, cutoff = {name: column for name, column in found.items() if column}, table.cutoff
-    if "time" in chosen and cutoff is not None:
-        raise ValueError(f"{option('cutoff')} is for blank end dates, and the times are not dates")
-    remarks.refuse_other_rows(table, chosen)
-    if "time" in chosen:
-        time, marked, unit = values.read_times(table, chosen["time"])
-        unit = unit or values.stated_unit(table, chosen["time"])
+def read(source: Any, kind: str | None, options: Mapping[str, Any]) -> Reading[Any]:
+    """Load, guess a plan unless one is given, and apply it. A `kind` of None takes either."""
+    for name in options:
+        choose(dict.fromkeys(sorted({*OPTIONS, "plan"})), name, "option")
+    named = {k: plain(k, v) for k, v in options.items() if v is not None and k != "plan"}
+    if options.get("plan") is None:
+        table = load(source, _request(named))
+        guessed = guess(table, kind, **named)
     else:
-        time = read_days(table, chosen["start"], chosen["end"], cutoff)
-        marked, unit = chosen["end"].missing, "days"
-        if marked.any():
-            table.notes.append(f"Censored on {tidy(cutoff)}, with no end date: {table.at(marked)}.")
-    entry = read_entry(table, chosen, time) if "entry" in chosen else None
-    counts = values.read_sizes(table, chosen["count"]) if "count" in chosen else None
-    event, coding = _events(table, chosen, marked, counts)
-    group = values.read_labels(table, chosen["group"]) if "group" in chosen else None
-    # A blank end shows who is still going, but only a date of failure shows who failed.
-    status = ALL_FAILED not in table.notes
-    if cutoff is not None and "event" not in chosen:
-        status = bool(chosen["end"].stems & known.FAILED)
-    unused.judge(Scene(table, chosen, time[:PREVIEW], event[:PREVIEW], status))
-    remarks.remark(table, chosen)
-    if "time" in chosen:
-        remarks.doubt_times(table, chosen, time)
-    *arrays, entry = (
-        x if x is None or counts is None else x.repeat(counts) for x in (time, event, group, entry)
+        guessed = Guess(_amended(Plan.of(options["plan"]), kind, named))
+        table = load(source, _request(guessed.plan.choices))
+        if table.header and guessed.plan["header"] == "false":
+            raise ValueError(f"the plan's 'header' is false, but row {table.header} looks like one")
+    reading = apply(table, guessed.plan)
+    warnings = (*guessed.doubts, *reading.warnings)
+    return replace(
+        reading, cautions=list(map(str, warnings)), warnings=warnings, guessed=guessed.line
     )
-    if entry is None:
-        chosen.pop("entry", None)
-    return account(table, chosen, Sample(*arrays, entry=entry), coding, unit)
 
 
-def account(
-    table: Table,
-    chosen: dict[str, Column],
-    data: Data,
-    coding: dict[str, tuple[bool, int]],
-    unit: str | None,
-) -> Reading[Data]:
-    """The data, with all that was noticed on the way."""
-    names = {name: chosen[name].name for name in COLUMN_OPTIONS if name in chosen}
-    # A layout with several subjects to a row has had its rows repeated.
-    rows = len(table.rows) if table.rows.is_unique or not table.header else table.rows.nunique()
-    return Reading(data, rows, names, coding, unit, table.notes, table.cautions)
+def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
+    """A plan with the caller's options in place of its own keys."""
+    if kind not in (None, plan["kind"]):
+        raise ValueError(f"the plan's 'kind' is {plan['kind']}: read it with read_{plan['kind']}")
+    choices = dict(plan.choices)
+    if {"failure", "censored"} & set(named) or named.get("event") == "none":
+        choices |= {"failure": None, "censored": None}
+    if "covariates" in named:
+        choices["categories"] = [
+            name for name in plan["categories"] or () if name in named["covariates"]
+        ]
+    return Plan(choices | {**named, "where": (plan["where"] or {}) | named.get("where", {})})
 
 
-def warn(reading: Reading[Data]) -> Data:
-    """The data alone, after a warning for each caution."""
-    for caution in reading.cautions:
-        warnings.warn(ReadingWarning(caution))
+def _request(choices: Mapping[str, Any]) -> Request:
+    """What the loader needs to know of the options, or of a plan."""
+    names = (choices[k] if k in LIST_KEYS else [choices[k]] for k in choices if k in COLUMN_KEYS)
+    wanted = {name.casefold() for several in names for name in several} - {"none"}
+    header = choices["header"] == "true" if "header" in choices else None
+    given = {key: choices.get(key) for key in ("sheet", "encoding", "decimal", "separator")}
+    return Request(wanted, header=header, **given)
+
+
+def announced(reading: Reading[Data]) -> Data:
+    """The data alone, after the line that says what was guessed and a warning for each caution."""
+    if reading.guessed:
+        logging.getLogger("survbook").warning("%s", reading.guessed)
+    for warning in reading.warnings:
+        warn(warning)
     return reading.sample
-
-
-def _events(
-    table: Table, chosen: dict[str, Column], marked: Array, counts: Array | None
-) -> tuple[Array, dict[str, tuple[bool, int]]]:
-    """Who failed, and the account of each status."""
-    column, parts = chosen.get("event"), (chosen.get("time") or chosen["end"]).parts
-    if column is None:
-        if table.failure is not None:
-            raise ValueError(f"{option('failure')} needs a status column: pass {option('event')}")
-        texts, failed = ["not marked", "marked +, * or >"], [True, False]
-        if "end" in chosen and marked.any():
-            texts = [f"{state} in {quote(chosen['end'].name)}" for state in ("a date", "no date")]
-        if parts:
-            marked = marked | parts[0].missing
-            texts = [f"{state} in {quote(parts[0].name)}" for state in ("an entry", "no entry")]
-        elif not marked.any():
-            table.notes.append(ALL_FAILED)
-        codes = marked.astype(int)
-    else:
-        (codes, texts), failed = column.coded, read_statuses(table, column)
-        remedy = f"correct one, or go by the marks alone with {option('event', 'none')}"
-        cause = "has a failure whose time is marked as censored"
-        if "end" in chosen:
-            cause, remedy = "has a failure with no end date", "fill in the date"
-        table.refuse(marked & column.where(failed), column, cause, remedy)
-        if parts:
-            cause = f"disagrees with whether {quote(parts[0].name)} is filled in,"
-            remedy = (
-                f"correct one, or name the date that goes with this status with {option('end')}"
-            )
-            if "time" in chosen:
-                remedy = f"correct one. A failure needs its time in {quote(parts[0].name)}"
-            table.refuse(parts[0].missing == column.where(failed), column, cause, remedy)
-    sizes = np.bincount(codes, counts, len(texts))
-    coding = {t: (f, int(size)) for t, f, size in zip(texts, failed, sizes, strict=True) if size}
-    return np.array(failed)[codes], coding

@@ -218,3 +218,8 @@ def unit_of(name: str) -> str | None:
     units = {UNITS[word] for word in found if word in UNITS}
     scaled = any(re.search(r"\d|^(thousand|million|hundred|kilo$|k$|log|per$)", w) for w in found)
     return units.pop() if len(units) == 1 and not scaled else None
+
+
+def field_name(name: str) -> str:
+    """A name as a standard such as CDISC's has it: ``Diagnoses.Days To Death`` is days_to_death."""
+    return name.casefold().rpartition(".")[2].replace(" ", "_").replace("followup", "follow_up")

@@ -49,6 +49,7 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
     reading = read_either(file, **options)
     check(reading.sample, settings)
     _warn(early := reading.cautions)
+    _warn([reading.guessed] if reading.guessed else [])
     with workers.scratch(output) as stage:
         (stage / "reading").write_bytes(pickle.dumps(reading))
         del reading

@@ -17,7 +17,7 @@ from survbook.core.sample import Sample
 from survbook.core.warnings import EmptyStartWarning
 from survbook.curves.cautions import thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
-from survbook.files.table import listing, option
+from survbook.files.messages import listing, option
 from survbook.models.likelihood import Fit, fit
 from survbook.report.parts import reworded
 from survbook.report.settings import Settings

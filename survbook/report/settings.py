@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from survbook.core.arguments import positive, probability, whole
-from survbook.files.table import option
+from survbook.files.messages import option
 
 #: A comma that may mark thousands: in 1,500 or 10,000 anywhere, and in 12,500 on its own.
 THOUSANDS = re.compile(r"(?<![\d.])\d,\d{3}(?!\d)|\d+,0\d+|(?<!\S)\d{2,3},\d{3}(?=,?(\s|$))")

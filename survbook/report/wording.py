@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from survbook.files.table import is_value
+from survbook.files.cells import is_value
 from survbook.files.vocabulary import TRUTH
 from survbook.report.parts import Part, significance
 from survbook.report.query import LATE

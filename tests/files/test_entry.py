@@ -50,6 +50,7 @@ def test_what_is_not_late_entry(read, text, options):
     ("text", "options", "message"),
     [
         ("entry,time,event / 0,5,1 / 2,8,0 / 14,9,1 / 6,12,1", {}, "not before 'time' in row 4"),
+        ("entry,months,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "not before 'months' in rows 3, 4"),
         ("k,time,event / 0,5,1 / 8,8,0", {"entry": "k"}, "not before 'time' in row 3"),
         ("entry,time,event / 2,5,1 / ,8,0", {}, "missing entry in row 3"),
         ("id,tstart,tstop,status / 1,0,5,1 / 1,5,9,0", {}, "row 3.*repeated events"),
@@ -68,7 +69,7 @@ def test_entry_times_that_are_refused(read, text, options, message):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("entry,months,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "not before the time in rows 3, 4"),
+        ("entry,follow-up,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "'entry' is not read"),
         ("entry,follow-up,dead / 0,14,1 / 3,9,1", {}, "wrong if 'follow-up' is counted from entry"),
         ("start,end,dead / 0,14,1 / 3,9,0", {}, "wrong if each subject's own clock starts there"),
         ("start,stop,dead / 0,5,1 / 5,9,0 / 0,7,1", {}, "takes up where the row above ends"),

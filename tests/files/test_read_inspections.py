@@ -69,7 +69,6 @@ def test_inspections_that_the_caller_declares(read, text, options, expected):
         ("hours,inspected,failed / 5,20,2 / 10,18,5 / 15,13,1", "same units were inspected again"),
         ("hours,inspected,failed / 5,20,2 / 10,20,7", "same units were inspected again"),
         ("entry,lower,upper / 1,2,5 / 0,10,", "'entry' is not read"),
-        ("lower,upper,Pumps / 0,5,1 / 5,10,2 / 10,,40", "'Pumps' may or may not"),
     ],
 )
 def test_inspections_in_doubt(read, text, message):

@@ -50,7 +50,7 @@ def test_stata_labels_decide_the_status(tmp_path, version):
     ("content", "message"),
     [
         (b"PAR1\x15\x04", "a Parquet file"),
-        (b"$FL2@(#) SPSS DATA FILE", "an SPSS file"),
+        (b"$FL2@(#) SPSS DATA FILE", "cannot read this SPSS file"),
         (gzip.compress(b"X\n\0\0\0\3", mtime=0), "an R data file"),
         (b"%PDF-1.7\n12 0 obj\n", "a PDF document"),
         (b'[{"time": 4, "event": 1}]', "a JSON file"),

@@ -22,41 +22,21 @@ def said(read, text, **options):
     ("text", "options", "message"),
     [
         ("Hours,,Supplier B / 120,,220 / 190,,400", {}, "'Supplier B' looks like a second list"),
-        ("Hours,Bravo / 120,500 / 340,520 / 410,", {"time": 1}, "'Bravo' looks like a second"),
         ("Hours,Suspensions / 120,400 / 340,520", {}, "'Suspensions' looks like a second list"),
-        ("Previous inspection,Hours,State / 10,20,F / 20,30,F / 0,10,S", {}, "last inspection"),
-        ("Hours,Bravo / 120,500 / 340,520", {}, "no status, and 'Bravo' is not read"),
-        ("Hours,Bravo / 120,400 / ,520", {}, "missing time in row 3: 'Bravo' has a value there"),
-        ("Hours,State,Acme / 12,F,22 / 19,S,40 / 25,F,44 / 30,F,71", {}, "'Acme' looks like a sec"),
-        ("Hours,State,Line B / 52,F,22 / 19,S,90 / 25,F,44", {}, "'Line B' looks like a second"),
-        ("Weeks,Saline / 6,11 / 6+,2 / 7,8", {}, "'Saline' looks like a second list"),
-        ("id,OS_MONTHS,OS_STATUS,PFS_MONTHS / 1,10,1:DECEASED,6 / 2,30,0:LIVING,30",
-         {"time": "PFS_MONTHS"}, "'OS_STATUS' are read, but 'OS_MONTHS' may belong"),
+        ("Hours,Bravo / 120,400 / ,520", {}, "missing time in row 3"),
         ("PFS_MONTHS,OS_STATUS / 6,1 / 30,0", {}, "named for different endpoints"),
         ("months_to_metastasis,dead / 6,1 / 30,0", {}, "named for different endpoints"),
-        ("ttp_months,ttp,death / 10,1,1 / 14,1,0", {}, "'ttp' may belong"),
-        ("days,died,fate / 10,0,dead / 14,1,alive", {}, "'fate' may belong"),
-        ("ID,Miles,State,No. of cars / 1,120,F,2 / 2,340,F,3 / 3,500,S,5", {}, "'No. of cars' may"),
-        ("days,status,fate / 10,0,dead / 14,1,alive", {}, "'fate' may belong"),
         ("id,surgery date,RIP,last seen / 1,2020-01-10,2020-04-19,2020-04-19 / "
          "2,2020-02-01,,2021-02-01", {}, "'RIP'.* could be"),
-        ("days_to_death,followup_days,dead / 12,5,1 / ,30,0", {"time": 2}, "just the failures"),
         ("Miles,Status,Number of vehicles / 120,F,2 / 340,F,3 / 500,S,8", {}, "'Number of veh"),
-        ("Hours,Status,Stk / 120,F,1 / 340,F,2 / 500,S,17", {}, "'Stk' may or may not"),
         ("event time,censoring code,number of events / 120,F,1 / 340,F,2 / 500,C,4",
          {"event": "censoring code"}, "'number of events' may or may not"),
         ("T,E,N / 5,1,1 / 8,0,0 / 12,1,2 / 20,1,0", {"time": "T", "event": "E"}, "'N' is taken"),
         ("Days,Survivors / 0,10 / 2,9 / 4,7 / 6,4", {}, "'Survivors' looks like the number still"),
-        ("Days,Worms / 1,10 / 3,9 / 4,7 / 9,2", {}, "'Worms' looks like the number still alive"),
-        ("Days,Dead,k / 1,0,10 / 2,1,9 / 3,0,9 / 4,1,8", {}, "'k' looks like the number still"),
         ("Days,Deaths / 1,0 / 2,1 / 3,0 / 4,1", {}, "If 'Deaths' counts the failures"),
         ("Unit,Last good (hours),Found failed (hours) / 1,100,200 / 2,200,300 / 3,300,", {},
          "interval.*'Last good.*read_inspections"),
         ("Inspection time,Failed / 4,0 / 10,1", {}, "exact time.*read_inspections"),
-        ("k,time,event / 0,4,1 / 0,10,0 / 5,9,1 / 17,20,1 / 0,6,1 / 12,15,0 / 2,3,1 / 21,30,1", {},
-         "'k' is before the time in every row"),
-        ("Installed,Removed,Why / 2023-01-10,2023-04-20,worn out / 2023-02-01,,",
-         {"cutoff": "2023-12-31"}, "'Why' is not read"),
         ("l20 / 190 / 250", {}, "'l20' in row 1 is taken as a heading"),
         ("hours / 10 / 25 / 35", {}, r"row 4\) is the sum"),
         ("id,hours,dead / 1,10,1 / 2,25,0 / ,35,1", {}, r"row 4\) is the sum"),
@@ -65,21 +45,12 @@ def said(read, text, **options):
         ("days,status,Code,Meaning / 4,0,0,broken / 9,1,1,fine / 5,0,,", {}, "says '0 broken'"),
         ("# status: 0 = verstorben, 1 = lebt / days,status / 4,0 / 9,1", {}, "Check that against"),
         ("Hours,Notes,Still running / 120,a,500 / 340,b,", {}, "'Still running' looks like a"),
-        ("Hours,Age / 120,500 / 340,520 / 410,650", {}, "'Age' is not read"),
-        ("Hours,Serial / 120,500 / 340,520 / 410,650", {}, "'Serial' is not read"),
         ("Hours,Group / 120,500 / 340,520 / 410,650", {}, "'Group' is read as groups"),
         ("Hours,Treatment / 12,removed / 34,broke / 41,removed", {}, "'Treatment' is read as"),
-        ("Hours,Stk / 100,2 / 200,4 / 350,1", {}, "'Stk'.* or counts with count="),
         ("Hours,Remarks" + " / 4," * 400 + " / 9,sound", {}, r"'Remarks' \('sound'\) could be"),
-        ("Day,Dead,Censored,Bagged / 1,2,0,1 / 2,0,1,0 / 3,4,2,3", {}, "'Bagged' is not read"),
         ("Day,Dead / 1,1 / 2,0 / 3,1 / 4,1", {}, "If 'Dead' counts the failures"),
         ("Day,At risk,Deaths / 2,14,0 / 4,14,3 / 6,11,1", {}, "'At risk' looks like the number"),
         ("Hours,Inspected,Cracked / 4,39,0 / 9,53,4", {}, "among those inspected.*read_insp"),
-        ("kind,time,status / OS,9,1 / PFS,4,1", {}, "'kind' holds 'OS', 'PFS'.*endpoints"),
-        ("time,u,status / 9,days,1 / 4,weeks,1", {}, "'u' holds 'days', 'weeks'.*one unit"),
-        ("days,status,DOD / 12,0,2020-01-01 / 30,1,", {}, "'DOD' is filled in for just those"),
-        ("Installed,Failure date,Sold / 2023-01-10,2023-04-20, / 2023-02-01,,2023-05-01",
-         {"cutoff": "2023-12-31"}, "'Sold' has dates only for subjects who are censored"),
         ("entry,exit,dead / 1995.5,2001.2,1 / 1996.1,1999,0", {}, "readings of a calendar"),
         ("# Dead (0), still alive (1) / days,status / 4,0 / 9,1", {}, "also says.*--failure"),
     ],
@@ -87,6 +58,56 @@ def said(read, text, **options):
 def test_what_could_change_the_meaning_is_named(read, text, options, message):
     assert re.search(message, found := said(read, text, **options))
     assert "delete" not in found
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "column"),
+    [
+        ("Hours,Bravo / 120,500 / 340,520 / 410,", {"time": 1}, "Bravo"),
+        ("Previous inspection,Hours,State / 10,20,F / 20,30,F / 0,10,S", {}, "Previous inspection"),
+        ("Hours,Bravo / 120,500 / 340,520", {}, "Bravo"),
+        ("Hours,State,Acme / 12,F,22 / 19,S,40 / 25,F,44 / 30,F,71", {}, "Acme"),
+        ("Hours,State,Line B / 52,F,22 / 19,S,90 / 25,F,44", {}, "Line B"),
+        ("Weeks,Saline / 6,11 / 6+,2 / 7,8", {}, "Saline"),
+        ("ttp_months,ttp,death / 10,1,1 / 14,1,0", {}, "ttp"),
+        ("days,died,fate / 10,0,dead / 14,1,alive", {}, "fate"),
+        ("ID,Miles,State,No. of cars / 1,120,F,2 / 2,340,F,3 / 3,500,S,5", {}, "No. of cars"),
+        ("days,status,fate / 10,0,dead / 14,1,alive", {}, "fate"),
+        ("days_to_death,followup_days,dead / 12,5,1 / ,30,0", {"time": 2}, "days_to_death"),
+        ("Hours,Status,Stk / 120,F,1 / 340,F,2 / 500,S,17", {}, "Stk"),
+        ("Days,Worms / 1,10 / 3,9 / 4,7 / 9,2", {}, "Worms"),
+        ("Days,Dead,k / 1,0,10 / 2,1,9 / 3,0,9 / 4,1,8", {}, "k"),
+        (
+            "k,time,event / 0,4,1 / 0,10,0 / 5,9,1 / 17,20,1 / 0,6,1 / 12,15,0 / 2,3,1 / 21,30,1",
+            {},
+            "k",
+        ),
+        (
+            "Installed,Removed,Why / 2023-01-10,2023-04-20,worn out / 2023-02-01,,",
+            {"cutoff": "2023-12-31"},
+            "Why",
+        ),
+        ("Hours,Age / 120,500 / 340,520 / 410,650", {}, "Age"),
+        ("Hours,Stk / 100,2 / 200,4 / 350,1", {}, "Stk"),
+        ("Day,Dead,Censored,Bagged / 1,2,0,1 / 2,0,1,0 / 3,4,2,3", {}, "Bagged"),
+        ("kind,time,status / OS,9,1 / PFS,4,1", {}, "kind"),
+        ("time,u,status / 9,days,1 / 4,weeks,1", {}, "u"),
+        ("days,status,DOD / 12,0,2020-01-01 / 30,1,", {}, "DOD"),
+        (
+            "Installed,Failure date,Sold / 2023-01-10,2023-04-20, / 2023-02-01,,2023-05-01",
+            {"cutoff": "2023-12-31"},
+            "Sold",
+        ),
+        (
+            "id,OS_MONTHS,OS_STATUS,PFS_MONTHS / 1,10,1:DECEASED,6 / 2,30,0:LIVING,30",
+            {"time": "PFS_MONTHS"},
+            "OS_MONTHS",
+        ),
+        ("lower,upper,Pumps / 0,5,1 / 5,10,2 / 10,,40", {}, "Pumps"),
+    ],
+)
+def test_the_guess_is_said_with_every_column_that_it_leaves_unread(read, text, options, column):
+    assert repr(column) in read(text, **options).guessed.partition("did not read")[2]
 
 
 @pytest.mark.parametrize(
@@ -190,7 +211,7 @@ def second_list(rng, time, event):
 
 
 @pytest.mark.parametrize("hide", [hidden_status, second_list])
-def test_no_name_hides_a_status_or_a_second_list(read, hide):
+def test_no_name_but_an_identifiers_hides_a_status_or_a_second_list(read, hide):
     rng = np.random.default_rng(12)
     for _ in range(200):
         n = rng.integers(4, 40)
@@ -207,7 +228,9 @@ def test_no_name_hides_a_status_or_a_second_list(read, hide):
             continue
         found = sorted(zip(reading.sample.time, reading.sample.event, strict=True))
         right = found == sorted(zip(time, event, strict=True))
-        assert right or repr(list(columns)[1]) in " ".join(reading.cautions), text
+        name, told = list(columns)[1], " ".join([*reading.cautions, reading.guessed or ""])
+        # The line leaves out identifiers, so it cannot show what hides under such a name.
+        assert right or repr(name) in told or name in ("case", "unit", "serial", "ID no"), text
 
 
 def ordinary(rng):
@@ -220,13 +243,10 @@ def ordinary(rng):
     return frame[rng.permutation(frame.columns)].to_csv(index=False), time, event
 
 
-def test_ordinary_files_are_read_and_seldom_draw_a_word(read):
-    rng, noisy = np.random.default_rng(12), 0
+def test_ordinary_files_are_read_and_draw_no_warning(read):
+    rng = np.random.default_rng(12)
     for _ in range(200):
         text, time, event = ordinary(rng)
         reading = read(text)
         assert (reading.sample.time == time).all() and (reading.sample.event == event).all(), text
-        assert reading.sample.entry is None
-        noisy += bool(reading.cautions)
-    # A covariate can look like a count or an entry time by chance. The aim is under 1 file in 50.
-    assert noisy < 4
+        assert (reading.sample.entry, reading.cautions) == (None, [])

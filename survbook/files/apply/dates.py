@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import Array
-from survbook.files.table import COMPACT_DATE, DATE, PREVIEW, Column, Table, option, quote, tidy
+from survbook.files.apply.account import Account
+from survbook.files.cells import COMPACT_DATE, DATE
+from survbook.files.column import PREVIEW, Column
+from survbook.files.messages import option, quote
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MONTHS = "january february march april may june july august september october november december"
+DAY = 86_400e6
 #: Databases write "no date" as one far ahead, and spreadsheets as their day 0 or 1.
 FAR_AHEAD, DAY_0, DAY_2 = np.array(["2099", "1899-12-30", "1900-01-02"], "M8[us]").astype(float)
 STILL_GOING = (
@@ -58,65 +62,76 @@ def _instants(column: Column, order: str) -> Array:
     return np.where(dates.isna(), np.nan, dates.as_unit("us").asi8)[codes]
 
 
-def glance_at_dates(*columns: Column) -> list[Array]:
-    """The first rows as instants, in the order that reads most: to judge by, not to read."""
-    tops = [Column("", column.cells.iloc[:PREVIEW]) for column in columns]
-    readings = ([_instants(top, order) for top in tops] for order in ("dmy", "mdy"))
+def glance_at_dates(*columns: Column, orders: Sequence[str] = ("dmy", "mdy")) -> list[Array]:
+    """The first rows in days, in the order that reads most: to judge by, not to read."""
+    tops = [column.take(slice(PREVIEW)) for column in columns]
+    readings = ([_instants(top, order) / DAY for top in tops] for order in orders)
     return min(readings, key=lambda found: np.isnan(found).sum())
 
 
-def _read_cutoff(cutoff: Any, order: str | None) -> float:
-    cell = Column("", pd.Series([tidy(cutoff)], dtype=object))
+def _read_cutoff(account: Account, cutoff: str) -> float:
+    cell, order = Column("", pd.Series([cutoff], dtype=object)), account.plan["date_order"]
     found = {_instants(cell, each)[0] for each in ([order] if order else ["dmy", "mdy"])}
     if len(found := {instant for instant in found if instant < FAR_AHEAD}) != 1:
-        raise ValueError(f"{option('cutoff')} is {quote(tidy(cutoff))}: give a date, as 2024-01-31")
-    return found.pop()
+        raise ValueError(f"{option('cutoff')} is {quote(cutoff)}: give a date, as 2024-01-31")
+    closing = found.pop()
+    # The plan may gain an order for the file's dates, which need not be the caller's.
+    account.proved["cutoff"].add(str(pd.Timestamp(closing, unit="us")).removesuffix(" 00:00:00"))
+    return float(closing)
 
 
-def read_days(table: Table, start: Column, end: Column, cutoff: Any = None) -> Array:
-    """The days from each start to its end, or to `cutoff` where the end is blank."""
-    order, written = table.date_order, False
-    remedies = {start: "fill in the date", end: STILL_GOING}
-    if cutoff is not None:
-        table.refuse_unknown(end)
-    for column, remedy in remedies.items():
-        if column is start or cutoff is None:
-            table.refuse_missing(column, "date", remedy)
-        if column.cells.dtype.kind == "M":
-            continue
-        local = column.matches(re.compile(r"\d\d?\W+\d").match)
-        iso = column.matches(re.compile(r"\d{4}-").match)
-        # A spreadsheet converts the dates that fit its own order, swapping day and month.
-        cause = "mixes two ways of writing dates, so day and month may have been swapped,"
-        table.refuse(min(local, iso, key=np.sum), column, cause, "write them all as 2024-01-31")
-        written |= bool(local.any())
+def _written_locally(column: Column) -> bool:
+    """Whether the dates are text such as 01/02/2024, whose order has to be settled."""
+    if column.cells.dtype.kind == "M":
+        return False
+    local = column.matches(re.compile(r"\d\d?\W+\d").match)
+    iso = column.matches(re.compile(r"\d{4}-").match)
+    # A spreadsheet converts the dates that fit its own order, swapping day and month.
+    cause = "mixes two ways of writing dates, so day and month may have been swapped,"
+    column.refuse(min(local, iso, key=np.sum), cause, "write them all as 2024-01-31")
+    return bool(local.any())
+
+
+def read_days(account: Account, start: Column, end: Column, cutoff: str | None = None) -> Array:
+    """The days from each start to its end, or to `cutoff` where the end is blank.
+
+    If the plan gives no order for the dates, every order that fits must give the same days.
+    """
+    order, remedies = account.plan["date_order"], {start: "fill in the date", end: STILL_GOING}
+    start.refuse_missing("date", remedies[start])
+    if cutoff is None:
+        end.refuse_missing("date", remedies[end])
+    else:
+        end.refuse_unknown()
+    written = _written_locally(start) | _written_locally(end)
     orders = [order] if order else list(DATE_ORDERS) if written else ["dmy"]
     ends = {each: (_instants(start, each), _instants(end, each)) for each in orders}
     if cutoff is not None:
-        closing = _read_cutoff(cutoff, order)
+        closing = _read_cutoff(account, cutoff)
         ends = {each: (a, np.where(end.missing, closing, b)) for each, (a, b) in ends.items()}
-    days = {each: (last - first) / 86_400e6 for each, (first, last) in ends.items()}
+    days = {each: (last - first) / DAY for each, (first, last) in ends.items()}
     best = min(days, key=lambda each: np.isnan(days[each]).sum())
     for column, instants in zip((start, end), ends[best], strict=True):
-        cause = "is not a date" + f", if read {DATE_ORDERS[best]} like the rest," * bool(written)
-        table.refuse(np.isnan(instants), column, cause, "write dates as 2024-01-31")
+        how = f", if read {DATE_ORDERS[best]} like the rest," if written else ""
+        column.refuse(np.isnan(instants), f"is not a date{how}", "write dates as 2024-01-31")
         unreal = (instants >= FAR_AHEAD) | ((instants >= DAY_0) & (instants < DAY_2))
-        table.refuse(unreal, column, "has what stands for a missing date", remedies[column])
+        column.refuse(unreal, "has what stands for a missing date", remedies[column])
     if best != "ymd" and all(re.match(r"\d+\.", text) for text in end.preview):
         days.pop("ymd", None)  # 23.01.04 is how the day is put first, not the year.
-    for other, values in days.items():
-        # 23/01/04 is seldom year first, so that order must also put every end after its start.
-        if (values >= (0 if other == "ymd" else -np.inf)).all():
-            remedy = f"pass {option('date_order', best)} or {option('date_order', other)}"
-            cause = f"could have its dates {DATE_ORDERS[best]} or {DATE_ORDERS[other]}"
-            table.refuse(values != days[best], end, cause, remedy)
+    # 23/01/04 is seldom year first, so that order must also put every end after its start.
+    fitting = [each for each in days if (days[each] >= (0 if each == "ymd" else -np.inf)).all()]
+    for other in fitting:
+        remedy = f"pass {option('date_order', best)} or {option('date_order', other)}"
+        cause = f"could have its dates {DATE_ORDERS[best]} or {DATE_ORDERS[other]}"
+        end.refuse(days[other] != days[best], cause, remedy)
     if cutoff is not None:
         for column, instants in zip((start, end), ends[best], strict=True):
-            late = instants >= closing + (86_400e6 if column is end else 1)
+            late = instants >= closing + (DAY if column is end else 1)
             remedy = "pass the date up to which all were watched"
-            table.refuse(late, column, f"is after {option('cutoff')}", remedy)
+            column.refuse(late, f"is after {option('cutoff')}", remedy)
     cause = f"is before {quote(start.name)}, which makes a negative time,"
-    table.refuse(days[best] < 0, end, cause, "correct the dates")
-    if written and (note := f"Dates were read {DATE_ORDERS[best]}.") not in table.notes:
-        table.notes.append(note)
+    end.refuse(days[best] < 0, cause, "correct the dates")
+    if written:
+        account.notes.append(f"Dates were read {DATE_ORDERS[best]}.")
+        account.proved["date_order"] |= {best} if fitting == [best] else set()
     return days[best]

@@ -8,9 +8,10 @@ from itertools import islice, pairwise
 import pandas as pd
 
 from survbook.core.notation import MARKS, is_marked, split_list
-from survbook.files.layout import filled, is_comment
-from survbook.files.table import DATE, QUANTITY, check_size, is_value, option, quote, tidy
-from survbook.files.values import number_pattern
+from survbook.files.cells import DATE, QUANTITY, is_value, number_pattern, tidy
+from survbook.files.load.layout import filled, is_comment
+from survbook.files.messages import option, quote
+from survbook.files.table import check_size
 from survbook.files.vocabulary import role
 
 NUMBERS = re.compile(rf"[-+\d.,;'’\s{MARKS}eE]*\d[.,;\s{MARKS}]*")
@@ -32,7 +33,7 @@ def _entries(line: str) -> list[str]:
 def shape_of(
     lines: list[str], rows: list[list[str]], decimal: str | None
 ) -> tuple[str | None, int]:
-    """For lines of numbers under one heading at most: "column" or "list", and the first line.
+    """For lines of numbers under one heading at most: "lines" or "list", and the first line.
 
     None means that they are a table, whose `rows` are given.
     """
@@ -48,7 +49,7 @@ def shape_of(
         return "list", first
     top, *rest = kept.values() or [""]
     if rest and role(top) == "time" and all(map(QUANTITY.fullmatch, rest)):
-        return "column", min(kept) + 1
+        return "lines", min(kept) + 1
     body = {i: x.strip('"') for i, x in kept.items() if NUMBERS.fullmatch(x.strip('"'))}
     if not body and len(kept) == 1 and _listed(*kept.values()):
         return "list", min(kept)
@@ -95,7 +96,7 @@ def _shape(body: list[str], first: int, heading: bool, decimal: str | None) -> s
     if single and not any("\t" in line for line in body):
         after = {line.partition(",")[2] for line in body if "," in line}
         if decimal == "," or not any(re.search("[, ]", line.rstrip(MARKS + " ")) for line in body):
-            return "column"
+            return "lines"
         # Under a heading 4,0 is a number, and with none 4,1 is a time and a status.
         status = after <= {"0", "1"} if after else False
         leading = not heading and all(line.startswith(("0,", "1,")) for line in body)
@@ -105,7 +106,7 @@ def _shape(body: list[str], first: int, heading: bool, decimal: str | None) -> s
                 f"name the columns in a header, or pass {option('decimal', ',')}"
             )
         if len(body) > 1:
-            return "column" if heading or marked else None
+            return "lines" if heading or marked else None
     entries = list(map(_entries, body))
     if len(body) == 1 and len(entries[0]) == 2 and entries[0][1] in "01" and not marked:
         raise ValueError(f"row {first + 1} may be two times, or a time and a status: add a header")

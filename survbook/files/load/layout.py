@@ -7,12 +7,30 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
 
-from survbook.files.table import PREVIEW, Table, is_value, numbered, quote, tidy
+from survbook.files.cells import is_value, tidy
+from survbook.files.column import PREVIEW
+from survbook.files.messages import numbered, quote
+from survbook.files.table import Table
 from survbook.files.vocabulary import EITHER_BOUND, MISSING, role, unit_of
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller, or a plan, says about a file before it is opened."""
+
+    #: The names of the columns that are asked for, in lower case.
+    wanted: Collection[str] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    #: Whether there is a header. A plan always says, and nothing else does.
+    header: bool | None = None
 
 
 def is_comment(row: Sequence[str]) -> bool:
@@ -20,19 +38,25 @@ def is_comment(row: Sequence[str]) -> bool:
     return bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0])
 
 
-def drop_comments(table: Table) -> None:
+def _skip(table: Table, positions: Sequence[int], why: str) -> Table:
+    """The table without some rows that are not data, and with a note that says so."""
+    remarks = [" ".join(table.row(position)) for position in positions[:PREVIEW]]
+    note = f"Not data, as {why}: {numbered(table.rows[positions])}."
+    return table.noting(note, remarks=remarks).without(positions)
+
+
+def without_comments(table: Table) -> Table:
     """Leave out # rows that hold no number or date. Any other might be data, and stays."""
     first = table.columns[0]
     if first.cells.dtype.kind == "f":
-        return
-    commented = first.matches(lambda text: is_comment([text]))
-    opened = np.flatnonzero(commented)
-    if 0 < len(opened) < len(table.rows):
-        table.commented = commented
-        cells = zip(*(column.cells.iloc[opened].tolist() for column in table.columns), strict=True)
-        remarks = opened[[not any(is_value(tidy(c).lstrip("# ")) for c in row) for row in cells]]
-        if len(remarks):
-            table.skip(remarks, "marked with #")
+        return table
+    opened = np.flatnonzero(first.matches(lambda text: is_comment([text])))
+    if not 0 < len(opened) < len(table.rows):
+        return table
+    cells = zip(*(column.cells.array[opened].tolist() for column in table.columns), strict=True)
+    valued = np.array([any(is_value(tidy(c).lstrip("# ")) for c in row) for row in cells])
+    table = replace(table, commented=table.rows[opened[valued]].tolist())
+    return table if valued.all() else _skip(table, opened[~valued].tolist(), "marked with #")
 
 
 def filled(row: Sequence[str]) -> int:
@@ -52,8 +76,19 @@ def name_score(row: Sequence[str], wanted: Collection[str]) -> int:
     return len(roles)
 
 
-def find_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | None, int]:
+def find_header(rows: list[list[str]], request: Request) -> tuple[int | None, int]:
     """The index of the header, if there is one, and the index at which the data start."""
+    header, start = _likeliest_header(rows, request.wanted)
+    if request.header:
+        # A plan's header is the row that holds its names, however many titles are above it.
+        wanted = set(request.wanted)
+        holding = [i for i, row in enumerate(rows) if wanted <= {c.casefold() for c in row}]
+        if holding and header not in holding and not all(map(str.isdecimal, wanted)):
+            return holding[0], holding[0] + 1
+    return header, start
+
+
+def _likeliest_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | None, int]:
     plain = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
     data = [i for i in plain if any(map(is_value, rows[i]))]
     # If every row of values opens with #, that is how the subjects are numbered.
@@ -88,7 +123,7 @@ def find_header(rows: list[list[str]], wanted: Collection[str]) -> tuple[int | N
     return None, first
 
 
-def note_above(table: Table, rows: list[list[str]], start: int, header: int | None) -> None:
+def note_above(table: Table, rows: list[list[str]], start: int, header: int | None) -> Table:
     """Note the rows above the table. Any that looks like a row of the table is refused."""
     pattern = next(
         ([is_value(c) for c in row[: filled(row)]] for row in rows[start:] if any(row)), []
@@ -102,10 +137,10 @@ def note_above(table: Table, rows: list[list[str]], start: int, header: int | No
                 f"row {i + 1} ({quote(' '.join(row).strip())}) may be a heading or a row of data: "
                 "correct it, or put # before it if it is not data"
             )
-    table.header = None if header is None else header + 1
     if skipped := [i for i in range(start) if any(rows[i]) and i != header]:
-        table.notes.append(f"Not data, as above the table: {numbered([i + 1 for i in skipped])}.")
-        table.remarks += [" ".join(rows[i]) for i in skipped]
+        note = f"Not data, as above the table: {numbered([i + 1 for i in skipped])}."
+        table = table.noting(note, remarks=[" ".join(rows[i]) for i in skipped])
+    return replace(table, header=None if header is None else header + 1)
 
 
 def holds_times(rows: list[list[str]], least: int = 1) -> bool:
@@ -117,17 +152,20 @@ def holds_times(rows: list[list[str]], least: int = 1) -> bool:
     return False
 
 
-def drop_units(table: Table) -> None:
+def without_units(table: Table) -> Table:
     """Leave out a row of units, or a rule, under the header."""
     row = table.row(0)
+    if any(map(is_value, row)):
+        return table
     stated = any(
         (column.role == "time" or column.stems & EITHER_BOUND) and unit_of(cell) and len(cell) < 12
         for column, cell in zip(table.columns, row, strict=True)
     )
     ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)
-    if (stated or ruled) and not any(map(is_value, row)):
-        table.skip([0], "it gives units or is a rule")
-        table.units = {column.name: cell for column, cell in zip(table.columns, row, strict=True)}
+    if not (stated or ruled):
+        return table
+    units = {column.name: cell for column, cell in zip(table.columns, row, strict=True)}
+    return replace(_skip(table, [0], "it gives units or is a rule"), units=units)
 
 
 def _spoilt(cell: str) -> bool:
@@ -160,3 +198,18 @@ def evidence_for(rows: list[list[str]], wanted: Collection[str]) -> tuple[int, f
     fitting = [row for row in rows if len(row) > 1 and (len(row) == width or not widths)]
     score = max((name_score(row, wanted) for row in fitting), default=0)
     return score, times / sum(map(any, rows)) if width > 1 else 0
+
+
+def splits_header(lines: list[str], separator: str, wanted: Collection[str]) -> bool:
+    """Whether a separator parts the line above the data into names, whatever the rows hold."""
+    rows, starts = split_rows(lines, separator)
+    plain = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
+    data = [i for i in plain if any(map(is_value, rows[i]))]
+    if not data or data[0] == plain[0]:
+        return False
+    above = plain[plain.index(data[0]) - 1]
+    names = list(filter(None, rows[above]))
+    if separator in ",;" and f"{separator} " in lines[starts[above]]:
+        # That is also how a title is punctuated, so it takes short names that the reader knows.
+        return name_score(names, wanted) > 1 and all(len(name.split()) < 3 for name in names)
+    return len(names) > 1

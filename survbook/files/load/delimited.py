@@ -5,21 +5,23 @@ from __future__ import annotations
 import codecs
 import io
 import re
-from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from survbook.files import layout, lists
-from survbook.files import table as tables
-from survbook.files.layout import filled, is_comment
-from survbook.files.table import PREVIEW, Table, check_size, is_value, option
+from survbook.files.cells import is_value, tidy
+from survbook.files.column import PREVIEW
+from survbook.files.load import layout, lists
+from survbook.files.load.layout import Request, filled, is_comment
+from survbook.files.messages import numbered, option, quote
+from survbook.files.table import Table, blank, check_size
 from survbook.files.vocabulary import role
 
 #: In order of preference: a comma inside a number is more usual than a tab or a semicolon.
-SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+SEPARATORS = {"tabs": "\t", "semicolons": ";", "bars": "|", "commas": ",", "spaces": " "}
 #: A separator that no file holds, so that each line is one cell.
 WHOLE_LINE = "\x1f"
 BYTE_ORDER_MARKS = {
@@ -57,7 +59,7 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
         if encoding != "UTF-8" or not data.isascii():
             data = data.decode(encoding).lstrip("\ufeff").encode()
     except LookupError:
-        raise ValueError(f"unknown encoding {tables.quote(encoding)}") from None
+        raise ValueError(f"unknown encoding {quote(encoding)}") from None
     except UnicodeError as error:
         raise ValueError(
             f"row {_line(data, getattr(error, 'start', 0))} is not {encoding} text: save the file "
@@ -142,70 +144,99 @@ def _check_quotes(frame: pd.DataFrame, separator: str) -> None:
                 ):
                     raise ValueError(
                         f"a quotation mark in row {row} runs on over what look like further rows "
-                        f"({tables.quote(line)}): remove it, or the line break in that cell"
+                        f"({quote(line)}): remove it, or the line break in that cell"
                     )
 
 
-def _separator(
-    lines: list[str], wanted: Collection[str], decimal: str | None
-) -> tuple[str, str | None, int]:
-    """What separates the cells; and for bare times, what `lists.shape_of` says."""
-    declared = re.match(r'"?sep=([\t;|,])', lines[0])
-    present = [s for s in SEPARATORS if any(s in line for line in lines)] or [","]
-    splits = {s: layout.split_rows(lines, s)[0] for s in (declared[1] if declared else present)}
-    evidence = {s: layout.evidence_for(rows, wanted) for s, rows in splits.items()}
-
-    def merit(separator: str) -> tuple[bool, int, float]:
-        # Names and labels hold spaces, so spaces separate only where nothing else does as well.
-        names, regularity = evidence[separator]
-        return regularity > 0, names, regularity / (1 + (separator == " "))
-
-    best = max(evidence, key=merit)
-    named = evidence[best][0] > 1
-    shape, first = (None, 0) if named else lists.shape_of(lines, splits[best], decimal)
-    return WHOLE_LINE if shape or not any(evidence[best]) else best, shape, first
-
-
-def read_text(
-    data: bytes, wanted: Collection[str], encoding: str | None, decimal: str | None
-) -> Table:
-    """The table in a CSV, TSV or plain text file."""
-    encoding = encoding or _encoding(data)
-    data = _as_utf8(data, encoding)
+def _head(data: bytes) -> list[str]:
+    """The first lines, by which the layout is judged. A few will do if they are very long."""
     head = data[:4_000_000].split(b"\n", 2 * PREVIEW)[: 2 * PREVIEW]
+    if len(head) < 2 * PREVIEW:
+        head = head[: max(12, data.count(b"\n", 0, 500_000) + 1)]
     lines = [line.decode(errors="ignore") for line in head]
     if not any(map(str.strip, lines)):
         raise ValueError("the file is empty" if not data.strip() else "the file opens with no data")
-    separator, shape, first = _separator(lines, wanted, decimal)
-    rows, starts = layout.split_rows(lines, separator)
-    if shape == "list":
-        rows = [[tables.tidy(line)] for line in lines[:first]] + [["0"]]
-    header, start = layout.find_header(rows, wanted)
+    return lines
+
+
+def _separator(lines: list[str], request: Request) -> tuple[str, int]:
+    """What separates the cells, by its name in a plan; and the line at which a list starts."""
+    if request.separator == "list":
+        return "list", lists.shape_of(lines, [], request.decimal)[1]
+    if request.separator:
+        return request.separator, 0
+    declared = re.match(r'"?sep=([\t;|,])', lines[0])
+    text = declared[1] if declared else "\n".join(lines)
+    present = [name for name, mark in SEPARATORS.items() if mark in text] or ["commas"]
+    splits = {name: layout.split_rows(lines, SEPARATORS[name])[0] for name in present}
+    evidence = {name: layout.evidence_for(rows, request.wanted) for name, rows in splits.items()}
+
+    def merit(name: str) -> tuple[bool, int, float]:
+        # Names and labels hold spaces, so spaces separate only where nothing else does as well.
+        names, regularity = evidence[name]
+        return regularity > 0, names, regularity / (2 if name == "spaces" else 1)
+
+    best = max(present, key=merit)
+    if evidence[best][0] > 1:
+        return best, 0
+    # The header outranks the rows: under "hours,failed", 210,1 is two cells however many rows
+    # have only one. But a title cannot undo a table whose rows all have another separator.
+    for name in sorted(present, key=merit, reverse=True):
+        if name != "spaces" and layout.splits_header(lines, SEPARATORS[name], request.wanted):
+            parted = any(len(row) > 1 and any(map(is_value, row)) for row in splits[name])
+            if parted or best == "commas" or not any(evidence[best]):
+                return name, 0
+    shape, first = lists.shape_of(lines, splits[best], request.decimal)
+    return shape or (best if any(evidence[best]) else "lines"), first
+
+
+def _list_table(data: bytes, lines: list[str], first: int, request: Request) -> Table:
+    """Times that are typed one after another."""
+    rows = [[tidy(line)] for line in lines[:first]] + [["0"]]
+    header, start = layout.find_header(rows, request)
     names = None if header is None else rows[header]
-    point = separator in ", " or (shape == "list" and b";" not in data)
-    if shape == "list":
-        frame = lists.read_list(data.decode(), start, decimal)
-        if frame.shape[1] > 1:
-            names = [names[0] if names and role(names[0]) == "time" else "time", "group"]
-    else:
-        # A view, since each copy of a long file costs as much as checking it.
-        above = re.match(rb"(?:.*(?:\n|\Z)){%d}" % starts[start], data)
-        body = memoryview(data)[above.end() if above else 0 :]
-        width = max(map(len, [names or [""], *rows[start:]]))
-        fast = None
-        if len(lines) == 2 * PREVIEW and (not names or width == len(names)):
-            fast = _kinds(rows[start:], names or [""] * width, point, decimal)
-        frame = _read_rows(body, separator, width, start + 1, fast)
+    frame = lists.read_list(data.decode(), start, request.decimal)
+    if frame.shape[1] > 1:
+        names = [names[0] if names and role(names[0]) == "time" else "time", "group"]
+    return layout.note_above(Table.of(frame, names, point=b";" not in data), rows, start, header)
+
+
+def _rows_table(data: bytes, lines: list[str], separator: str, request: Request) -> Table:
+    """Cells in rows and columns."""
+    rows, starts = layout.split_rows(lines, separator)
+    header, start = layout.find_header(rows, request)
+    names, point = None if header is None else rows[header], separator in ", "
+    # A view, since each copy of a long file costs as much as checking it.
+    above = re.match(rb"(?:.*(?:\n|\Z)){%d}" % starts[start], data)
+    body = memoryview(data)[above.end() if above else 0 :]
+    width = max(map(len, [names or [""], *rows[start:]]))
+    fast = {}
+    if len(lines) == 2 * PREVIEW and (not names or width == len(names)):
+        fast = _kinds(rows[start:], names or [""] * width, point, request.decimal)
+    frame = _read_rows(body, separator, width, start + 1, fast)
     if names and separator in " \t" and _row_names(frame, names):
         names = ["row", *names]
-    table = Table.of(frame, names, point)
-    parted = f", separated by {SEPARATORS[separator]}" if separator in SEPARATORS else ""
-    table.notes.append(f"Text in {encoding}{parted}.")
-    layout.note_above(table, rows, start, header)
+    table = layout.note_above(Table.of(frame, names, point=point), rows, start, header)
     _check_widths(table, names, separator)
-    if b"#" in data:
-        layout.drop_comments(table)
-    return table
+    columns = table.columns[: len(names) if names else None]
+    if mark := fast.get("decimal"):
+        columns = tuple(replace(c, decimal=mark) if c.cells.dtype == float else c for c in columns)
+    return replace(table, columns=columns)
+
+
+def read_text(data: bytes, request: Request) -> Table:
+    """The table in a CSV, TSV or plain text file."""
+    encoding = request.encoding or _encoding(data)
+    lines = _head(data := _as_utf8(data, encoding))
+    separator, first = _separator(lines, request)
+    if separator == "list":
+        table = _list_table(data, lines, first, request)
+    else:
+        table = _rows_table(data, lines, SEPARATORS.get(separator, WHOLE_LINE), request)
+    parted = f", separated by {separator}" if separator in SEPARATORS else ""
+    notes = (f"Text in {encoding}{parted}.", *table.notes)
+    table = replace(table, separator=separator, notes=notes)
+    return layout.without_comments(table) if b"#" in data else table
 
 
 def _row_names(frame: pd.DataFrame, names: list[str]) -> bool:
@@ -223,16 +254,13 @@ def _check_widths(table: Table, names: list[str] | None, separator: str) -> None
     for column in table.columns[width:] if names or separator == " " else []:
         uneven |= column.matches(bool)
     if separator == " ":
-        uneven |= tables.blank(table.columns[width - 1].cells)
+        uneven |= blank(table.columns[width - 1].cells)
     for position in np.flatnonzero(uneven).tolist():
         uneven[position] = not is_comment(table.row(position))
         if uneven[position]:
             raise ValueError(
-                f"the {'header' if names else 'first row'} has {width} cell{'s' * (width > 1)}, "
-                f"but not {table.at(uneven)}: fill any gap, and put quotation marks round a value "
-                "that holds the separator, such as a decimal comma"
-                + ". If all are times, write one to a line"
-                * (not names)
+                f"the {'header' if names else 'first row'} has {width} "
+                f"{'cells' if width > 1 else 'cell'}, but not {numbered(table.rows[uneven])}: fill "
+                "any gap, and put quotation marks round a value that holds the separator, such as "
+                f"a decimal comma{'' if names else '. If all are times, write one to a line'}"
             )
-    if names:
-        del table.columns[width:]

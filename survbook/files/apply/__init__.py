@@ -1,0 +1,43 @@
+"""From a table and a plan to the data. All is checked and converted here, and nothing guessed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from survbook.core.inspections import Inspections
+from survbook.core.sample import Sample
+from survbook.files.apply import checks, intervals, labels, lifetimes, values
+from survbook.files.apply.account import Account, Reading
+from survbook.files.apply.arrange import arrange
+from survbook.files.apply.rows import kept_rows, without_repeats
+from survbook.files.plan import Plan
+from survbook.files.table import Table
+
+
+def apply(table: Table, plan: Plan) -> Reading[Any]:
+    """The Sample or Inspections in a table, with an account of how it was read."""
+    account, whole = Account(plan, table), len(table.rows)
+    table = kept_rows(account, table, plan["where"] or {})
+    set_aside = whole - len(table.rows)
+    account.table = table = without_repeats(account, table)
+    found = table.resolve(plan.choices)
+    checks.refuse_other_rows(table, found)
+    roles, covariates = arrange(account, found)
+    counts = values.read_sizes(account, roles["count"]) if "count" in roles else None
+    kind, read = (Sample, lifetimes) if plan["kind"] == "sample" else (Inspections, intervals)
+    arrays = read.read(account, roles, counts)
+    if "group" in roles:
+        arrays["group"] = labels.read_groups(account, roles["group"])
+    categories = {column.name for column in found.get("categories", ())}
+    measured = {
+        name: labels.read_covariate(account, column, column.name in categories)
+        for name, column in covariates.items()
+    }
+    checks.doubt_repeated_subjects(account, found)
+    if counts is not None:
+        each = np.arange(len(counts)).repeat(counts)
+        arrays = {name: array[each] for name, array in arrays.items()}
+        measured = {name: array[each] for name, array in measured.items()}
+    return account.reading(kind(**arrays, covariates=measured), roles, set_aside)

@@ -1,0 +1,104 @@
+"""What is noticed while a plan is applied, and the `Reading` that reports it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from survbook.core.warnings import ReadingWarning
+from survbook.files.column import Column
+from survbook.files.messages import names_of, option, quote
+from survbook.files.plan import Plan
+from survbook.files.table import Table
+
+Data = TypeVar("Data")
+#: One column for each role, with a row for each subject or each count of subjects.
+Roles = dict[str, Column]
+REPORTED = ("time", "start", "end", "event", "group", "count", "entry", "low", "high", "cause")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading(Generic[Data]):
+    """A Sample or Inspections, with an account of how it was read."""
+
+    sample: Data
+    rows: int
+    #: The name of the column that served each option.
+    columns: dict[str, str]
+    #: For each status as written: whether it is a failure, and how many subjects have it.
+    coding: dict[str, tuple[bool, int]]
+    unit: str | None
+    notes: list[str]
+    #: Readings that are sound, but that the owner of the data might not expect.
+    cautions: list[str]
+    #: The same, as warnings with their columns and values.
+    warnings: tuple[ReadingWarning, ...] = ()
+    #: The plan that reads the file again without a guess. Its `unread` lists the other columns.
+    plan: Plan = None  # type: ignore[assignment]  # None only in a pickle from an older release
+    #: The line that says what was guessed and what was left unread, if one is due.
+    guessed: str | None = None
+    #: The number of rows that ``where=`` left out.
+    set_aside: int = 0
+
+
+def caution(message: str, column: Column | None = None, values: Iterable[Any] = ()) -> Any:
+    """A warning about a column, and about some of its cells."""
+    return ReadingWarning(message, column=column and column.name, values=tuple(values))
+
+
+@dataclass
+class Account:
+    """The plan and the table in hand, and all that has been noticed so far."""
+
+    plan: Plan
+    table: Table
+    notes: list[str] = field(default_factory=list)
+    warnings: list[ReadingWarning] = field(default_factory=list)
+    coding: dict[str, tuple[bool, int]] = field(default_factory=dict)
+    unit: str | None = None
+    #: What the cells have proved for keys that the plan left open, such as the order of dates.
+    proved: dict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))
+
+    def warn(self, message: str, column: Column | None = None, values: Iterable[Any] = ()) -> None:
+        """Add a caution."""
+        self.warnings.append(caution(message, column, values))
+
+    def reading(self, data: Data, roles: Roles, set_aside: int) -> Reading[Data]:
+        """The data with this account, and with the plan as the cells have completed it."""
+        table, plan = self.table, self.plan
+        proved = {key: min(found) for key, found in self.proved.items() if len(found) == 1}
+        shown = {key: "the cells allow no other" for key in proved if plan[key] is None}
+        filters = {table.column("where", name) for name in plan["where"] or ()}
+        unread = table.unused(table.resolve(plan.choices))
+        unread = [column for column in unread if column not in filters and not column.empty]
+        notes = [*table.notes, *self.notes, *_on_unread(table, unread, "group" in roles)]
+        # A layout with several subjects to a row has had its rows repeated.
+        rows = next(iter(roles.values())).cells.index
+        return Reading(
+            data,
+            len(rows) if rows.is_unique or not table.header else rows.nunique(),
+            {role: roles[role].name for role in REPORTED if role in roles},
+            self.coding,
+            self.unit,
+            list(dict.fromkeys(notes)),
+            list(map(str, self.warnings)),
+            tuple(self.warnings),
+            Plan(
+                {**plan.choices, **proved}, shown | {**plan.reasons}, tuple(c.name for c in unread)
+            ),
+            set_aside=set_aside,
+        )
+
+
+def _on_unread(table: Table, unread: list[Column], grouped: bool) -> Iterable[str]:
+    if not table.named:
+        yield "There is no header, so columns go by their position."
+    if unread:
+        yield f"Columns not used: {names_of(unread)}."
+    most = min(5, len(table.rows) / 3)
+    few = (c for c in unread[:50] if 1 < len(c.preview) <= most and not c.dated)
+    if not grouped and (column := next(few, None)):
+        example = quote(column.name)
+        yield f"To compare groups, name a column such as {example} with {option('group')}."

@@ -1,0 +1,124 @@
+"""Data that come with their own types: data frames, and the files of Stata, SAS and SPSS."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbook.files.cells import tidy
+from survbook.files.column import Column
+from survbook.files.table import Table, check_size
+
+#: The display formats that mark a number as a date, each with the seconds in its unit.
+SAS_DATES = {
+    r"DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]|[BE]8601D[NTXZ]|IS8601D[NTZ]|NLDATM": 1,
+    r"(NL|WORD|WEEK)?DAT[EX]|(DD)?MM(DD)?YY|YYM[MO]|MONYY|JULIAN|([BE]|IS)8601DA": 86_400,
+}
+SPSS_DATES = {r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": 1}
+
+
+def read_frame(frame: pd.DataFrame) -> Table:
+    """The table in a data frame. Its rows go by its index."""
+    check_size(len(frame), "rows")
+    frame = frame.copy(deep=False)
+    for i, kind in enumerate(frame.dtypes):
+        if isinstance(kind, pd.ArrowDtype) and kind.kind not in "biu":
+            # As pandas' own types, so that a missing label or a duration has one form.
+            frame.isetitem(i, frame.iloc[:, i].array.__arrow_array__().to_pandas().array)
+        elif kind == np.object_ and pd.api.types.infer_dtype(frame.iloc[:, i]) == "timedelta":
+            frame.isetitem(i, pd.to_timedelta(frame.iloc[:, i]).array)
+    names = [tidy(name) for name in frame.columns]
+    table = Table.of(frame, names, named=frame.columns.dtype.kind != "i", typed=True)
+    columns = (replace(c, categorical=c.cells.dtype == "category") for c in table.columns)
+    return replace(table, columns=tuple(columns))
+
+
+def _with_labels(frame: pd.DataFrame, about: Any) -> Table:
+    """A package's data, with value labels in place of codes, and variable labels as remarks."""
+    table = read_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
+    labels = about.variable_value_labels
+    columns = (_labelled(c, labels[c.name]) if c.name in labels else c for c in table.columns)
+    remarks = [f"{name}: {label}" for name, label in about.column_names_to_labels.items() if label]
+    return replace(table, columns=tuple(columns)).noting(remarks=[*about.notes, *remarks])
+
+
+def _labelled(column: Column, labels: Mapping[Any, str]) -> Column:
+    found = column.cells.astype("category")
+    codes = list(map(tidy, found.cat.categories.to_numpy()))
+    labels = {tidy(code): tidy(label) for code, label in labels.items()}
+    if labels.keys().isdisjoint(codes):
+        return column
+    texts = [labels.get(code) or code for code in codes]
+    # Two codes stay two categories, though they have one label.
+    uses = Counter(texts)
+    pairs = {t if uses[t] == 1 else f"{t} ({c})": c for t, c in zip(texts, codes, strict=True)}
+    cells = found.cat.rename_categories(list(pairs))
+    # A measurement may have a label for one code alone, such as 999 for "not asked".
+    return Column(column.name, cells, labels.keys() >= set(codes), pairs)
+
+
+def _read(name: str, data: bytes, encoding: str | None, **options: Any) -> tuple[Any, Any]:
+    """The data and their description, from one of pyreadstat's readers."""
+    import pyreadstat
+
+    read = getattr(pyreadstat, name)
+    options |= {"disable_datetime_conversion": True}
+    try:
+        return read(io.BytesIO(data), encoding=encoding and codecs.lookup(encoding).name, **options)  # type: ignore[no-any-return]
+    except UnicodeDecodeError:
+        if encoding:
+            raise
+        return read(io.BytesIO(data), encoding="ISO-8859-1", **options)  # type: ignore[no-any-return]
+
+
+def _with_dates(frame: pd.DataFrame, about: Any, formats: Mapping[str, int], day_0: str) -> Table:
+    # pyreadstat's own conversion knows fewer formats, and wraps a duration round at 24 hours.
+    for name, shown in about.original_variable_types.items():
+        unit = next((unit for kind, unit in formats.items() if re.match(kind, shown or "")), None)
+        if unit and frame[name].dtype.kind in "if":
+            elapsed = (frame[name].to_numpy(float) * unit * 1000).round().astype("m8[ms]")
+            frame[name] = np.datetime64(day_0, "ms") + elapsed
+    return _with_labels(frame, about)
+
+
+def _stata(data: bytes, encoding: str | None) -> Table:
+    # pandas knows all of Stata's dates, but only pyreadstat says which labels are a column's.
+    frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
+    return _with_labels(frame, _read("read_dta", data, encoding, metadataonly=True)[1])
+
+
+def _sas(data: bytes, encoding: str | None) -> Table:
+    return _with_dates(*_read("read_sas7bdat", data, encoding), SAS_DATES, "1960-01-01")
+
+
+def _transport(data: bytes, encoding: str | None) -> Table:
+    if len(re.findall(rb"HEADER RECORD\*{7}MEMB", data)) > 1:
+        raise ValueError("it holds several data sets")
+    frame, about = _read("read_xport", data, encoding)
+    # The format does not count its rows. They end with blanks, up to a multiple of 80 bytes.
+    start = data.index(b"HEADER RECORD*******OBS") + 80
+    rest = data[start + len(frame) * sum(about.variable_storage_width.values()) :]
+    if len(data) % 80 or rest.strip(b" \0"):
+        raise ValueError("it is damaged or cut short")
+    return _with_dates(frame, about, SAS_DATES, "1960-01-01")
+
+
+def _spss(data: bytes, encoding: str | None) -> Table:
+    return _with_dates(*_read("read_sav", data, encoding), SPSS_DATES, "1582-10-14")
+
+
+#: How each package's files begin, with its name and its loader.
+PACKAGES: dict[bytes, tuple[str, Callable[[bytes, str | None], Table]]] = {
+    rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01\0": ("Stata", _stata),
+    rb"\0{12}\xc2\xea\x81\x60": ("SAS", _sas),
+    rb"HEADER RECORD\*+LIB(RARY|V8)": ("SAS", _transport),
+    rb"\$FL[23]": ("SPSS", _spss),
+}
