@@ -49,7 +49,9 @@ from .curves.kaplan_meier import kaplan_meier as kaplan_meier
 from .curves.turnbull import Turnbull as Turnbull
 from .curves.turnbull import turnbull as turnbull
 from .files.inspections import read_inspections as read_inspections
+from .files.plan import Plan as Plan
 from .files.reader import read_sample as read_sample
+from .files.reader import reading_plan as reading_plan
 from .groups.crossing import Crossing as Crossing
 from .groups.crossing import crossing_test as crossing_test
 from .groups.differences import IncidenceDifference as IncidenceDifference

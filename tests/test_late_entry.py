@@ -177,7 +177,7 @@ REFUSES_BY_NAME = """
 #: These make entry times or pass them on. tests/core and tests/files show that they do.
 CARRIES = """
     Sample Sample.entry Sample.start KaplanMeier.start Design Design.censored_share Design.draw
-    Sample.only plots.life_stress plots.residuals plots.stacked_incidence
+    reading_plan Sample.only plots.life_stress plots.residuals plots.stacked_incidence
     Design.entry Design.uncensored Trial Trial.draw simulate read_sample read_inspections
 """.split()  # noqa: SIM905
 #: These take no sample or design, or only count its subjects. A class stands for its methods.
@@ -189,7 +189,7 @@ NEVER_MEETS = """
     DiscreteHazard Earliest GoodnessOfFit GraphicalFit Grid HypothesisTest Inspections Interval
     LogRank MRLTest PiecewiseExponential ProportionalHazards RestrictedMean Study
     SurvivalDifference Table TimeRatio Turnbull TypeI TypeII
-    Crossing GrayTest IncidenceDifference Subgroups TrialSize arrhenius trial_size
+    Plan Crossing GrayTest IncidenceDifference Subgroups TrialSize arrhenius trial_size
     censored_design censoring_parameter grid
     exact.IntervalPerformance exact.KaplanMeierMoments exact.Moments exact.PexeBounds
     exact.mrl_efficiency exact.sample_size exact.units_to_demonstrate
