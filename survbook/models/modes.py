@@ -26,21 +26,25 @@ class ModeFits(Result):
     The intervals take `method`, `confidence_level` and `alternative`, as those of a `Fit` do.
     """
 
-    #: ``{mode: Fit}``. Each is the life that a unit would have if that were its only mode.
+    #: ``{mode: Fit}``. If the modes are independent, each is the life with that mode alone.
     fits: Mapping[Hashable, Fit]
+    #: The modes that `without` has taken away.
+    removed: tuple[Hashable, ...] = ()
 
     @property
     def assumption(self) -> str:
         """What every interval takes for granted."""
         kinds = dict.fromkeys(one.assumption for one in self.fits.values())
-        return "independent modes, with " + " and ".join(kinds)
+        families = " or ".join(kinds) + " for each mode"
+        return f"{families}, and independent modes" if self.removed else families
 
     def without(self, mode: Any) -> ModeFits:
         """The life if a mode were removed. It needs independent modes, which data cannot show."""
         gone = find_label(mode, self.fits, "mode")
         if len(self.fits) == 1:
             raise ValueError(f"{gone!r} is the only mode: without it nothing would fail")
-        return ModeFits({label: one for label, one in self.fits.items() if label != gone})
+        kept = {label: one for label, one in self.fits.items() if label != gone}
+        return ModeFits(kept, (*self.removed, gone))
 
     def cumulative_hazard(self, t: Any) -> Values:
         """-log S(t): the sum over the modes."""
@@ -113,7 +117,8 @@ class ModeFits(Result):
         return pd.concat(frames, names=["mode", "parameter"])
 
     def _summary(self) -> dict[str, Any]:
-        return {str(label): one._summary()["params"] for label, one in self.fits.items()}
+        params = {label: one.params for label, one in self.fits.items()}
+        return {"params": params} | ({"removed": self.removed} if self.removed else {})
 
 
 def _each(modes: Mapping[Hashable, Any], call: Any) -> dict[Hashable, Any]:

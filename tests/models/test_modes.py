@@ -44,7 +44,8 @@ def test_the_two_intervals_agree_and_have_one_sided_forms():
     assert_allclose([limits.low[0], limits.high[1]], 0.9, 1e-6)
     assert_allclose(WHOLE.quantile_interval(0.1, alternative="greater"), [low, np.inf], 1e-6)
     assert_allclose(WHOLE.quantile_interval(0.1, alternative="less"), [0, high], 1e-6)
-    assert limits.method == "adjusted" and "independent" in limits.assumption
+    assert limits.method == "adjusted" and "independent" not in limits.assumption
+    assert "independent" in WHOLE.without("mode 1").sf_interval(low).assumption
 
 
 def test_four_modes_hold_both_limits_early_in_life():
