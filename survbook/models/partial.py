@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from survbook.models.risk_sets import Places, sums
 
 #: Round-off can take this share of a sum of squares from the information.
 ROUND_OFF = 1e-13
+#: Round-off can slow the climb of a long, narrow ridge to a crawl. After this many passes, a slope
+#: that is all but level counts as the top.
+PATIENCE = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +60,12 @@ class PartialLikelihood:
         if not start.size:
             return self.derivatives(start)[0], start
 
+        passes = count()
+
         def damped(beta: Array, likelihood: PartialLikelihood) -> Derivatives:
             value, gradient, information, size = likelihood.derivatives(beta)
+            if next(passes) > PATIENCE:
+                gradient *= (gradient**2 > 1e-12 * size).any(axis=-1, keepdims=True)
             return value, gradient, beyond_round_off(information, size)
 
         def shorten(beta: Array, step: Array) -> Array:
@@ -66,7 +74,9 @@ class PartialLikelihood:
             return step / np.maximum(np.abs(step).max(axis=-1, keepdims=True) / longest, 1)
 
         tolerance = max(tolerance, 10 * ROUND_OFF * self.x.shape[-1])
-        return maximise(damped, start, self, shorten=shorten, tolerance=tolerance)[:2]
+        value, point, _ = maximise(damped, start, self, shorten=shorten, tolerance=tolerance)
+        # The rows share their running sums, so a point that is NaN would spoil the others.
+        return value, np.where(np.isnan(point), start, point)
 
     def profile(
         self, columns: list[int], values: Array, start: Array, tolerance: float = 0.0
@@ -107,8 +117,10 @@ class Maximum:
         """Climb from 0, where the likelihood has this `gradient` and `information`."""
         first = np.linalg.inv(information)
         step = np.einsum("rjk,rk->rj", first, gradient)
-        _, point = likelihood.climb(step / np.abs(step).max(axis=-1, keepdims=True, initial=1))
-        value, _, information, size = likelihood.derivatives(np.nan_to_num(point))
+        reached, point = likelihood.climb(step / np.abs(step).max(axis=-1, keepdims=True, initial=1))
+        if np.isnan(reached).any():
+            raise ArithmeticError("the search for the maximum did not converge")
+        value, _, information, size = likelihood.derivatives(point)
         covariance = np.linalg.inv(beyond_round_off(information, size))
         estimate = point.copy()
         growth = covariance.diagonal(0, 1, 2) / first.diagonal(0, 1, 2)
