@@ -19,6 +19,8 @@ ROUND_OFF = 1e-13
 #: Round-off can slow the climb of a long, narrow ridge to a crawl. After this many passes, a slope
 #: that is all but level counts as the top.
 PATIENCE = 60
+#: A batch is worked in blocks of about this many numbers, which stay in the processor's cache.
+BLOCK = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,10 @@ class PartialLikelihood:
 
         With a `weight` for each place, each failure's part of the two derivatives is weighted.
         """
+        if len(beta) > (most := BLOCK // self.x[:1].size + 1 if self.x.size else len(beta)):
+            blocks = [slice(start, start + most) for start in range(0, len(beta), most)]
+            parts = [self[b].derivatives(beta[b], None if weight is None else weight[b]) for b in blocks]
+            return tuple(map(np.concatenate, zip(*parts, strict=True)))
         x, event, score = self.x, self.places.event, self.score(beta)
         counted = event if weight is None else event * weight
         log_total, mean, expected = sums(score, x, self.places, counted)
@@ -115,15 +121,15 @@ class Maximum:
     @classmethod
     def of(cls, likelihood: PartialLikelihood, gradient: Array, information: Array) -> Maximum:
         """Climb from 0, where the likelihood has this `gradient` and `information`."""
-        first = np.linalg.inv(information)
-        step = np.einsum("rjk,rk->rj", first, gradient)
+        step = np.linalg.solve(information, gradient[..., None])[..., 0]
+        at_zero = information.diagonal(0, 1, 2)
         reached, point = likelihood.climb(step / np.abs(step).max(axis=-1, keepdims=True, initial=1))
         if np.isnan(reached).any():
             raise ArithmeticError("the search for the maximum did not converge")
         value, _, information, size = likelihood.derivatives(point)
         covariance = np.linalg.inv(beyond_round_off(information, size))
         estimate = point.copy()
-        growth = covariance.diagonal(0, 1, 2) / first.diagonal(0, 1, 2)
+        growth = covariance.diagonal(0, 1, 2) * at_zero
         for row in np.flatnonzero(~(np.abs(growth) < 1e3).all(axis=-1)):
             if way := likelihood[row : row + 1].escape(point[row]):
                 ends = [way.down & way.up, way.down, way.up]

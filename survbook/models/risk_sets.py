@@ -9,6 +9,7 @@ Every array has a row for each sample of a batch.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from survbook.core.sample import Sample
 
 #: A sum found by subtraction is worked out again if it is below this share of its largest term.
 CANCELLED = 1e-4
+#: Up to this many places, plain running sums are quickest as a product with a triangle of ones.
+SHORT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,50 +141,61 @@ def _sums(
 ) -> tuple[Sums, Array]:
     """The sums, and the places that are left out of them because cancellation has spoilt them."""
     (rows, columns, n), stratum = x.shape, places.stratum
-    # Each running sum is kept in units of its largest term so far, so that none can overflow.
-    lift = stratum * np.ptp(score, axis=-1, keepdims=True) if stratum.any() else 0.0
-    unit = (np.maximum.accumulate(score + lift, axis=-1) - lift).ravel()
     goes_on = pad(stratum[:, 1:] == stratum[:, :-1], before=False).ravel()
-    carry = np.exp(np.diff(unit, prepend=0.0) * -1.0 * goes_on) * goes_on
+    if n <= SHORT and sign is None and not stratum.any() and np.abs(score).max(initial=0) < 300:
+        unit, carry = np.zeros(rows * n), None
+    else:
+        # Each running sum is kept in units of its largest term so far, so that none can overflow.
+        lift = stratum * np.ptp(score, axis=-1, keepdims=True) if stratum.any() else 0.0
+        unit = (np.maximum.accumulate(score + lift, axis=-1) - lift).ravel()
+        carry = goes_on * np.exp(-np.diff(unit, prepend=0.0) * goes_on)
     weight = np.exp(score - unit.reshape(rows, n))
     if sign is not None:
         weight *= sign
     terms = np.empty((columns + 1, rows, n))
     terms[0] = weight
     np.multiply(x.swapaxes(0, 1), weight, out=terms[1:])
-    running = _running(terms.reshape(columns + 1, -1), carry)
+    running = _running(terms, carry).reshape(columns + 1, rows * n)
+    sound = running[0] > (0 if sign is None else CANCELLED)
 
     # Efron's rule: the sum at a tied failure lies a `share` of the way across its tie.
-    tied = np.flatnonzero(places.before | places.after)
+    tied = np.flatnonzero((places.before | places.after) > 0)
     before, after = places.before.ravel()[tied], places.after.ravel()[tied]
     first, last, share = tied - before, tied + after, (before + 1) / (before + after + 1)
     rest = (1 - share) * goes_on[first] * np.exp((unit[first - 1] - unit[last]) * goes_on[first])
-    sound = running[0] > CANCELLED
     sound[tied], unit[tied] = sound[last], unit[last]
     running[:, tied] = share * running.take(last, 1) + rest * running.take(first - 1, 1)
 
     wanted = counted.ravel() != 0
     kept = wanted & sound
-    total = np.where(kept, running[0], 1.0)
+    total = running[0] * kept + ~kept
     inverse = kept / total
     running[1:] *= inverse
     hazard = inverse * counted.ravel()
     across, hazard[tied] = hazard[tied], 0
     np.add.at(hazard, last, share * across)
     np.add.at(hazard, first - 1, rest * across)
-    expected = weight * _running(hazard[None], carry, backwards=True).reshape(rows, n)
-    log_total = ((np.log(total) + unit) * kept).reshape(rows, n)
+    expected = weight * _running(hazard.reshape(1, rows, n), carry, backwards=True)[0]
+    log_total = (np.log(total) + unit * kept).reshape(rows, n)
     mean = running[1:].reshape(columns, rows, n).swapaxes(0, 1)
     return Sums(log_total, mean, expected), (wanted & ~sound).reshape(rows, n)
 
 
-def _running(terms: Array, carry: Array, backwards: bool = False) -> Array:
-    """In place, s[i] = terms[i] + carry[i] s[i - 1] along each row; or the same from the end.
+def _running(terms: Array, carry: Array | None, backwards: bool = False) -> Array:
+    """s[i] = terms[i] + carry[i] s[i - 1] along each row, or the same from the end.
 
-    That is a bidiagonal system, which LAPACK solves about as fast as NumPy finds a plain running
-    sum. A carry of 0 starts a new stratum or sample, so nothing has to be subtracted.
+    That is a bidiagonal system, which LAPACK solves, in place, about as fast as NumPy finds a plain
+    running sum. A carry of 0 starts a new stratum or row, so nothing has to be subtracted.
     """
+    if carry is None:
+        return terms @ _triangle(terms.shape[-1], backwards)
     bands = np.empty((2, len(carry)), order="F")
     np.negative(carry, out=bands[0])
-    trans = "N" if backwards else "T"
-    return dtbtrs(bands, terms.T, uplo="U", trans=trans, diag="U", overwrite_b=True)[0].T
+    flat, trans = terms.reshape(len(terms), len(carry)).T, "N" if backwards else "T"
+    solved, _ = dtbtrs(bands, flat, uplo="U", trans=trans, diag="U", overwrite_b=True)
+    return solved.T.reshape(terms.shape)
+
+
+@cache
+def _triangle(n: int, lower: bool) -> Array:
+    return np.tri(n) if lower else np.tri(n).T.copy()
