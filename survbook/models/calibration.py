@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc, ndtr, ndtri
 
 from survbook.core.arguments import Array, Seed, whole
 from survbook.core.risk import pick
@@ -24,6 +24,9 @@ from survbook.models.risk_sets import Places
 CHUNK = 200_000
 #: How near the supremum the fit to a redrawn sample must come.
 ROUGHLY = 2e-4
+#: Roots that are this close may be equal, given that.
+SAME = 0.02
+RESAMPLES = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Redrawing:
     seeds: Array
 
     @classmethod
-    def of(cls, rows: int, *, n_resamples: int = 500, rng: Seed = None) -> Redrawing:
+    def of(cls, rows: int, *, n_resamples: int = RESAMPLES, rng: Seed = None) -> Redrawing:
         """Without `rng` every row has the same seed, and so the answer that it would have alone."""
         seeds = np.zeros(rows, int)
         if rng is not None:
@@ -104,8 +107,8 @@ def calibrated(
     """The statistic and p-value for the coefficients of `columns` being `values`.
 
     For one coefficient the statistic is the signed root, less its mean over the redrawn orderings
-    and divided by their standard deviation. For several it is the likelihood ratio, scaled to have
-    the mean of the chi-squared law.
+    and divided by their standard deviation, with a guard against skewness. For several it is the
+    likelihood ratio, scaled to have the mean of the chi-squared law.
     """
     observed, beta = maximum.signed_root(columns, values)
 
@@ -123,10 +126,27 @@ def calibrated(
     if len(columns) > 1:
         statistic = len(columns) * observed**2 / np.maximum(dot(weights, r**2), ROUGHLY)
         return statistic, chdtrc(len(columns), statistic)
+    pivot, estimate = _pivot(observed, r, weights), maximum.estimate[:, columns[0]]
+    # Data whose estimate is infinite hold nothing against any value on that side.
+    pivot = np.where(np.isfinite(estimate) | (np.sign(estimate) == np.sign(pivot)), pivot, 0)
+    return pivot, 2 * ndtr(-np.abs(pivot))
+
+
+def _pivot(observed: Array, r: Array, weights: Array) -> Array:
+    """The standard normal value that the `observed` root amounts to, among the redrawn ones."""
     mean = dot(weights, r)
     spread = np.sqrt(dot(weights, (r - mean[:, None]) ** 2) / (1 - dot(weights, weights)))
-    statistic = (observed - mean) / np.maximum(spread, ROUGHLY**0.5)
-    return statistic, 2 * ndtr(-np.abs(statistic))
+    spread = np.maximum(spread, SAME)
+    pivot = (observed - mean) / spread
+    normal = ndtr(-np.abs(pivot))
+    # The share of redrawn roots that are as extreme is too noisy for general use. But if they are
+    # skewed, as with a rare exposure, the normal tail can be far too thin. So the share takes over
+    # as the skewness goes from 1.5 to 3 times its Monte Carlo error, though only to raise the tail.
+    share = dot(weights, (r - observed[:, None]) * np.sign(pivot)[:, None] > -SAME)
+    skewness = dot(weights, (r - mean[:, None]) ** 3) / spread**3
+    trust = np.clip(np.abs(skewness) / (1.5 * np.sqrt(6 / min(r.shape[-1], RESAMPLES))) - 1, 0, 1)
+    raised = trust * np.maximum(np.minimum(share, 0.5) - normal, 0)
+    return np.where(raised > 0, -np.sign(pivot) * ndtri(normal + raised), pivot)
 
 
 def _balanced(columns: list[int], gradient: Array, information: Array, size: Array) -> Array:
@@ -153,12 +173,21 @@ def calibrated_limit(
     # One unit of the search moves the plain root by about 1.
     unit = np.abs(target / maximum.likelihood.derivatives(point)[1][:, column])
 
-    def excess(u: Array, rows: Array) -> Array:
-        values = start[rows] + unit[rows] * u
-        found = calibrated(maximum[rows], [column], values[:, None], redrawing[rows])[0]
-        return 1e-3 * (target[rows] - found)
+    def excess(values: Array, rows: Array) -> Array:
+        return (
+            target[rows] - calibrated(maximum[rows], [column], values[:, None], redrawing[rows])[0]
+        )
 
-    tolerance = redrawing.n_resamples**-0.5
-    return start + unit * root(
-        excess, 0 * start, slope=1e-3, stride=1.5, tolerance=tolerance, unsolved=np.nan * start
+    # The pivot moves in small jumps, so `root` is given it shrunk, and does not insist on 0.
+    limit = start + unit * root(
+        lambda u, rows: 1e-3 * excess(start[rows] + unit[rows] * u, rows),
+        np.zeros(len(start)),
+        slope=1e-3,
+        stride=1.5,
+        tolerance=redrawing.n_resamples**-0.5,
+        unsolved=np.full(len(start), np.nan),
     )
+    # A limit that is all but 0 goes on the side of 0 that the test says.
+    if len(rows := np.flatnonzero(np.abs(limit) < unit / 5)):
+        limit[rows] = np.copysign(limit[rows], -excess(np.zeros(len(rows)), rows))
+    return limit

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from survbook.core.arguments import Array, Values, choose, numbers, usable
+from survbook.core.labels import find_label
 from survbook.core.results import HypothesisTest
 from survbook.core.sample import Sample, as_sample
 from survbook.core.warnings import NoMaximumWarning, warn
+from survbook.models import cox_check
 from survbook.models.calibration import Redrawing, calibrated, calibrated_limit
+from survbook.models.cox_curve import CoxCurve
 from survbook.models.design_matrix import DesignMatrix
 from survbook.models.estimable import full_rank, listed, standardised
 from survbook.models.newton import dot
-from survbook.models.partial import Maximum, PartialLikelihood
+from survbook.models.partial import Maximum, PartialLikelihood, signed
 from survbook.models.regression import Regression
 from survbook.models.risk_sets import Places
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 METHODS = dict.fromkeys(["calibrated", "likelihood-ratio", "wald"])
 #: With this many failures for each coefficient and one more, calibration changes little.
@@ -49,6 +55,21 @@ class Fitted:
         whole[self.fitted] = values
         return whole if self.is_batch else whole[0]
 
+    def finite(self) -> Array:
+        """Which of the fitted rows have a maximum. One sample that has none raises."""
+        fault = "the likelihood has no maximum: drop the column that has no finite estimate"
+        return usable({fault: ~np.isfinite(self.maximum.estimate).all(axis=-1)}, self.is_batch)
+
+    def stratum(self, values: Sequence[Any]) -> int:
+        """The number of the stratum in which the strata's columns have these values."""
+        known = zip(values, zip(*self.levels, strict=True), self.strata, strict=True)
+        found = tuple(
+            find_label(v, dict.fromkeys(own), f"{name!r} level") for v, own, name in known
+        )
+        if found not in self.levels:
+            raise ValueError(f"no subject is in the stratum {found!r} of {self.strata!r}")
+        return self.levels.index(found)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CoxRegression(Regression):
@@ -57,6 +78,9 @@ class CoxRegression(Regression):
     `log_likelihood` is that of the partial likelihood, and `null_log_likelihood` is its value with
     no covariate. `coefficient_interval`, `test` and `to_frame` take the methods that `cox`
     describes, and for ``"calibrated"`` also `n_resamples` and `rng`.
+
+    The statistic of `test` is a pivot, which is standard normal, and positive if the estimate is
+    above the value tested. For a term with several coefficients it is χ².
     """
 
     null_log_likelihood: Values
@@ -73,6 +97,49 @@ class CoxRegression(Regression):
     def strata(self) -> tuple[str, ...]:
         """The names of the columns that make the strata."""
         return self._fit.strata
+
+    def at(self, condition: Mapping[str, Any] | None = None, /, **values: Any) -> CoxCurve:
+        """The survival curve for given covariates, as in ``at(rx=2, age=60)``.
+
+        With strata, give their values too. A name that cannot be a keyword goes in a mapping. For
+        one sample the values may be lists, and the answers then have a row for each subject.
+        """
+        fit, values = self._fit, {**(condition or {}), **values}
+        if set(values) != set(needed := list(dict.fromkeys([*self.matrix.levels, *fit.strata]))):
+            raise ValueError(f"give a value for each of {needed}, not {list(values)}")
+        x = self.matrix.at({name: values[name] for name in self.matrix.levels})
+        given = np.broadcast_arrays(*x, *(np.array(values[name], object) for name in fit.strata))
+        if given[0].ndim > 1 - fit.is_batch or not given[0].size:
+            raise ValueError("give one value of each covariate or, for one sample, a list of them")
+        fit.finite()
+        rows = zip(*map(np.ravel, given), strict=True)
+        subjects = [(np.array(row[: len(x)]), fit.stratum(row[len(x) :])) for row in rows]
+        return CoxCurve(values, fit, subjects, given[0].shape or np.shape(self.log_likelihood))
+
+    def proportional_hazards_test(
+        self, *, method: str = "chi-squared", **options: Any
+    ) -> cox_check.ProportionalHazardsTest:
+        """The test that no coefficient changes with time, for the model and for each term.
+
+        It is the score test for a coefficient of β + θ F(t), where F is one less the pooled
+        Kaplan-Meier curve (Grambsch and Therneau, 1994), which is the default of R's ``cox.zph``.
+
+        Parameters
+        ----------
+        method
+            ``"chi-squared"`` takes the p-value from the large-sample law, as R does.
+            ``"calibrated"`` takes it from redrawn orderings, and takes `n_resamples` and `rng`.
+            Chapter 14 simulates the size of both. Neither has much power in a small sample.
+        """
+        return cox_check.proportional_hazards_test(self, method, **options)
+
+    def schoenfeld_residuals(self) -> pd.DataFrame:
+        """For each failure, a rough estimate of every coefficient at its time.
+
+        These are the scaled residuals of ``cox.zph``. The index holds the ``time`` and the share
+        that had ``failed`` before it. `survbook.plots.schoenfeld` draws them.
+        """
+        return cox_check.schoenfeld_residuals(self)
 
     def _method(self, method: str | None) -> str:
         return _checked(self.method if method is None else method, self._fit.maximum)
@@ -115,8 +182,9 @@ class CoxRegression(Regression):
         if method == "calibrated" and fit.fitted.any():
             statistic, pvalue = calibrated(maximum, columns, values, redrawing)
         else:
-            statistic = (_wald if method == "wald" else _root)(maximum, columns, values) ** 2
-            pvalue = chdtrc(len(columns), statistic)
+            statistic = (_wald if method == "wald" else _root)(maximum, columns, values)
+            pvalue = chdtrc(len(columns), statistic**2)
+            statistic = statistic if len(columns) == 1 else statistic**2
         return HypothesisTest(fit.spread(statistic), fit.spread(pvalue), method)
 
 
@@ -128,7 +196,7 @@ def _wald(maximum: Maximum, columns: list[int], values: Array) -> Array:
     """The distance in standard errors, which falls to 0 as an estimate grows without bound."""
     excess, covariance = maximum.point[:, columns] - values, maximum.covariance[:, columns]
     square = dot(excess, np.linalg.solve(covariance[..., columns], excess[..., None])[..., 0])
-    return np.sqrt(square * np.isfinite(maximum.estimate[:, columns]).any(axis=-1))
+    return signed(square / 2 * np.isfinite(maximum.estimate[:, columns]).any(axis=-1), excess)
 
 
 def _checked(method: str, maximum: Maximum) -> str:

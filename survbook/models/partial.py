@@ -48,7 +48,9 @@ class PartialLikelihood:
         """
         if len(beta) > (most := BLOCK // self.x[:1].size + 1 if self.x.size else len(beta)):
             blocks = [slice(start, start + most) for start in range(0, len(beta), most)]
-            parts = [self[b].derivatives(beta[b], None if weight is None else weight[b]) for b in blocks]
+            parts = [
+                self[b].derivatives(beta[b], None if weight is None else weight[b]) for b in blocks
+            ]
             return tuple(map(np.concatenate, zip(*parts, strict=True)))
         x, event, score = self.x, self.places.event, self.score(beta)
         counted = event if weight is None else event * weight
@@ -123,7 +125,9 @@ class Maximum:
         """Climb from 0, where the likelihood has this `gradient` and `information`."""
         step = np.linalg.solve(information, gradient[..., None])[..., 0]
         at_zero = information.diagonal(0, 1, 2)
-        reached, point = likelihood.climb(step / np.abs(step).max(axis=-1, keepdims=True, initial=1))
+        reached, point = likelihood.climb(
+            step / np.abs(step).max(axis=-1, keepdims=True, initial=1)
+        )
         if np.isnan(reached).any():
             raise ArithmeticError("the search for the maximum did not converge")
         value, _, information, size = likelihood.derivatives(point)
