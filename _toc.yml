@@ -22,6 +22,10 @@ parts:
       - file: chapters/10-life-tests
       - file: chapters/11-two-groups
       - file: chapters/12-late-entry
+  - caption: Covariates and causes
+    numbered: 2
+    chapters:
+      - file: chapters/15-competing-risks
   - caption: Your own data
     chapters:
       - file: docs/report

@@ -77,6 +77,8 @@ from .models.accelerated import FitAt as FitAt
 from .models.accelerated import accelerated as accelerated
 from .models.cox import CoxRegression as CoxRegression
 from .models.cox import cox as cox
+from .models.cox_check import ProportionalHazardsTest as ProportionalHazardsTest
+from .models.cox_curve import CoxCurve as CoxCurve
 from .models.design_matrix import arrhenius as arrhenius
 from .models.discrete import DiscreteHazard as DiscreteHazard
 from .models.discrete import discrete_hazard as discrete_hazard

@@ -77,7 +77,9 @@ HANDLES = {
     "FitAt": lambda s: sb.accelerated(s, "x").at(x=1).sf_interval(T, method=LR),
     "time_ratio": lambda s: outcome(sb.time_ratio(s, method=LR)),
     "cox": lambda s: sb.cox(s, "x", strata="group", method=LR).to_frame(),
-    "CoxRegression": lambda s: sb.cox(s, "x + group", method=LR).at(x=1, group="a").sf(T),
+    "CoxRegression": lambda s: sb.cox(s, "x").coefficient_interval("x", method=LR),
+    "CoxCurve": lambda s: sb.cox(s, "x + group").at(x=1, group="a").sf(T),
+    "ProportionalHazardsTest": lambda s: sb.cox(s, "x").proportional_hazards_test().statistic,
     "crossing_test": lambda s: sb.crossing_test(s).statistic,
     "subgroups": lambda s: sb.subgroups(s, ["x"]).overall.value,
     "logrank, in strata": lambda s: sb.logrank(s, strata="x").statistic,
@@ -177,7 +179,7 @@ REFUSES_BY_NAME = """
 #: These make entry times or pass them on. tests/core and tests/files show that they do.
 CARRIES = """
     Sample Sample.entry Sample.start KaplanMeier.start Design Design.censored_share Design.draw
-    reading_plan Sample.only plots.life_stress plots.residuals plots.stacked_incidence
+    reading_plan Sample.only plots.life_stress plots.schoenfeld plots.residuals plots.stacked_incidence
     Design.entry Design.uncensored Trial Trial.draw simulate read_sample read_inspections
 """.split()  # noqa: SIM905
 #: These take no sample or design, or only count its subjects. A class stands for its methods.

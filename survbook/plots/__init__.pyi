@@ -16,6 +16,7 @@ from .probability import linearised as linearised
 from .probability import pp as pp
 from .probability import qq as qq
 from .residual import mean_residual_life as mean_residual_life
+from .schoenfeld import schoenfeld as schoenfeld
 from .stress import life_stress as life_stress
 from .stress import residuals as residuals
 from .style import GREY as GREY
