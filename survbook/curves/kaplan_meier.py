@@ -214,7 +214,10 @@ class KaplanMeier(ProductLimit):
         """The area under the curve from 0 to `upto`: the mean of min(T, upto).
 
         The variance is the sum over failures of A² d/(r(r - d)), where A is the area from that
-        failure to `upto`. Past a censored last time, the tail rule decides the area.
+        failure to `upto`. Past a censored last time, the tail rule decides the area. The default
+        rule carries the curve forward, as if nobody failed again, so one sample then gives a
+        `HorizonWarning`. With ``tail="zero"`` the area stops growing, and with ``"undefined"`` it
+        is NaN; neither warns.
 
         Examples
         --------

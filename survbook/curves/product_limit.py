@@ -12,6 +12,7 @@ from survbook.core.arguments import Array, Values, as_times, choose, numbers, re
 from survbook.core.results import Estimate
 from survbook.core.risk import TIE, Ordered, pad, pick, running_sum
 from survbook.core.sample import Sample, as_sample
+from survbook.core.warnings import HorizonWarning, warn
 from survbook.curves.curve import Curve
 
 #: What the last value is multiplied by, past a last time that is censored.
@@ -139,6 +140,7 @@ class ProductLimit(Curve):
         upto = as_times(upto, "upto")
         refuse(np.isinf(upto), "upto must be finite")
         ordered = as_sample(self.sample, "restricted_mean").ordered
+        self._warn_if_carried(upto)
         rank = ordered.rank(upto)
         areas = running_sum(self.steps[..., :-1] * ordered.gaps)
         last_piece = self.sf(upto) * ordered.since_last(upto, rank)
@@ -151,6 +153,21 @@ class ProductLimit(Curve):
             after = np.maximum(value[..., *index, None] - areas[..., 1:-1], 0)
             variance[..., *index] = (weights * after**2).sum(axis=-1) + 0 * value[..., *index]
         return Estimate(value[()], np.sqrt(variance)[()])
+
+    def _warn_if_carried(self, upto: Array) -> None:
+        """Warn if one sample's area takes in a stretch that nobody was followed for.
+
+        The other tail rules are the caller's own choice, and add no such area.
+        """
+        if self.tail == "carry" and not self.sample.is_batch and self._past_end(upto).any():
+            horizon, last = float(upto.max()), float(self.sample.ordered.time[-1])
+            message = (
+                f"follow-up ends at {last:g} with the curve still at {self.steps[-1]:.3g}, so the "
+                f"restricted mean to {horizon:g} assumes that nobody fails after that. Choose a "
+                f"horizon of at most {last:g}, or quote only the beta product interval, which "
+                "allows for any curve from there on."
+            )
+            warn(HorizonWarning(message, upto=horizon, last=last))
 
     def mean_residual_life(self, t: Any) -> Values:
         """The estimate of E[T - t | T > t].

@@ -117,8 +117,12 @@ def sample_size(
     target_power: float = 0.8,
     level: float = 0.05,
 ) -> int:
-    """The number of subjects at which the chance of rejecting rises to `target_power`.
+    """The size of one exponential sample, for a test of its rate against a known rate.
 
+    This is not the size of a trial with two groups, which needs about four times as many failures
+    because both rates are estimated. For that, use `survbook.trial_size`.
+
+    It finds the number of subjects at which the chance of rejecting rises to `target_power`.
     That chance is the exact `power` times the chance of a failure: a study that sees none counts
     as not rejecting. The answer n reaches the target and n - 1 does not. A test whose size is
     far above `level` may also reach it at some much smaller n. In large samples the failures

@@ -66,3 +66,43 @@ def test_a_plot_warns_once_of_the_default_that_it_shades(plot):
 def test_the_library_does_not_warn_itself():
     sample = sb.datasets.aml()
     assert "median" in repr(sb.kaplan_meier(sample))
+
+
+OPEN_ENDED = sb.Sample.parse("2 3+ 5 9+")
+
+
+def test_a_restricted_mean_past_the_follow_up_warns_once_with_its_facts():
+    with pytest.warns(sb.HorizonWarning, match="ends at 9 .* still at 0.375") as heard:
+        mean = sb.kaplan_meier(OPEN_ENDED).restricted_mean([4, 20, 50])
+    (one,) = heard
+    assert (one.message.upto, one.message.last, one.filename) == (50, 9, __file__)
+    assert mean.value[-1] == pytest.approx(2 + 3 * 3 / 4 + 45 * 3 / 8)
+
+
+def test_a_difference_warns_of_the_group_whose_follow_up_is_too_short():
+    sample = sb.Sample([2, 9, 3, 30, 4], [1, 0, 1, 0, 1], group=list("aabbb"))
+    with pytest.warns(sb.HorizonWarning) as heard:
+        sb.restricted_mean_difference(sample, 20)
+    assert [one.message.last for one in heard] == [9]
+
+
+def test_a_survivor_tied_with_the_last_failure_keeps_the_curve_above_zero():
+    with pytest.warns(sb.HorizonWarning):
+        sb.kaplan_meier(sb.Sample.parse("2 9+ 9")).restricted_mean(10)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("sample", "tail", "upto"),
+    [
+        (OPEN_ENDED, "carry", 9),
+        (sb.Sample([0.1, 0.3], [1, 0]), "carry", 0.1 + 0.2),
+        (sb.Sample.parse("2 3+ 5 9"), "carry", 50),
+        (OPEN_ENDED, "zero", 50),
+        (OPEN_ENDED, "undefined", 50),
+        (sb.Sample([[2, 9]], [[1, 0]]), "carry", 50),
+    ],
+    ids=["at the end", "round-off", "reached 0", "dropped to 0", "undefined", "a batch"],
+)
+def test_a_restricted_mean_that_carries_no_curve_forward_is_silent(sample, tail, upto):
+    sb.kaplan_meier(sample, tail).restricted_mean(upto)
