@@ -12,7 +12,7 @@ import numpy as np
 
 from survbook.core.arguments import Array, Seed, whole
 from survbook.core.results import Interval
-from survbook.core.risk import pick, running_sum
+from survbook.core.risk import pick
 from survbook.core.sample import as_sample
 from survbook.curves.beta_product import BetaVariable, variables_at_rank
 from survbook.curves.product_limit import ProductLimit, greenwood_steps, survival_steps
@@ -62,18 +62,24 @@ def _bootstrap(
         as_sample(curve.sample, "the bootstrap").ordered,
     )
     s = pick(curve.steps, rank)
-    pivots = np.empty((n_resamples, *s.shape))
+    # Where each rank lies among the steps of a whole batch, which is the same for every resample.
+    places = pick(np.arange(curve.steps.size).reshape(curve.steps.shape), rank).ravel()
+    pivots = np.empty((s.size, n_resamples))
     chunk = max(1, 200_000 // ordered.time.size)
     for start in range(0, n_resamples, chunk):
         size = min(chunk, n_resamples - start)
-        counts = _resample(generator, size, ordered.time.shape).astype(float)
-        at_risk = np.maximum(ordered.n - running_sum(counts)[..., :-1], 1)
-        failures, ranks = counts * ordered.event, np.broadcast_to(rank, (size, *s.shape))
-        again = pick(survival_steps(failures, at_risk), ranks)
-        variance = np.where(again > 0, pick(greenwood_steps(failures, at_risk), ranks), 0)
+        counts = _resample(generator, size, ordered.time.shape)
+        at_risk = np.maximum(ordered.n + counts - counts.cumsum(axis=-1), 1).astype(float)
+        failures = (counts * ordered.event).astype(float)
+        again, variance = (
+            steps(failures, at_risk).reshape(size, -1).take(places, axis=1)
+            for steps in (survival_steps, greenwood_steps)
+        )
+        variance[again == 0] = 0
         with np.errstate(divide="ignore", invalid="ignore"):
-            pivots[start : start + size] = (again - s) / (again * np.sqrt(variance))
-    pivots.sort(axis=0)
+            pivots[:, start : start + size] = ((again - s.ravel()) / (again * np.sqrt(variance))).T
+    pivots.sort(axis=-1)
+    pivots = pivots.T.reshape(n_resamples, *s.shape)
     lower, upper = (max(int(np.ceil(q * n_resamples - 1e-9)) - 1, 0) for q in (tail, 1 - tail))
     with np.errstate(invalid="ignore"):
         error = s * np.sqrt(pick(curve.greenwood, rank))
@@ -90,8 +96,11 @@ def _beta_product(
     variables, limits = variables_at_rank(curve.sample.ordered, rank), []
     for (mean, variance), q in zip(variables, (tail, 1 - tail), strict=True):
         if near is not None:
-            # By Chebyshev's inequality, the mean can stand in for a limit far from every height.
-            variance *= np.any([(mean - h) ** 2 * tail <= variance for h in near.flat], axis=0)
+            # By Cantelli's inequality a limit lies between these two, and so does the mean. The
+            # mean can stand in for it unless one of the heights lies between them too.
+            odds, spread = np.sqrt(q / (1 - q)), np.sqrt(variance)
+            least, most = mean - spread / odds, mean + spread * odds
+            variance *= np.any([(least <= h) & (h <= most) for h in near.flat], axis=0)
         limits.append(BetaVariable(mean, variance).quantile(q))
     return Interval(*limits)
 
