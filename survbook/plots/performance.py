@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ def lines(
     reference: float | None = None,
     legend: bool | str = True,
     marker: str | None = None,
+    colours: Mapping[Any, str] | None = None,
     **labels: Any,
 ) -> Axes:
     """One line for each column against the index. A column named for a method has its colour.
@@ -42,6 +44,8 @@ def lines(
         ``"above"`` puts it over the whole figure.
     marker
         By default, dots when there are at most 12 rows.
+    colours
+        ``{column: colour}``, for any lines whose colour you want to choose.
     labels
         Passed to ``ax.set``: `xlabel`, `ylabel`, `title`, `xscale`, `ylim` and so on.
     """
@@ -51,10 +55,11 @@ def lines(
         raise ValueError(f"x must be one axis, not {table.index.names}: select, or use panels")
     ax = axes(ax)
     x = table.index.map(lambda at: literal(at) if isinstance(at, str) else at).to_numpy()
-    spare = [shade for shade in PALETTE if shade not in map(colour, table.columns)] or PALETTE
+    chosen = {name: (colours or {}).get(name) or colour(name) for name in table.columns}
+    spare = [shade for shade in PALETTE if shade not in chosen.values()] or PALETTE
     used = 0
     for name, y in table.items():
-        if (shade := colour(name)) is None:
+        if (shade := chosen[name]) is None:
             shade, used = spare[used % len(spare)], used + 1
         dots = ("o" if len(table) <= 12 else "") if marker is None else marker
         text = named(table.columns.name, name) if legend == "above" else name

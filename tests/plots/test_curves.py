@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import survbook as sb
-from survbook.plots.style import colour
+from survbook.plots.style import PALETTE, colour
 
 
 def test_steps_ticks_band_and_numbers_at_risk():
@@ -128,3 +128,9 @@ def test_long_labels_beside_the_numbers_at_risk_are_wrapped_and_do_not_overlap()
     assert [text.get_text().replace("\n", " ") for text in labels] == names
     upper, lower = (text.get_window_extent() for text in labels)
     assert 0 <= lower.y0 < lower.y1 <= upper.y0 and min(upper.x0, lower.x0) >= 0
+
+
+def test_chosen_colours_replace_a_methods_and_are_not_dealt_out_again():
+    frame = pd.DataFrame({"wald": [1, 2], "mine": [2, 3], "other": [3, 4]})
+    ax = sb.plots.lines(frame, colours={"wald": "black", "other": PALETTE[0]})
+    assert [line.get_color() for line in ax.get_lines()] == ["black", PALETTE[1], PALETTE[0]]
