@@ -1,5 +1,5 @@
 import numpy as np
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 import survbook as sb
 from survbook.book import claim
@@ -43,7 +43,7 @@ pivots = [chance_below(truth["B10"], batch.replicate(i)) for i in range(1000)]
 assert stats.kstest(pivots, "uniform").pvalue > 0.001
 # The shift: half a failure, for a heavily censored exponential.
 rare = sb.fit(sb.Sample.parse("1 2 3" + " 4+" * 3000), "exponential")
-shifted = rare.confidence_interval(method="adjusted")["scale"]
+shifted = rare.to_frame().loc["scale", ["low", "high"]]
 u = rare.params["scale"] / np.array(shifted)
 r = np.sign(u - 1) * np.sqrt(6 * (u - 1 - np.log(u)))
 pivots = r + np.log(np.sqrt(3) * (u - 1) / r) / r - 1 / (2 * np.sqrt(3))
@@ -74,6 +74,35 @@ assert np.isclose(
     r + np.log(q / r) / r - shift, stats.norm.isf(0.025), atol=1e-4
 )
 
+
+# Steps 2 to 5: the expected sum over the censored units is the divergence of η,
+# here for a Weibull test of one unit that stops at the log time 0.3.
+def information(mu, sigma):
+    def integrand(w):
+        return np.outer([1, 1 + w], [1, 1 + w]) * np.exp(w - np.exp(w))
+
+    return integrate.quad_vec(integrand, -40, (0.3 - mu) / sigma)[0]
+
+
+def direction(mu, sigma):
+    toward = np.linalg.solve(information(mu, sigma), xi)
+    return toward / np.sqrt(xi @ toward)
+
+
+by_mu = direction(1e-4, 0.5) - direction(-1e-4, 0.5)
+by_sigma = direction(0, 0.5 + 1e-4) - direction(0, 0.5 - 1e-4)
+w, eta = 0.3 / 0.5, direction(0, 0.5)
+x, v = np.array([1, w]), np.array([1, 1 + w])
+first = x @ np.linalg.solve(information(0, 0.5), v) * (v @ eta)
+expected = np.exp(w - np.exp(w)) * (first - (x @ eta) * (v @ eta) ** 2 / 2)
+assert np.isclose(0.5 * (by_mu[0] + by_sigma[1]) / 2e-4, expected, rtol=1e-5)
+
+# The main experiment reuses r* where the adjusted interval has no shift.
+for unshifted in [("none", 0, 5), ("Type II", 0.7, 10)]:
+    fit = sb.fit(designs[unshifted].draw(100, seed))
+    both = [list(intervals(fit, m).values()) for m in ["r-star", "adjusted"]]
+    assert np.allclose(*both)
+
 # The error in each tail
 wald = tails.select(method="wald", target="B10").select(
     quantity="lower limit too high"
@@ -101,6 +130,10 @@ claim("3.4%", own.max())
 # What it costs
 widths = cost.select(quantity="width").wide()
 assert (widths.adjusted < widths.wald).all()
+claim("0.41", heavy.select(censoring="Type II", n=10, method="adjusted"))
+claim("0.28", heavy.select(censoring="Type II", n=10, method="wald"))
+widths = heavy.select(n=[10, 20]).wide()
+assert (widths.adjusted > widths.wald).all()
 claimed = cost.select(
     censoring="Type II", quantity="lower limit ÷ truth"
 ).wide()
@@ -161,6 +194,12 @@ claim("4.4%", broken.select(failures=2, late=0).max())
 claim("12%", broken.select(failures=2, late=0.01).max())
 assert float(broken.select(failures=3, late=0.01, target="B10")) < 0.035
 
+unlucky = lucky.select(n=20, seen="3 or more", target="B10")
+claim("9.6%", unlucky.select(limit="upper"))
+claim("9.6%", lucky.max())
+claim("4.1%", lucky.select(seen="2 or more").max())
+assert float(lucky.select(target="B10", limit="lower").max()) < 0.01
+
 # Try this
 for kind in ["Type I", "Type II"]:
     draws = {
@@ -180,6 +219,15 @@ assert (
     max(np.mean(low > falling.ppf(0.1)), np.mean(high < falling.ppf(0.1)))
     < 0.035
 )
+
+skewed = stats.lognorm(1 / 2)
+batch = sb.censored_design(10, skewed, "Type II", 0.7).draw(2000, seed)
+fit = sb.fit(batch, "lognormal")
+usual, ours = (
+    np.mean(fit.quantile_interval(0.1, method=m).low > skewed.ppf(0.1))
+    for m in ["wald", "adjusted"]
+)
+assert usual > 3 * ours
 
 # Exercises
 claim("5.0", timed.quantile_interval(0.1).low)

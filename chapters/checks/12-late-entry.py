@@ -66,22 +66,28 @@ alone = [
 ]
 assert [km.at_risk(km.start + 1e-9) for km in alone] == [5] * 5
 assert np.allclose(
-    np.swapaxes(moved.confidence_interval(years, bp), 0, 1),
-    [km.confidence_interval(years, bp) for km in alone],
+    np.swapaxes(moved.sf_interval(years), 0, 1),
+    [km.sf_interval(years) for km in alone],
 )
 
 # Fits and comparisons
-by_ratio = fits.select(quantity="likelihood ratio")
-claim("93%", by_ratio.select(n=30).min())
-claim("95%", by_ratio.select(n=30).max())
-claim("82%", fits.select(quantity="Wald", n=30).min())
-hardest = fits.select(n=15, k=0.7, entry="late")
-claim("88%", hardest.select(quantity="likelihood ratio"))
-claim("88%", by_ratio.min())
-claim("7%", hardest.select(quantity="no fit"))
+by_ratio = fits.select(method=lr)
+lowest = float(by_ratio.select(quantity="covers").min())
+claim("92%", np.floor(100 * lowest) / 100)
+claim("96%", by_ratio.select(quantity="covers").max())
+claim("77%", fits.select(method="wald", quantity="covers").min())
+too_high = by_ratio.select(quantity="lower too high")
+claim("5.5%", too_high.select(k=0.7, n=15).max())
+claim("5.7%", too_high.select(k=2, n=15).max())
+assert (too_high.wide() > by_ratio.select(quantity="upper too low").wide()).all(
+    axis=None
+)
+hardest = by_ratio.select(n=15, k=0.7, entry="late")
+claim("7%", hardest.select(quantity="no interval"))
 claim("58%", hardest.select(quantity="lower limit 0"))
-lowest = float(fits.select(quantity="beta product").min())
+lowest = float(fits.select(method=bp, quantity="covers").min())
 claim("97%", np.floor(100 * lowest) / 100)
+assert float(fits.select(method=bp, quantity="no interval").max()) == 0
 rightly = compared.select(entry="allowed for")
 claim("95%", rightly.select(quantity="hazard ratio covers 1").min())
 claim("6%", rightly.select(quantity="log-rank rejects").max())
@@ -120,10 +126,13 @@ claim("0.20", fair.select(method="midpoints", k=0.7).max())
 level_density = bias.select(plan=plans[:2], method="midpoints", k=2)
 assert level_density.wide().abs().max().max() < 0.01
 assert fair.select(method="intervals").wide().abs().max().max() < 0.03
-lowest = float(covered.select(plan=plans[:2], method="intervals").min())
-claim("92%", np.floor(100 * lowest) / 100)
-claim("79%", covered.select(plan="once", n=15, method="intervals").min())
-claim("17%", unfitted.select(plan="once", n=15).max())
+claim("93%", covered.select(plan=plans[:2], method="intervals").min())
+lowest = float(covered.select(plan="once", method="intervals").min())
+claim("91%", np.floor(100 * lowest) / 100)
+too_high = errors.select(plan=plans[:3], quantity="lower too high")
+claim("3.7%", too_high.select(k=0.7).max())
+claim("5.8%", too_high.select(k=2).max())
+claim("17%", errors.select(plan="once", n=15, quantity="no interval").max())
 assert float(covered.select(method="Clopper-Pearson").min()) > 0.95 - slack
 wide = widths.wide()
 price = wide["Clopper-Pearson"] / wide.intervals
@@ -136,6 +145,12 @@ well = sb.Design(16_375, stats.expon(scale=10), entry=stats.randint(2, 3))
 referred = sb.Trial({"ill": ill, "well": well}).draw(rng=seed)
 claim("0.37", sb.kaplan_meier(referred).sf(2))
 claim("0.59", (ill.lifetime.sf(2) + well.lifetime.sf(2)) / 2)
+claim("55%", 1 / (1 + well.lifetime.sf(2)))
+mixed = dependent.select(disease="two kinds")
+claim("66%", mixed.select(n=30, quantity="covers"))
+claim("73%", mixed.select(n=30, quantity="rejects"))
+claim("44%", mixed.select(n=15, quantity="rejects"))
+claim("6%", dependent.select(disease="one kind", quantity="rejects").mean())
 prompted = bias.select(plan="on complaint")
 claim("0.13", -float(prompted.select(method="intervals").min()))
 claim("62%", covered.select(plan="on complaint", method="intervals").min())
@@ -149,9 +164,7 @@ lives, span = plants[30, "shared", 2].draw(50, seed).time, []
 for visits in ([0, 3, 6, np.inf], [0, 2, 6, np.inf]):
     after = np.searchsorted(visits, lives)
     seen = sb.Inspections(np.take(visits, after - 1), np.take(visits, after))
-    span.append(
-        np.diff(sb.turnbull(seen).confidence_interval(3), axis=0).mean()
-    )
+    span.append(np.diff(sb.turnbull(seen).sf_interval(3), axis=0).mean())
 assert span[1] > 1.5 * span[0]
 
 # Exercises

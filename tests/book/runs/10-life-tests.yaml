@@ -1,9 +1,11 @@
 parameters:
   seed: 7
-  replicates: 100
-  sample_sizes: [4, 12]
+  replicates: 20
+  sample_sizes: [7]
   censored_shares: 0.5
   confidence_level: 0.9
+  family: lognormal
+  shape: 0.5
 expect:
-  tails: {"n": [4, 12], share: [0, 0.5]}
-  width: {"n": [4, 12]}
+  tails: {"n": [7], share: [0, 0.5], target: [mu, sigma, B10]}
+  width: {"n": [7]}
