@@ -8,8 +8,8 @@ from survbook.book import claim, ledger
 # From counting to Kaplan-Meier
 assert np.isclose(km.sf(25), 35 / 72)
 claim("0.486", km.sf(25))
-claim("0.19", km.confidence_interval(25, "log-log").low)
-claim("0.73", km.confidence_interval(25, "log-log").high)
+claim("0.19", km.sf_interval(25, method="log-log").low)
+claim("0.73", km.sf_interval(25, method="log-log").high)
 claim("0.455", empirical.sf(25))
 claim("0.417", sb.kaplan_meier(sb.Sample(control.time)).sf(25))
 claim("0.583", km.sf(15))
@@ -42,7 +42,7 @@ assert sum(intervals["bootstrap"]) / 2 < km.sf(15)
 hop = stats.binom.sf(24, 1000, stats.binom.cdf(3, 12, 7 / 12))
 assert round(1 / hop) == 5
 uppers = [
-    km.confidence_interval(15, "bootstrap", n_resamples=1000, rng=i).high
+    km.sf_interval(15, method="bootstrap", n_resamples=1000, rng=i).high
     for i in range(40)
 ]
 claim("0.963", max(uppers))
@@ -98,7 +98,7 @@ tried = sb.simulate(careless, estimates, replicates, seed).table()
 claim("0.06", tried.select(quantity=naive).min())
 claim("0.06", tried.select(quantity=naive).max())
 assert abs(float(tried.select(quantity="Kaplan-Meier")) - six.sf(6)) < 0.005
-mended = tens.confidence_interval(times, "beta-product").covers(life.sf(times))
+mended = tens.sf_interval(times, method="beta-product").covers(life.sf(times))
 assert mended.mean(axis=0).min() > 0.95
 
 # Exercises

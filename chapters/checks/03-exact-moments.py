@@ -67,10 +67,15 @@ zero = sb.simulate(
 ).to_frame()
 assert abs(zero["mean"][0] - at_zero) < 4 * zero["mcse"][0]
 claim("42%", at_zero)
-at_once = sb.PiecewiseExponential([1e-9], [-1e9 * np.log(0.3), 0])
 thinned = moments(sb.Design(10, life, at_once), np.log(3 / 2))
 claim("0.009", thinned.bias)
 claim("20%", 1 - thinned.asymptotic_variance / thinned.variance)
+claim("0.009", largest.select(quantity="Two or more at risk").max())
+claim("0.36", largest.select(Design="Fixed stop", quantity="Up to t = 2"))
+claim("0.51", largest.max())
+assert np.isclose(float(largest.max()), float(bias.max()))
+for design in many.values():
+    assert largest_bias(design)["Two or more at risk"] < 0.009
 
 # What to do in practice
 assert found["Bias"][safe].max() < 0.003
@@ -80,7 +85,8 @@ assert (found["Variance"] ** 0.5 > 50 * found["Bias"])[safe].all()
 claim("1.15", np.log(10) / 2)
 claim("2.30", np.log(100) / 2)
 assert np.isclose(summary(1, np.log(100) / 2, 100)["Expected at risk"], 1)
-longer = moments(sb.Design(10, life, sb.TypeI(2.5)), times)
+claim("2.5", -np.log(0.08))
+longer = moments(sb.Design(10, life, sb.TypeI(-np.log(0.08))), times)
 assert np.allclose(longer.bias, 0, atol=1e-8)
 assert np.allclose(longer.variance, life.sf(times) * life.cdf(times) / 10)
 

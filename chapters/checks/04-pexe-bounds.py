@@ -50,6 +50,7 @@ claim("35", (relative < 1).sum())
 claim("28%", 1 - relative[1, 10, 0.5])
 claim("9%", 1 - relative[1, 30, 0.5])
 claim("52%", relative.max() - 1)
+claim("2.3", maps.max())
 for n in ends:
     ratio = maps.select(n=n).wide().to_numpy()
     left = n * np.exp(-np.outer(1 + map_beta, map_t))
@@ -63,7 +64,6 @@ assert bias["PEXE"].iloc[10] < 0 < bias["PEXE"].iloc[-1]
 assert (spread["PEXE"] < spread["Kaplan-Meier"]).iloc[2:].all()
 
 # Where it breaks
-by_shape = shaped.select(quantity="ratio")
 claim("0.67", by_shape.wide().loc[0.5].min())
 claim("0.69", by_shape.wide().loc[0.5].max())
 claim("3.8", by_shape.wide().loc[0.01, "Shape 4"])

@@ -48,7 +48,7 @@ low, high = sb.exponential_interval(sb.Sample(lone, [1, 0, 0, 0, 0]))
 assert round(high - low, -1) == 120
 
 # An exact interval for Type I censoring
-assert float(overall.select(method=lr).min()) < 0.85
+claim("84%", lowest["over all samples"].select(interval=lr))
 assert float(overall.select(method="cox").min()) < 0.9
 claim("1.90", length.loc[(0.2, 10), "exact-type1"])
 claim("1.87", length.loc[(0.2, 10), lr])

@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import survbook as sb
@@ -20,6 +23,10 @@ assert (sizes.xs(5, level="n")["wald-null"] > 0.1).all()
 assert ((sizes["score"] - 0.05) / (sizes["wald-null"] - 0.05) < 1 / 3).all()
 claim("2.9%", power(0.8, 10)[LR])
 claim("8.0%", over_all_samples(0.8, 10, LR)[0])
+claim("8.0%", rare.select(share=0.8, quantity="over all samples"))
+folder = Path(__file__).parents[1] / "snapshots" / "05-ci-comparison"
+stopped = pd.read_csv(folder / "lowest-coverage.csv", index_col="interval")
+claim("16%", 1 - stopped["over all samples"][LR])
 
 # Power in both directions
 claim("0.702", raw.select(rate=2, n=10, quantity="wald-null"))

@@ -120,23 +120,28 @@ assert np.isinf(arms.loc[("6-MP", "median"), "beta high"])
 
 # Where it breaks
 exodus = sb.kaplan_meier(sb.Sample.parse("1 " * 100 + "2+ " * 99 + "3"))
-claim("0.571", exodus.confidence_interval(2, bp).high)
-claim("0.585", exodus.confidence_interval(3, bp).high)
+claim("0.571", exodus.sf_interval(2).high)
+claim("0.585", exodus.sf_interval(3).high)
 assert float(stress.max()) < 0.025 + slack / 3
 assert float(unequal.table().min()) > 0.05 + slack
 
 # Try this
-scaled = sb.censored_design(10, stats.weibull_min(2, scale=100), "uniform", 0.4)
-again = {(10, "uniform", 2.0, 0.4): scaled}
-again = sb.simulate(
-    again, partial(pointwise, method=ll), replicates, seed, along={"S": heights}
-)
-before = curves.select(n=10, censoring="uniform", k=2, method=ll)
-assert np.allclose(again.table().wide(), before.wide(), equal_nan=True)
+measure, axes = partial(pointwise, methods=[ll]), ("method", "quantity")
+for scheme, law in [
+    ("uniform", stats.weibull_min(2, scale=100)),
+    ("Type I", stats.lognorm(1 / 2)),
+]:
+    again = {(10, scheme, 2.0, 0.4): sb.censored_design(10, law, scheme, 0.4)}
+    again = sb.simulate(again, measure, replicates, seed, along=each_time)
+    before = curves.select(n=10, censoring=scheme, k=2, method=ll)
+    after = again.table(*axes).select(quantity="covers").wide()
+    # The lognormal draws other random numbers, so it agrees only within noise.
+    noise = 0 if scheme == "uniform" else 4 * np.sqrt(0.5 / replicates)
+    assert np.allclose(after, before.select(quantity="covers").wide(), 0, noise)
 heavier = sb.grid(design, n=10, censoring=schemes, k=1, share=0.7)
-measure = partial(pointwise, method=bp)
-held = sb.simulate(heavier, measure, replicates, seed, along={"S": heights})
-assert float(held.table().select(quantity="covers").min()) > level - slack
+measure = partial(pointwise, methods=[bp])
+held = sb.simulate(heavier, measure, replicates, seed, along=each_time)
+assert float(held.table(*axes).select(quantity="covers").min()) > level - slack
 
 # Exercises
 claim("58.1%", exact[ll])
@@ -144,7 +149,7 @@ claim("98.7%", exact[bp])
 claim("34.9%", 0.9**10)
 claim("7.0%", 1 - exact[ll] - 0.9**10)
 survivors = [sb.Sample([1000] * n, [0] * n) for n in (35, 36)]
-low = [sb.kaplan_meier(s).confidence_interval(1000, bp).low for s in survivors]
+low = [sb.kaplan_meier(s).sf_interval(1000).low for s in survivors]
 assert low[0] < 0.9 < low[1]
 complete = [sb.kaplan_meier(sb.Sample(range(1, n + 1))) for n in (5, 6)]
 assert [km.quantile_interval(0.5, bp).high for km in complete] == [np.inf, 6]

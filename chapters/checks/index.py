@@ -39,7 +39,9 @@ def power(n, method):
     loss = sb.censored_design(n, life, "exponential", 0.3).censoring
     lives = {"treated": stats.expon(scale=3), "control": life}
     trial = sb.Trial({arm: sb.Design(n, lives[arm], loss) for arm in lives})
-    ratio = sb.hazard_ratio(trial.draw(2000, seed), tuple(lives), method=method)
+    ratio = sb.hazard_ratio(
+        trial.draw(2000, seed), groups=list(lives), method=method
+    )
     return (ratio.pvalue < 0.05).mean()
 
 
