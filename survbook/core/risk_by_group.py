@@ -72,7 +72,9 @@ class RiskByGroup:
             stratum = 2 * np.atleast_2d(sample._strata(strata)[0])
             section = np.hstack([stratum + (sample.entry is None), stratum])
             section = np.broadcast_to(section if kept is None else section[:, kept], key.shape)
-            order = np.lexsort((key, section))
+            # Sorting twice is quicker than lexsort, and small integers sort in linear time.
+            order, section = key.argsort(), section.astype(np.min_scalar_type(section.max()))
+            order = pick(order, pick(section, order).argsort(kind="stable"))
             key, joined = pick(key, order), np.diff(pick(section, order)) == 0
         tag = key[:, ::-1].astype(small) & spare
         key &= digits

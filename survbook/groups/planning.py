@@ -11,7 +11,7 @@ from scipy.special import expit, ndtri
 from survbook.core.arguments import Array, choose, positive, probability
 from survbook.core.design import Design, Earliest, Trial, TypeI
 from survbook.core.results import SHARES, Result
-from survbook.groups.hazard_ratio import TINY
+from survbook.groups.hazard_ratio import LOPSIDED, TINY
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +54,8 @@ def trial_size(
         (z₁ √mean q(1 - q) + z₂ √mean p(1 - p))² / (mean p - mean q)² + z₁²/2,
 
     or Schoenfeld's if that is more. The last term allows for whole counts, and was chosen by
-    simulation. The power is simulated too, in Chapter 11. Lifetimes are taken to be exponential.
+    simulation. A few more are added if the arms are so unequal, with no censoring, that the test
+    will use the full p-value. The power is simulated, in Chapter 11, for exponential lifetimes.
 
     Parameters
     ----------
@@ -101,7 +102,10 @@ def trial_size(
     z1, z2 = -ndtri(tail), ndtri(power)
     spread = z1 * np.sqrt(weights @ (q * (1 - q))) + z2 * np.sqrt(weights @ (p * (1 - p)))
     plain = float((z1 + z2) ** 2 / (shares.prod() * np.log(ratio) ** 2))
-    failures = ceil(max(plain, (max(spread, 0) / (weights @ (p - q))) ** 2 + z1**2 / 2))
+    shift = abs(weights @ (p - q))
+    # Such a trial will get the full p-value, which gives away half a failure.
+    full_p = lost is None and shares.max() >= LOPSIDED * shares.min()
+    failures = ceil(max(plain, (max(spread, 0) / shift) ** 2 + z1**2 / 2) + full_p / shift)
     # A tiny arm would be given the full p-value, which has less power.
     sizes = [max(ceil(round(failures * share / failing.sum(), 6)), TINY + 1) for share in shares]
     arms = [Design(n, life, lost) for n, life in zip(sizes, lives, strict=True)]

@@ -35,6 +35,7 @@ def test_the_arms_can_change_names_and_time_its_unit():
     "options",
     [
         {"hazard_ratio": 0.5},
+        {"hazard_ratio": 0.45, "allocation": 0.2},
         {"hazard_ratio": 0.2, "allocation": 0.5, "median": 5, "follow_up": 1},
         {
             "hazard_ratio": 3,
