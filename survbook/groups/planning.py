@@ -56,6 +56,7 @@ def trial_size(
     or Schoenfeld's if that is more. The last term allows for whole counts, and was chosen by
     simulation. A few more are added if the arms are so unequal, with no censoring, that the test
     will use the full p-value. The power is simulated, in Chapter 11, for exponential lifetimes.
+    It can fall two points short if nobody is censored and a much smaller arm has the lower hazard.
 
     Parameters
     ----------

@@ -25,6 +25,13 @@ def test_subjects_follow_from_the_closed_form_for_even_accrual():
     assert 1 - plan.design.arms["control"].censored_share == pytest.approx(fails[1])
 
 
+def test_a_plan_that_will_be_tested_by_full_p_has_more_failures():
+    # The least chance of dropping out changes nothing else.
+    plans = [sb.trial_size(0.45, allocation=0.2, median=1, drop_out=lost) for lost in (0, 1e-9)]
+    assert sb.hazard_ratio(plans[0].design.draw(rng=0)).method == "conditional"
+    assert plans[0].failures > plans[1].failures + 5
+
+
 def test_the_arms_can_change_names_and_time_its_unit():
     plan = sb.trial_size(0.4, allocation=3, median=1, follow_up=2)
     mirror = sb.trial_size(2.5, allocation=1 / 3, median=2.5e6, follow_up=2e6)
@@ -35,7 +42,6 @@ def test_the_arms_can_change_names_and_time_its_unit():
     "options",
     [
         {"hazard_ratio": 0.5},
-        {"hazard_ratio": 0.45, "allocation": 0.2},
         {"hazard_ratio": 0.2, "allocation": 0.5, "median": 5, "follow_up": 1},
         {
             "hazard_ratio": 3,
