@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ class AcceleratedFit(Regression):
     or ``"likelihood-ratio"`` with late entry or inspections. To estimate a shape, all but Wald's
     need more failures than coefficients. With fewer, one sample raises, and that row of a batch
     is NaN. All of them assume that the formula and the family are right.
+
+    With late entry the likelihood can have several peaks. If every unit of a small sample entered
+    late, the search for a log-logistic limit may miss one, and then stops short.
 
     The statistic of `test` is the pivot, which is standard normal. For a term with several
     coefficients it is χ², and ``"adjusted"`` shrinks it by Bartlett's factor, as in `law_test`.
@@ -321,7 +324,7 @@ def accelerated(
         family,
         1 / profile.theta[rows, 0],
         shape,
-        profile,
+        replace(profile, pooled_stop=True),
         covariance,
         contrasts,
     )

@@ -232,9 +232,7 @@ def _edges(
         return {"no finite estimate exists: every time in a group is 0": at_zero.any(axis=-1)}
     if shape is not None or terms.count is None or not (terms.late or (terms.d == 0).any()):
         return {}
-    flat = theta.copy()
-    flat[:, 0] /= 1000
-    rising = terms.climb(flat, list(range(1, len(flat.T))), tolerance=1e-9)[0] > height - 1e-7
+    rising = terms.shapeless(theta) > height - 1e-7
     if not terms.late:
         return {NO_SHAPE.format(NO_AGEING): rising}
     # The log-logistic becomes Pareto's law at any shape, as some failures' w grow without end.

@@ -133,6 +133,9 @@ class Profile:
     terms: LogLikelihood
     theta: Array
     known_shape: bool
+    #: Whether δ allows for units of different covariates that left at one failure. Two groups hold
+    #: their level without that, and `time_ratio` does not use it.
+    pooled_stop: bool = False
 
     @classmethod
     def of(
@@ -177,9 +180,7 @@ class Profile:
         hazard = -family.terms(w, np.zeros_like(terms.event))[1]
         v = terms.vectors(terms.y, family.terms(w, np.ones_like(terms.event))[1] + hazard)
         v[0] += 1 / self.theta[:, :1]
-        u = terms.vectors(
-            terms.y, terms.counted(hazard * ~terms.event * ~_removed_at_failures(terms))
-        )
+        u = _censoring_moves(terms, terms.counted(hazard * ~terms.event), self.pooled_stop)
         cubic = np.stack([(part * v).swapaxes(0, 1) @ v.transpose(1, 2, 0) for part in u], axis=1)
         return np.einsum("rij,rijk->rk", self._peak[2], cubic), cubic
 
@@ -203,7 +204,7 @@ class Profile:
         free = [index for index in self.free if index != pinned]
         basis = plane.basis(free)
         if free and terms.late:
-            theta = _highest(terms, [theta, plane.nearest(best, covariance)], best, free, plane)
+            theta = _highest(terms, theta, best, covariance, free, plane)
         elif free:  # The tolerance is loose because `climb` takes one more step, which squares it.
             theta = terms.climb(theta, free, basis, tolerance=1e-7)[1]
         lower, gradient, information = terms(theta)
@@ -293,7 +294,10 @@ class Profile:
         shape = asked.quantity is LOG_SHAPE
         if self.known_shape or (shape and self.terms.family == "log-logistic"):
             return np.zeros(len(target), bool)
-        allowed = np.sqrt(2 * (self._peak[0] - self.terms.pareto()))[asked.rows] <= target
+        edge = self.terms.pareto()
+        if self.terms.x is not None:  # Pareto's index may then differ between conditions.
+            edge = np.fmax(edge, self.terms.shapeless(self.theta))
+        allowed = np.sqrt(2 * (self._peak[0] - edge))[asked.rows] <= target
         return allowed & (shape | (asked.contrast[:, 0] != 0))
 
     def _reach(self, asked: _Questions) -> tuple[Array, Array]:
@@ -348,14 +352,22 @@ def _log_determinant(matrices: Array) -> Array:
 
 
 def _highest(
-    terms: LogLikelihood, starts: list[Array], best: Array, free: list[int], plane: Plane
+    terms: LogLikelihood,
+    start: Array,
+    best: Array,
+    covariance: Array,
+    free: list[int],
+    plane: Plane,
 ) -> Array:
     """θ₀ with late entry, which can give a second peak, or a plateau towards Pareto's law.
 
     A climb from afar may leap over the higher peak. So the plane is scanned along the shape, and
-    there is a climb wherever the scan turns down, as well as from each of `starts`.
+    there is a climb wherever the scan turns down, as well as from `start` and from near the `best`.
     """
-    start = starts[0]
+    starts = [start, plane.nearest(best, covariance)]
+    if terms.x is not None and 0 in free:  # With the shape held, other conditions stay put.
+        tied = covariance[:, :, :1] * covariance[:, :1] / covariance[:, :1, :1]
+        starts.append(plane.nearest(best, covariance - tied))
     if 0 in free:
         scan = plane.reached(start * (SCAN[:, None] * best[:, 0] / start[:, 0])[..., None])
         rising = np.array([dot(terms.score(theta), scan[-1] - scan[0]) > 0 for theta in scan])
@@ -375,14 +387,40 @@ def _highest(
     return thetas[np.fmax(heights, -np.inf).argmax(axis=0), np.arange(len(start))]
 
 
-def _removed_at_failures(terms: LogLikelihood) -> Array:
-    """The units that were taken off test because another failed, as in a Type II test.
+def _censoring_moves(terms: LogLikelihood, hazard: Array, pooled_stop: bool) -> Array:
+    """λ u for each unit, where u says how the w at which it is censored moves with θ.
 
-    Such censoring scales with the lifetimes, and adds nothing to δ. Ties between censored times
-    and failures are read in this way if the latest censored time is one, and as rounding if not.
+    A unit that was taken off test because another failed, as in a Type II test, is censored at a
+    time that itself moves, so as to keep the number of failures. That takes from its u the mean,
+    weighted by λ, over those who left with it. If they share their covariates, nothing is left.
+    """
+    failure = _removed_at(terms)
+    removed = failure >= 0
+    u = terms.vectors(terms.y, hazard * ~removed)
+    if pooled_stop and terms.x is not None and removed.any():
+        weight, together = (
+            hazard[removed],
+            np.nonzero(removed)[0] * len(hazard.T) + failure[removed],
+        )
+        total = np.bincount(together, weight)[together]
+        for column, part in zip(terms.x.swapaxes(0, 1), u[2:], strict=True):
+            x = np.broadcast_to(column, hazard.shape)[removed]
+            mean = np.bincount(together, weight * x)[together] / np.where(total > 0, total, 1)
+            part[removed] = weight * (mean - x)
+    return u
+
+
+def _removed_at(terms: LogLikelihood) -> Array:
+    """For each unit, the rank of the failure at which it was taken off test, or -1.
+
+    Ties between censored times and failures are read in this way if the latest censored time is
+    one, and as rounding if not.
     """
     # Failures sort first in a tie, even one that round-off has blurred.
     order = np.argsort(terms.y - TIE * terms.event, axis=-1)
     y, event = pick(terms.y, order), pick(terms.event, order)
     tied = ~event & (y - np.maximum.accumulate(np.where(event, y, -np.inf), axis=-1) < TIE)
-    return pick(tied & pick(tied, latest(~event)[:, -1:]), np.argsort(order, axis=-1))
+    tied &= pick(tied, latest(~event)[:, -1:])
+    ranks = np.empty(order.shape, int)
+    np.put_along_axis(ranks, order, np.where(tied, event.cumsum(axis=-1) - 1, -1), axis=-1)
+    return ranks

@@ -239,6 +239,12 @@ class LogLikelihood:
         """
         return self.d * (np.log(self.d / self.counted(self.y).sum(axis=-1)) - 1)
 
+    def shapeless(self, theta: Array) -> Array:
+        """The highest that the likelihood can be with a shape next to nothing beside that of θ."""
+        start = theta.copy()
+        start[:, 0] /= 1000
+        return self.climb(start, list(range(1, len(start.T))), tolerance=1e-9)[0]
+
     def climb(
         self, start: Array, free: list[int], basis: Array | None = None, tolerance: float = 1e-16
     ) -> Derivatives:

@@ -27,10 +27,10 @@ def sample(text, **covariates):
     return sb.Sample(s.time, s.event, covariates=covariates)
 
 
-def life_test(units=12, end=1.5, **more):
+def life_test(units, end, **more):
     """Life halves at each of three stresses."""
     stress = sb.Covariates({"x": np.repeat([0, 1, 2], units // 3), **more}, time_ratio={"x": 0.5})
-    return sb.Design(units, stats.weibull_min(2), sb.TypeI(end), covariates=stress)
+    return sb.Design(units, stats.weibull_min(2), end, covariates=stress)
 
 
 def test_the_motorettes():
@@ -180,7 +180,7 @@ def test_a_survivor_at_a_wild_covariate_changes_nothing(family, far):
 @each_family
 @pytest.mark.parametrize("kind", ["right", "entry", "inspected"])
 def test_a_batch_equals_its_rows(family, kind):
-    s = life_test(9, 0.5, z=stats.norm()).draw(6, rng=2)
+    s = life_test(9, sb.TypeI(0.5), z=stats.norm()).draw(6, rng=2)
     if kind == "entry":
         s = sb.Sample(
             s.time, s.event, entry=s.time * np.resize([0, 0.6], (6, 9)), covariates=s.covariates
@@ -205,7 +205,7 @@ def test_a_batch_equals_its_rows(family, kind):
 
 @pytest.mark.parametrize("name", ["law_test", "shape_test"])
 def test_a_batch_of_model_tests_equals_its_rows(name):
-    batch = life_test(9, 0.4).draw(12, rng=1)
+    batch = life_test(9, sb.TypeI(0.4)).draw(12, rng=1)
     found = getattr(accelerated(batch, "x"), name)().pvalue
     assert 0 < np.isnan(found).sum() < len(found)
     for i, pvalue in enumerate(found):
@@ -225,11 +225,18 @@ def test_several_conditions_at_once():
         assert_allclose(together[:, i], model.at(temp=temp).quantile_interval([0.01, 0.1, 0.5]))
 
 
-def test_each_tail_holds_with_twelve_units():
-    model = accelerated(life_test(12, 0.8).draw(3000, rng=1), "x")
+@pytest.mark.parametrize(("units", "end"), [(12, sb.TypeI(0.8)), (24, sb.TypeII(9))])
+def test_each_tail_holds_with_about_nine_failures(units, end):
+    model = accelerated(life_test(units, end).draw(3000, rng=1), "x")
     b10 = model.at(x=-1).quantile_interval(0.1), 2 * stats.weibull_min(2).ppf(0.1)
     for (low, high), truth in b10, (model.coefficient_interval("x"), np.log(0.5)):
         assert_allclose([np.mean(low > truth), np.mean(high < truth)], 0.025, atol=0.009)
+
+
+def test_stopping_each_stress_at_its_own_failure_needs_no_shift():
+    s = sample("5 8 9 9+ 9+ 2 3 4 4+ 4+ 1 1.5 1.5+", x=np.repeat([0, 1, 2], [5, 5, 3]))
+    in_use = accelerated(s, "x").at(x=-1)
+    assert_allclose(in_use.quantile_interval(0.1), in_use.quantile_interval(0.1, method="r-star"))
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "log-logistic"])
