@@ -139,8 +139,8 @@ found, equal = achieved.wide(), "equal arms, drop-out"
 claim("78%", found.Schoenfeld[equal, "1/2"])
 claim("74%", found.Schoenfeld[equal, "1/5"])
 claim("56%", found.Schoenfeld["1 to 2, short"].min())
-claim("80%", found.corrected.min())
-assert found.corrected.min() >= 0.8
+claim("79%", found.corrected["1 to 5, no censoring", "1/2"])
+assert (found.corrected < 0.8).sum() == 1
 claim("90%", found.corrected.max())
 claim("27", plans[equal, "1/3", "corrected"].n / 2)
 control = plans[equal, "1/3", "corrected"].arms["control"]
