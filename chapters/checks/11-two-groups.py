@@ -57,7 +57,7 @@ claim("6.8%", size.select(method="log-rank").max())
 found = contest.wide()
 claim("18%", found.power["firth"])
 claim("25%", found.power["likelihood-ratio"])
-claim("5.5%", found["worst error of one limit"]["firth"])
+claim("5.6%", found["worst error of one limit"]["firth"])
 claim("7.5%", found["worst error of one limit"]["likelihood-ratio"])
 # The chapter's eight steps are enough: compare the library's test, and SciPy.
 batch = designs["5 + 5", "alike, 30%", benefit].draw(200, rng=seed)
