@@ -56,27 +56,6 @@ class Cox:
         return np.where(finite, self.estimate + side * margin, side * np.inf)
 
 
-def tie_bias(tables: Tables, log_ratio: float) -> float:
-    """For one sample, the first group's failures that Efron's rule does not expect at its ties.
-
-    Times that tie were rounded. Over one step, proportional hazards take the shares 1 - exp(-hH)
-    and 1 - exp(-H) of the two groups, and H follows from the number that fail.
-    """
-    # A tie of under 1% of those at risk adds next to nothing.
-    tied = tables.failing.sum(axis=0) > np.maximum(tables.at_risk.sum(axis=0) / 100, 1)
-    tables = Tables(tables.at_risk[:, tied], tables.failing[:, tied], tied.sum(keepdims=True))
-    # If all fail, H is infinite: stop just short.
-    ratio, d = np.exp([[log_ratio], [0.0]]), tables.failing.sum(axis=0) * (1 - 1e-8)
-
-    def excess(log_hazard: Array, rows: Array) -> tuple[Array, Array]:
-        hazard, at_risk = ratio * np.exp(log_hazard), tables.at_risk[:, rows]
-        slope = (at_risk * hazard * np.exp(-hazard)).sum(axis=0)
-        return (at_risk * -np.expm1(-hazard)).sum(axis=0) - d[rows], slope
-
-    hazard = ratio[0] * np.exp(root(excess, np.log(d / (ratio * tables.at_risk).sum(axis=0))))
-    return tables.at_risk[0] @ -np.expm1(-hazard) - np.sum(ratio[0] / (ratio[0] + _odds(tables)))
-
-
 def _odds(tables: Tables) -> Array:
     """For each failure, the second group's number at risk over the first's.
 

@@ -26,6 +26,8 @@ CHUNK = 200_000
 ROUGHLY = 2e-4
 #: Roots that are this close may be equal, given that.
 SAME = 0.02
+#: By default there are at least this many orderings; and up to four times as many in the smallest
+#: samples, where they cost least and are needed most.
 RESAMPLES = 500
 
 
@@ -37,8 +39,13 @@ class Redrawing:
     seeds: Array
 
     @classmethod
-    def of(cls, rows: int, *, n_resamples: int = RESAMPLES, rng: Seed = None) -> Redrawing:
-        """Without `rng` every row has the same seed, and so the answer that it would have alone."""
+    def of(
+        cls, shape: tuple[int, int, int], *, n_resamples: int | None = None, rng: Seed = None
+    ) -> Redrawing:
+        """For covariates of this `shape`. Without `rng`, a row has the answer that it has alone."""
+        rows, columns, n = shape
+        if n_resamples is None:
+            n_resamples = int(RESAMPLES * np.clip(120 / (n * (columns + 1)), 1, 4))
         seeds = np.zeros(rows, int)
         if rng is not None:
             seeds = np.random.default_rng(rng).integers(2**62, size=rows)
@@ -178,15 +185,18 @@ def calibrated_limit(
             target[rows] - calibrated(maximum[rows], [column], values[:, None], redrawing[rows])[0]
         )
 
-    # The pivot moves in small jumps, so `root` is given it shrunk, and does not insist on 0.
-    limit = start + unit * root(
-        lambda u, rows: 1e-3 * excess(start[rows] + unit[rows] * u, rows),
+    # The pivot moves in small jumps, so `root` is given it shrunk, and does not insist on 0. With
+    # heavy ties it may never reach the target, although the plain root does.
+    found = root(
+        lambda u, rows: 1e-3 * excess(start[rows] + unit[rows] * np.sinh(u), rows),
         np.zeros(len(start)),
         slope=1e-3,
         stride=1.5,
+        reach=(-6, 6),
         tolerance=redrawing.n_resamples**-0.5,
         unsolved=np.full(len(start), np.nan),
     )
+    limit = start + unit * np.sinh(found)
     # A limit that is all but 0 goes on the side of 0 that the test says.
     if len(rows := np.flatnonzero(np.abs(limit) < unit / 5)):
         limit[rows] = np.copysign(limit[rows], -excess(np.zeros(len(rows)), rows))

@@ -13,7 +13,7 @@ from survbook.core.arguments import Array, Values, choose, numbers, usable
 from survbook.core.labels import find_label
 from survbook.core.results import HypothesisTest
 from survbook.core.sample import Sample, as_sample
-from survbook.core.warnings import NoMaximumWarning, warn
+from survbook.core.warnings import NoMaximumWarning, TiesWarning, warn
 from survbook.models import cox_check
 from survbook.models.calibration import Redrawing, calibrated, calibrated_limit
 from survbook.models.cox_curve import CoxCurve
@@ -22,7 +22,7 @@ from survbook.models.estimable import full_rank, listed, standardised
 from survbook.models.newton import dot
 from survbook.models.partial import Maximum, PartialLikelihood, signed
 from survbook.models.regression import Regression
-from survbook.models.risk_sets import Places
+from survbook.models.risk_sets import Places, sums
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +117,7 @@ class CoxRegression(Regression):
         return CoxCurve(values, fit, subjects, given[0].shape or np.shape(self.log_likelihood))
 
     def proportional_hazards_test(
-        self, *, method: str = "chi-squared", **options: Any
+        self, *, method: str | None = None, **options: Any
     ) -> cox_check.ProportionalHazardsTest:
         """The test that no coefficient changes with time, for the model and for each term.
 
@@ -127,10 +127,13 @@ class CoxRegression(Regression):
         Parameters
         ----------
         method
-            ``"chi-squared"`` takes the p-value from the large-sample law, as R does.
-            ``"calibrated"`` takes it from redrawn orderings, and takes `n_resamples` and `rng`.
-            Chapter 14 simulates the size of both. Neither has much power in a small sample.
+            ``"chi-squared"`` takes the p-value from the large-sample law, as R does. In a small
+            sample it rejects far too often. ``"calibrated"`` takes it from redrawn orderings, with
+            `n_resamples` and `rng`, and is the default if it is the model's own method. Its Monte
+            Carlo error is at most 0.01 at a p-value of 0.05. Chapter 14 simulates the size of both.
         """
+        if method is None:
+            method = "calibrated" if self.method == "calibrated" else "chi-squared"
         return cox_check.proportional_hazards_test(self, method, **options)
 
     def schoenfeld_residuals(self) -> pd.DataFrame:
@@ -145,7 +148,8 @@ class CoxRegression(Regression):
         return _checked(self.method if method is None else method, self._fit.maximum)
 
     def _redrawing(self, **options: Any) -> Redrawing:
-        return Redrawing.of(len(self._fit.fitted), **options)[self._fit.fitted]
+        shape = len(self._fit.fitted), len(self.coefficients), self.data.n
+        return Redrawing.of(shape, **options)[self._fit.fitted]
 
     def _limits(
         self, name: str, tails: tuple[float, float], method: str, **options: Any
@@ -176,7 +180,7 @@ class CoxRegression(Regression):
     def _test(self, names: list[str], null: float, method: str, **options: Any) -> HypothesisTest:
         fit, columns = self._fit, [self.matrix.names.index(name) for name in names]
         maximum, redrawing = fit.maximum, self._redrawing(**options)
-        if np.isinf(null := numbers(null, "null")).any() or null.ndim:
+        if np.ndim(null) or np.isinf(numbers(null, "null")):
             raise ValueError("null must be one finite number")
         values = null * fit.scale[:, columns]
         if method == "calibrated" and fit.fitted.any():
@@ -206,6 +210,60 @@ def _checked(method: str, maximum: Maximum) -> str:
     return method
 
 
+def _tie_bias(maximum: Maximum, null: Array) -> Array:
+    """Roughly, by how many standard errors Efron's rule pulls the estimate towards 0.
+
+    In simulations the share of the effect that is lost was 0.04 to 0.15 times the mean square of
+    the hazard that a failing subject meets in its tie.
+    """
+    likelihood, places = maximum.likelihood, maximum.likelihood.places
+    if (others := places.before + places.after).max(initial=0) < 2:
+        return np.zeros(len(null))
+    score = likelihood.score(maximum.point)
+    log_total = sums(score, likelihood.x[:, :0], places, places.event).log_total
+    hazard = np.minimum(others * np.exp((score - log_total) * places.event), 3)
+    return 0.1 * dot(hazard, hazard) / places.event.sum(axis=-1) * _strength(maximum, null)
+
+
+def _strength(maximum: Maximum, null: Array) -> Array:
+    """The size of all the effects together, in standard errors."""
+    return np.sqrt(2 * np.maximum(maximum.value - null, 0))
+
+
+def _default(maximum: Maximum, null: Array, information: Array) -> str:
+    """Calibration, if it is possible and quick, and might matter to any sample."""
+    x, places = maximum.likelihood.x, maximum.likelihood.places
+    (_, columns, n), failures = x.shape, places.event.sum(axis=-1)
+    if places.partner is not None or n > LARGEST:
+        return "likelihood-ratio"
+    if (failures < MANY * (columns + 1)).any():
+        return "calibrated"
+    # A rare exposure has few failures of its own; and strong effects are overestimated.
+    rare = information.diagonal(0, 1, 2) < 10 * (x**2).max(axis=-1)
+    bias = _strength(maximum, null) * columns / (2 * failures) + _tie_bias(maximum, null)
+    return "calibrated" if rare.any() or (bias > 0.1).any() else "likelihood-ratio"
+
+
+def _cautions(fit: Fitted, names: Sequence[str], null: Array, method: str) -> None:
+    """Warn if one sample has no maximum, or ties that its method does not allow for."""
+    estimate = fit.maximum.estimate[0]
+    if lost := tuple(name for name, b in zip(names, estimate, strict=True) if not np.isfinite(b)):
+        message = (
+            f"the likelihood has no maximum, so there is no finite estimate for {listed(lost)}. "
+            "An infinite coefficient still has one finite limit, though not by Wald's method"
+        )
+        warn(NoMaximumWarning(message, columns=lost))
+    elif method != "calibrated" and _tie_bias(fit.maximum, null)[0] > 0.5:
+        late = fit.maximum.likelihood.places.partner is not None
+        message = (
+            "so many times tie that Efron's rule pulls the hazard ratios towards 1, and their "
+            "intervals cover too seldom. The p-values stand"
+        )
+        advice = "" if late else '. The intervals of method="calibrated" allow for the ties'
+        ratio = float(np.exp(min(estimate[0] / fit.scale[0, 0], 700)))
+        warn(TiesWarning(message + advice, method=method, estimate=ratio, efron=ratio))
+
+
 def cox(
     sample: Sample,
     formula: str | Sequence[str],
@@ -233,7 +291,24 @@ def cox(
         The name of a covariate, or a list of names. Each stratum has its own h0, and a failure is
         compared only with those at risk in its own stratum.
     method
-        The method of the intervals and tests, unless they are given another.
+        The method of the intervals and tests, unless they are given another. The level of each is
+        only simulated, in Chapter 14.
+
+        ``"wald"`` is the estimate ± z standard errors, as in R. ``"likelihood-ratio"`` inverts the
+        signed root of the profile likelihood ratio. In a small sample that root is shifted and too
+        widely spread.
+
+        ``"calibrated"`` corrects it by its mean and spread over redrawn orderings of the subjects
+        (Pierce and Bellio, 2015). By default there are 500, or up to 2,000 in a tiny sample.
+        The Monte Carlo error of a limit is then about 1% of the interval's width, or 3% with a rare
+        exposure or hardly any failures. The answer is the same on every run, and for any order of
+        the rows, unless `rng` is passed. It does not apply to late entry.
+
+        ``"auto"`` is ``"calibrated"`` wherever that might differ: with one covariate, below 80
+        failures, and 40 more for each further one; or with a rare exposure, strong effects or heavy
+        ties. It is ``"likelihood-ratio"`` otherwise, with late entry, and above 2,000 subjects. A
+        batch is calibrated if any of its samples would be. Heavy ties that are not calibrated give
+        a `TiesWarning`.
 
     Examples
     --------
@@ -265,22 +340,14 @@ def cox(
     names = (by,) if isinstance(by, str) else tuple(by)
     fit = Fitted(fitted, sample.is_batch, maximum, time[kept], centre, scale, names, levels)
 
-    if not sample.is_batch and not np.isfinite(maximum.estimate).all():
-        lost = tuple(np.array(matrix.names)[~np.isfinite(maximum.estimate[0])].tolist())
-        message = (
-            f"the likelihood has no maximum, so there is no finite estimate for {listed(lost)}. "
-            "An infinite coefficient still has one finite limit, though not by Wald's method"
-        )
-        warn(NoMaximumWarning(message, columns=lost))
-    if method == "auto":
-        few = np.min(sample.failures) < MANY * (columns + 1)
-        worth = few and places.partner is None and sample.n <= LARGEST
-        method = "calibrated" if worth else "likelihood-ratio"
+    used = _checked(
+        _default(maximum, null[kept], information[kept]) if method == "auto" else method, maximum
+    )
+    if not sample.is_batch:
+        _cautions(fit, matrix.names, null, used)
     estimates, errors = (
         dict(zip(matrix.names, fit.spread(values / scale).T, strict=True))
         for values in (maximum.estimate, maximum.error())
     )
     value, null = fit.spread(maximum.value), fit.spread(null[kept])
-    return CoxRegression(
-        estimates, errors, value, _checked(method, maximum), sample, matrix, null, fit
-    )
+    return CoxRegression(estimates, errors, value, used, sample, matrix, null, fit)

@@ -62,13 +62,17 @@ def _failed(model: CoxRegression) -> Array:
 def _drifts(
     likelihood: PartialLikelihood, beta: Array, failed: Array, groups: list[list[int]]
 ) -> tuple[Array, Array]:
-    """The score statistic for each group of coefficients drifting; and whether that can show."""
+    """The score statistic for each group of coefficients drifting, and their covariance at `beta`.
+
+    The statistics are NaN where the failures cannot show a drift in every coefficient.
+    """
     event = likelihood.places.event
     clock = failed - (dot(failed, event) / event.sum(axis=-1))[:, None]
     _, slope, steady, size = likelihood.derivatives(beta)
     _, score, cross, _ = likelihood.derivatives(beta, clock)
     drifting = likelihood.derivatives(beta, clock**2)[2]
-    taken = cross @ np.linalg.inv(beyond_round_off(steady, size))
+    covariance = np.linalg.inv(beyond_round_off(steady, size))
+    taken = cross @ covariance
     score, variance = score - dot(taken, slope[:, None]), drifting - taken @ cross
     shows = full_rank(variance, size, (), is_batch=True)
     variance[~shows] = np.eye(size.shape[-1])
@@ -76,7 +80,7 @@ def _drifts(
         dot(score[:, at], np.linalg.solve(variance[:, at][..., at], score[:, at, None])[..., 0])
         for at in groups
     ]
-    return np.transpose(statistics), shows
+    return np.where(shows, statistics, np.nan).T, covariance
 
 
 def proportional_hazards_test(
@@ -88,22 +92,25 @@ def proportional_hazards_test(
     maximum, failed, finite = fit.maximum, _failed(model), fit.finite()
     groups = [list(range(len(model.coefficients))), *map(list, terms.values())]
     dfs = tuple(map(len, groups))
-    statistic, shows = _drifts(maximum.likelihood, maximum.point, failed, groups)
+    statistic, _ = _drifts(maximum.likelihood, maximum.point, failed, groups)
     fault = "there are too few distinct failure times to show a change in every hazard ratio"
-    statistic[~(finite & usable({fault: ~shows}, fit.is_batch))] = np.nan
+    statistic[~(finite & usable({fault: np.isnan(statistic[:, 0])}, fit.is_batch))] = np.nan
     pvalue = chdtrc(dfs, statistic)
     if method == "calibrated" and fit.fitted.any():
         model._method(method)  # This refuses late entry.
 
         def statistics(redrawn: PartialLikelihood, rows: Array) -> tuple[Array, Array]:
             _, beta = redrawn.climb(maximum.point[rows])
-            return _drifts(redrawn, beta, failed[rows], groups)
+            drifts, covariance = _drifts(redrawn, beta, failed[rows], groups)
+            # As with the data, an ordering that has no maximum has no test.
+            growth = covariance.diagonal(0, 1, 2) / maximum.covariance[rows].diagonal(0, 1, 2)
+            return drifts, (growth < 1e6).all(axis=-1) & ~np.isnan(drifts[:, 0])
 
-        redrawn, kept = model._redrawing(**options).measure(
-            maximum.likelihood, maximum.point, statistics
-        )
+        redrawing = model._redrawing(**options)
+        redrawn, kept = redrawing.measure(maximum.likelihood, maximum.point, statistics)
         beyond = (redrawn >= statistic[:, None] * (1 - 1e-6)) & kept[..., None]
-        pvalue = (1 + beyond.sum(axis=1)) / (1 + kept.sum(axis=1))[:, None] + 0 * statistic
+        shares = (1 + beyond.sum(axis=1)) / (1 + kept.sum(axis=1))[:, None]
+        pvalue = np.where(np.isnan(statistic), np.nan, shares)
     whole, *each = (
         HypothesisTest(*found, method)
         for found in zip(fit.spread(statistic).T, fit.spread(pvalue).T, strict=True)

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, ndtri
 
 from survbook.core.arguments import Array, Values, as_times, choose
 from survbook.core.results import Interval, Result, sided
-from survbook.core.risk import Ordered, pad, pick, running_sum
+from survbook.core.risk import Ordered, pad, running_sum
 from survbook.models.risk_sets import sums
 
 if TYPE_CHECKING:
@@ -24,14 +24,15 @@ def _log_log(now: Array, _: Array, tail: float) -> tuple[Array, Array]:
 
 
 def _gamma(now: Array, one_more: Array, tail: float) -> tuple[Array, Array]:
-    def limit(hazard: Array, counting: Array, fitting: Array, chance: float) -> Array:
+    def limit(moments: Array, chance: float) -> Array:
+        hazard, counting, fitting = moments
         # On the log scale, the margins for the count and for the coefficients add as squares.
         shape = hazard**2 / counting
         margin = np.log(gammaincinv(shape, chance) / shape)
         margin = np.hypot(margin, ndtri(chance) * np.sqrt(fitting) / hazard)
         return np.where((hazard > 0) & (hazard < np.inf), np.exp(np.sign(chance - 0.5) * margin), 1)
 
-    return now[0] * limit(*now, tail), one_more[0] * limit(*one_more, 1 - tail)
+    return now[0] * limit(now, tail), one_more[0] * limit(one_more, 1 - tail)
 
 
 #: From the hazard with its two variances, now and after one more failure, to its two limits.
@@ -60,7 +61,7 @@ class CoxCurve(Result):
         maximum, places = fit.maximum, fit.maximum.likelihood.places
         watched = np.where(places.joins, 1, -1).cumsum(axis=-1) > 0
         score = maximum.likelihood.score(maximum.point)
-        log_total, mean, _ = sums(score, maximum.likelihood.x, places, watched)
+        log_total, mean, *_ = sums(score, maximum.likelihood.x, places, watched)
         found = []
         for columns, stratum in self._subjects:
             x, inside = (columns - fit.centre) / fit.scale, places.stratum == stratum
@@ -74,7 +75,8 @@ class CoxCurve(Result):
             now = running_sum(np.where(ordered.event, steps, 0))
             now = np.take_along_axis(now, passed[None], axis=-1)
             more = now + np.take_along_axis(pad(steps, after=0), coming[None], axis=-1)
-            more[0, ~pick(pad((inside & watched)[:, ::-1], after=False), coming)] = np.inf
+            anyone = pad((inside & watched)[:, ::-1], after=False)
+            more[0, ~np.take_along_axis(anyone, coming, axis=-1)] = np.inf
             for total in (now, more):
                 total[2] = np.einsum("jrt,rjk,krt->rt", total[2:], maximum.covariance, total[2:])
             both = np.stack([now[:3], more[:3]]).transpose(2, 0, 1, 3)

@@ -54,10 +54,11 @@ class PartialLikelihood:
             return tuple(map(np.concatenate, zip(*parts, strict=True)))
         x, event, score = self.x, self.places.event, self.score(beta)
         counted = event if weight is None else event * weight
-        log_total, mean, expected = sums(score, x, self.places, counted)
+        log_total, mean, expected, alone = sums(score, x, self.places, counted)
+        mean.swapaxes(1, 2)[alone] = 0
         squares = _products(x * expected[:, None], x)
         information = squares - _products(mean if weight is None else mean * weight[:, None], mean)
-        gradient = np.einsum("rkn,rn->rk", x, counted - expected)
+        gradient = np.einsum("rkn,rn->rk", x, counted * ~alone - expected)
         size = squares.diagonal(0, 1, 2)
         if self.places.partner is not None:
             size = np.einsum("rkn,rkn,rn->rk", x, x, np.abs(expected))
@@ -151,7 +152,8 @@ class Maximum:
         near = (np.abs(values - self.point[:, columns]) < 4 * self.error()[:, columns]).all(-1)
         near &= np.abs(self.point).max(axis=-1) < 4
         value, point = self.likelihood.profile(columns, values, self.point * near[:, None])
-        return signed(self.value - value, self.point[:, columns] - values), point
+        drop = (self.value - value) * ~np.isnan(self.estimate[:, columns]).all(axis=-1)
+        return signed(drop, self.point[:, columns] - values), point
 
     def limit(self, column: int, target: Array) -> Array:
         """The coefficient at which r is each row's `target`, given that there is one."""

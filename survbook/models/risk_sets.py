@@ -112,6 +112,9 @@ class Sums(NamedTuple):
     mean: Array
     #: For whoever stands in each place, its chances of failing at the places that are counted.
     expected: Array
+    #: The places whose own subject has all the weight. These are left out of `expected`, since they
+    #: add nothing to a derivative but round-off, which for an outlier could drown the rest.
+    alone: Array
 
 
 def sums(score: Array, x: Array, places: Places, counted: Array) -> Sums:
@@ -171,14 +174,17 @@ def _sums(
     total = running[0] * kept + ~kept
     inverse = kept / total
     running[1:] *= inverse
-    hazard = inverse * counted.ravel()
+    alone = kept & (weight.ravel() > (1 - 1e-14) * total)
+    alone[tied] = False
+    hazard = inverse * (counted.ravel() * ~alone)
     across, hazard[tied] = hazard[tied], 0
     np.add.at(hazard, last, share * across)
     np.add.at(hazard, first - 1, rest * across)
     expected = weight * _running(hazard.reshape(1, rows, n), carry, backwards=True)[0]
     log_total = (np.log(total) + unit * kept).reshape(rows, n)
     mean = running[1:].reshape(columns, rows, n).swapaxes(0, 1)
-    return Sums(log_total, mean, expected), (wanted & ~sound).reshape(rows, n)
+    lost = wanted & ~sound
+    return Sums(log_total, mean, expected, alone.reshape(rows, n)), lost.reshape(rows, n)
 
 
 def _running(terms: Array, carry: Array | None, backwards: bool = False) -> Array:

@@ -54,14 +54,16 @@ def test_curves_and_their_large_sample_limits():
         # R gives no limits where the curve is 1, or 0 to the computer's precision.
         given = np.isfinite(r["low"])
         limits = np.array(curve.sf_interval(TIMES, method="log-log"))
-        assert limits[:, given] == pytest.approx(np.array([r["low"], r["high"]])[:, given], abs=1e-7)
+        assert limits[:, given] == pytest.approx(
+            np.array([r["low"], r["high"]])[:, given], abs=1e-7
+        )
 
 
 def test_the_test_of_proportional_hazards_and_its_residuals():
     tested = drawn = 0
     for model, r in regular():
         try:
-            test = model.proportional_hazards_test()
+            test = model.proportional_hazards_test(method="chi-squared")
         except ValueError:
             assert not len(r["check"])
             continue
