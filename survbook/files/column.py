@@ -241,7 +241,7 @@ class Column:
 
     def at(self, which: Any) -> str:
         """Some rows, by the source's own numbers: ``rows 3, 7``."""
-        return numbered(self.cells.index[which])
+        return numbered(self.cells.index[which].unique())
 
     def refuse(self, bad: Array, cause: str, remedy: str) -> None:
         """Raise if any row is bad, with the rows, the first bad cell and the remedy."""

@@ -193,7 +193,7 @@ def _known_to_be_inspections(draft: Draft) -> tuple[Column, Column, str] | None:
         return found
     for a, b in _named_pairs(draft) if not low else []:
         # A start and a stop; or a last good inspection, where no unit has yet been found failed.
-        stops = _named(a, known.START) and _named(b, known.END) and not a.dated
+        stops = _named(a, known.START) and _named(b, known.END) and not (a.dated or "age" in a.stems)
         sound = (
             a.stems & known.SOUND and b.stems & (known.FOUND | known.FAILED) and b.unbounded.all()
         )
@@ -208,8 +208,8 @@ def _known_to_be_inspections(draft: Draft) -> tuple[Column, Column, str] | None:
     if len(pairs) != 1 and low:
         raise ValueError(f"{option('low')} needs {option('high')}")
     # Beside a status, the smaller numbers may be a covariate, unless survivors lack the larger.
-    status = any(c.worded or c.role == "event" for c in draft.table.margins)
-    if len(pairs) != 1 or (status and not low and not _survivors_show(*pairs[0])):
+    statuses = [c for c in draft.table.margins if c.worded or c.role == "event"]
+    if len(pairs) != 1 or (statuses and not low and not _survivors_show(*pairs[0], statuses)):
         return None
     return *pairs[0], BY_VALUES
 
@@ -218,8 +218,11 @@ def _endless(low: Column, high: Column) -> bool:
     return bool(high.preview and high.unbounded.all() and not low.unbounded.any())
 
 
-def _survivors_show(low: Column, high: Column) -> bool:
-    return bool(high.unbounded.any() or (low.glance == high.glance).any())
+def _survivors_show(low: Column, high: Column, statuses: list[Column]) -> bool:
+    """Whether one status marks just the rows whose upper bound is endless, or equals the lower."""
+    sound = high.unbounded[:PREVIEW] | (low.glance == high.glance)
+    codes = (status.coded[0][:PREVIEW] for status in statuses if status.binary or status.worded)
+    return bool(sound.any()) and any((sound == (c == c[sound.argmax()])).all() for c in codes)
 
 
 def _find_pair(draft: Draft) -> Draft:

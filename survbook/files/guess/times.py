@@ -69,9 +69,10 @@ def _last_resort(draft: Draft) -> list[Column]:
     """The time, where no column has a claim: the only column, or the only one of numbers."""
     numbers = [c for c in draft.free if c.numeric]
     ages = [c for c in numbers if "age" in c.stems]
-    # In a table of counts, a column that runs 1, 2, 3 may well be the days.
-    others = [c for c in numbers if not (c.names_rows if draft["number_failed"] else c.identifier)]
-    others = [c for c in others if c.role is None and not c.binary]
+    others = [c for c in numbers if c.role is None and not (c.names_rows or c.binary)]
+    # A column that runs 1, 2, 3 numbers the rows, unless the layout makes each row a time.
+    measured = [c for c in others if not c.identifier]
+    others = others if draft["number_failed"] or (draft.reshaped and not measured) else measured
     hinted = [c for c in others if c.stems & (known.PERHAPS_TIME | known.ENDPOINTS)]
     if len(others) == 1 and (hinted or draft.reshaped):
         # A name that also says "last" or "at death" has at least as good a claim on the same clock.
