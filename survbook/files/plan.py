@@ -58,7 +58,6 @@ NEEDS = {
     "number_censored": ("number_failed",),
     "number_inspected": ("number_failed",),
     "number_at_risk": ("number_censored",),
-    "categories": ("covariates",),
 }
 ONLY_INSPECTIONS = ("low", "high", "left_censored", "interval_censored", "number_inspected")
 ONLY_SAMPLES = ("cutoff", "entry", "cause", "end", "last_seen", "survivors", "event_date")
@@ -145,8 +144,6 @@ class Plan:
                 raise ValueError(f"{spell(key)} needs a status column: pass {spell('event')}")
         if both := set(self["failure"] or ()) & set(self["censored"] or ()):
             raise ValueError(f"{spell('failure')} and {spell('censored')} share {quote(min(both))}")
-        if stray := set(self["categories"] or ()) - set(self["covariates"] or ()):
-            raise ValueError(f"'categories' has {quote(min(stray))}, which is not a covariate")
 
     def __getitem__(self, key: str) -> Any:
         """The value of a key, or None if the plan does not use it."""

@@ -15,7 +15,7 @@ from survbook.core.sample import Sample
 from survbook.core.warnings import warn
 from survbook.files.apply import apply
 from survbook.files.apply.account import Data, Reading
-from survbook.files.guess import Guess, guess
+from survbook.files.guess import Guess, guess, with_categories
 from survbook.files.load import Request, load
 from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, OPTIONS, Plan, plain
 
@@ -139,10 +139,15 @@ def read(source: Any, kind: str | None, options: Mapping[str, Any]) -> Reading[A
         table = load(source, _request(named))
         guessed = guess(table, kind, **named)
     else:
-        guessed = Guess(_amended(Plan.of(options["plan"]), kind, named))
-        table = load(source, _request(guessed.plan.choices))
-        if table.header and guessed.plan["header"] == "false":
+        saved = Plan.of(options["plan"])
+        plan = _amended(saved, kind, named)
+        table = load(source, _request(plan.choices))
+        if table.header and plan["header"] == "false":
             raise ValueError(f"the plan's 'header' is false, but row {table.header} looks like one")
+        added = [
+            name for name in plan["covariates"] or () if name not in (saved["covariates"] or ())
+        ]
+        guessed = Guess(with_categories(table, plan, added) if added else plan)
     reading = apply(table, guessed.plan)
     warnings = (*guessed.doubts, *reading.warnings)
     return replace(
@@ -157,10 +162,6 @@ def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
     choices = dict(plan.choices)
     if {"failure", "censored"} & set(named) or named.get("event") == "none":
         choices |= {"failure": None, "censored": None}
-    if "covariates" in named:
-        choices["categories"] = [
-            name for name in plan["categories"] or () if name in named["covariates"]
-        ]
     return Plan(choices | {**named, "where": (plan["where"] or {}) | named.get("where", {})})
 
 

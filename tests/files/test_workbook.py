@@ -174,3 +174,79 @@ def test_a_stray_cell_far_from_the_table(save):
     book.save(path)
     with pytest.raises(ValueError, match="limit of 250,000,000 cells"):
         read_sample(path)
+
+
+@pytest.mark.parametrize(
+    "code", ["0+", '0" +"', r"0\ \+", '0"+"_)', '0"+";@', '">"0', 'General"*"', '[Red][>6]0.0"+";0']
+)
+def test_every_spelling_of_a_format_with_a_mark(save, code):
+    path = save({"A3": code, "A4": "0.0E+00", "A5": "+0;-0"}, Data=[["weeks"], [6], [7], [9], [30]])
+    assert read_sample(path).event.tolist() == [True, False, True, True]
+
+
+def test_formulas_that_were_saved_as_0_and_never_computed(save):
+    # As XlsxWriter saves them. Like it, openpyxl asks for a full calculation on loading.
+    path = save(Data=[["hours", "failed"], [4, "=IF(A2<5,1,0)"], [9, "=IF(A3<5,1,0)"]])
+    rewrite(path, rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>")
+    with pytest.raises(ValueError, match="'failed' cannot be read in rows 2, 3"):
+        read_sample(path)
+    rewrite(path, rb"(A2&lt;5,1,0\)</f><v>)0", rb"\g<1>1")
+    assert read_sample(path).event.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("formats", [{}, {"A4": '0"+"'}])
+def test_a_merged_cell_gives_its_value_to_each_row(save, formats):
+    rows = [
+        ["Trial"],
+        ["weeks", "group", "qty"],
+        [6, "A", 1],
+        [7, None, 1],
+        [9, "B", 2],
+        [],
+        [12, "B", 1],
+    ]
+    book = load_workbook(path := save(formats, Data=rows))
+    for cells in ("A1:C1", "B3:B4", "A5:A6", "B5:B6", "C5:C6"):
+        book.active.merge_cells(cells)
+    book.save(path)
+    assert read_sample(path).group.tolist() == list("AABBB")
+    book.active.merge_cells("C3:C4")
+    book.save(path)
+    with pytest.raises(ValueError, match="'qty' has merged cells"):
+        read_sample(path)
+
+
+def test_durations_and_merged_cells_in_an_open_document(tmp_path):
+    def text(words, more=""):
+        content = f"<text:p>{words}</text:p>"
+        return f'<table:table-cell office:value-type="string" {more}>{content}</table:table-cell>'
+
+    def span(hours):
+        return f'<table:table-cell office:value-type="time" office:time-value="PT{hours}H30M00S"/>'
+
+    rows = [text("Time") + text("Group"), span(130) + text("A", 'table:number-rows-spanned="2"')]
+    rows += [span("05") + "<table:covered-table-cell/>", span(48) + text("B")]
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    spaces = (
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"'
+        for n in ("office", "table", "text")
+    )
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            f'<table:table table:name="S">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    sample = read_sample(tmp_path / "a.ods")
+    assert (sample.time.tolist(), sample.group.tolist()) == ([130.5, 5.5, 48.5], list("AAB"))
+
+
+def test_a_plan_names_its_sheet_only_if_there_are_several(save):
+    plan = read_with_account(save(January=DATA)).plan
+    assert read_sample(save(February=DATA), plan=plan).n == 3
+    with pytest.raises(ValueError, match="several sheets"):
+        read_sample(save(Notes=[["Read me"]], February=DATA), plan=plan)
+    assert read_with_account(save(Notes=[["Read me"]], Data=DATA)).plan["sheet"] == "Data"

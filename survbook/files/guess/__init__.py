@@ -54,6 +54,14 @@ def guess(table: Table, kind: str | None = None, **named: Any) -> Guess:
     return Guess(Plan(form | choices, reasons), draft.doubts, _announcement(draft))
 
 
+def with_categories(table: Table, plan: Plan, added: list[str]) -> Plan:
+    """A plan that also says which of some covariates, added to it by the caller, hold labels."""
+    table = kept_rows(None, table, plan["where"] or {})
+    draft = columns.find_categories(Draft(table, table.resolve({"covariates": added})))
+    found = [*(plan["categories"] or ()), *draft.as_names().get("categories", ())]
+    return Plan({**plan.choices, "categories": found}, draft.reasons)
+
+
 def _sample(draft: Draft) -> tuple[Draft, str]:
     """The columns of a Sample; or as much as holds, and why the table has inspections."""
     if draft["time"] and draft["start"]:

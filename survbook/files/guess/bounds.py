@@ -193,7 +193,9 @@ def _known_to_be_inspections(draft: Draft) -> tuple[Column, Column, str] | None:
         return found
     for a, b in _named_pairs(draft) if not low else []:
         # A start and a stop; or a last good inspection, where no unit has yet been found failed.
-        stops = _named(a, known.START) and _named(b, known.END) and not (a.dated or "age" in a.stems)
+        stops = (
+            _named(a, known.START) and _named(b, known.END) and not (a.dated or "age" in a.stems)
+        )
         sound = (
             a.stems & known.SOUND and b.stems & (known.FOUND | known.FAILED) and b.unbounded.all()
         )

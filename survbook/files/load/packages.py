@@ -90,6 +90,8 @@ def _with_dates(frame: pd.DataFrame, about: Any, formats: Mapping[str, int], day
 
 
 def _stata(data: bytes, encoding: str | None) -> Table:
+    if data.startswith(b"<stata_dta>") and b"</stata_dta>" not in data[-100:]:
+        raise ValueError("it is cut short")
     # pandas knows all of Stata's dates, but only pyreadstat says which labels are a column's.
     frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
     return _with_labels(frame, _read("read_dta", data, encoding, metadataonly=True)[1])

@@ -91,8 +91,7 @@ def _read_file(data: bytes, request: Request) -> Table:
     except Exception as error:
         cause = " ".join(str(error).split())[:100]
         raise ValueError(
-            f"cannot read this {name} file ({cause}). If it is not damaged or cut short, save it "
-            "as CSV"
+            f"cannot read this {name} file ({cause}): get a sound copy, or save it as CSV"
         ) from error
 
 

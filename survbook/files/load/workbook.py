@@ -50,8 +50,8 @@ class _Book:
 def _text(value: Any) -> str:
     if type(value) is float:
         return str(value).removesuffix(".0")
-    if type(value) is str and re.fullmatch(r"PT\d+H\d+M[\d.]+S", value):
-        value = pd.Timedelta(value)  # calamine leaves a long duration in .ods as it is stored.
+    if type(value) is str and (stored := re.fullmatch(r"PT(\d+)H(\d\d)M([\d.]+)S", value)):
+        return ":".join(stored.groups())  # calamine leaves a long duration in .ods as it is stored.
     if isinstance(value, timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
