@@ -85,7 +85,8 @@ def plain(key: str, value: Any) -> Any:
 
 
 def _text(key: str, value: Any) -> str:
-    if pd.api.types.is_list_like(value) or callable(value):
+    # A tuple is how pandas names a column under a header of several levels.
+    if callable(value) or (pd.api.types.is_list_like(value) and not isinstance(value, tuple)):
         raise ValueError(f"{spell(key)} takes a name or a value here, not a {type(value).__name__}")
     return tidy(value)
 
@@ -230,7 +231,7 @@ def _saved(path: Path) -> dict[str, Any]:
             return None if node.tag.endswith(":null") else node.value
         if isinstance(node, yaml.SequenceNode):
             return [data(item, key, max(depth + 1, 3)) for item in node.value]
-        found = {}
+        found: dict[str, Any] = {}
         for name, value in node.value:
             if (text := data(name, key, 3)) in list(found) or not isinstance(text, str):
                 raise ValueError(f"{quote(str(text))} is given twice, or is no name")

@@ -6,7 +6,7 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -21,7 +21,7 @@ from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, OPTIONS, Plan, plain
 
 __all__ = ["Reading", "read_sample", "read_with_account", "reading_plan"]
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 
 def read_sample(
@@ -162,6 +162,8 @@ def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
     choices = dict(plan.choices)
     if {"failure", "censored"} & set(named) or named.get("event") == "none":
         choices |= {"failure": None, "censored": None}
+    if {"time", "end"} & set(named):
+        choices |= {"last_seen": None}
     return Plan(choices | {**named, "where": (plan["where"] or {}) | named.get("where", {})})
 
 

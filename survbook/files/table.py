@@ -69,7 +69,8 @@ class Table:
             raise ValueError("there are no rows of data")
         padded = [*(names or []), *[""] * len(series)]
         columns = [Column(padded[i] or f"column {i + 1}", cells) for i, cells in enumerate(series)]
-        return cls(tuple(columns), **{"named": names is not None} | facts).without(empty)
+        facts.setdefault("named", names is not None)
+        return cls(tuple(columns), **facts).without(empty)
 
     @property
     def rows(self) -> pd.Index:
@@ -147,6 +148,10 @@ class Table:
                 roles[column] = key
         return found
 
+    def filters(self, chosen: Mapping[str, Any]) -> list[Column | None]:
+        """The columns that ``where=`` names."""
+        return [self.column("where", name) for name in chosen.get("where") or ()]
+
     def unused(self, chosen: Mapping[str, Any]) -> list[Column]:
         """The columns that have no role among some resolved choices."""
         values = (chosen[key] for key in chosen if key in COLUMN_KEYS)
@@ -159,7 +164,6 @@ def blank(cells: pd.Series) -> Array:
     if cells.dtype.kind in "biufmM":
         return cells.isna().to_numpy()
     if cells.dtype == object:
-        return np.array(
-            [not (c.strip() if isinstance(c, str) else tidy(c)) for c in cells.tolist()], bool
-        )
+        text = str.strip if pd.api.types.infer_dtype(cells, skipna=False) == "string" else tidy
+        return ~np.fromiter(map(bool, map(text, cells.tolist())), bool, len(cells))
     return Column("", cells).matches(lambda text: not text)

@@ -53,6 +53,11 @@ CENSORED = _set("censored suspended suspension suspensions alive survived living
 #: A count of these is a running total.
 REMAINING = _set("alive living live surviving survived survivors survival remaining")
 OPEN = _set("cens censor censoring censorship cnsr zensiert censure censurado")
+SPARED = (
+    CENSORED
+    | OPEN
+    | _set("still unfailed survivor survivors withdrawn withdrawals lost censors escaped")
+)
 #: In the name of a 0/1 column, any of these leaves it open which value is the failure. Cancer
 #: registries code vital status with 0 for dead, and most others with 1.
 DOUBT = _set("""not no non free without running working operating ongoing active ok intact healthy
@@ -111,8 +116,10 @@ def words(name: str) -> list[str]:
     >>> words("OS_Days"), words("timeToFailure (h)")
     (['os', 'days'], ['time', 'to', 'failure', 'h'])
     """
-    spaced = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name[:200]))
-    plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
+    plain = name[:200] if name.islower() else re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name[:200])
+    if not plain.isascii():
+        letters = unicodedata.normalize("NFKD", plain)
+        plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
@@ -154,9 +161,8 @@ def names_survivors(name: str) -> bool:
     """Whether a column of times or of counts is named for those who did not fail."""
     found, key = stems(name), "".join(words(name))
     negated = found & {"no", "not", "non", "without"} and found & FAILED and "of" not in found
-    others = _set("still unfailed survivor survivors withdrawn withdrawals lost censors escaped")
     numbered = re.match(r"(?i)no[._]", name)  # No. dead
-    return bool(found & (CENSORED | OPEN | others) or (negated and not numbered) or "runout" in key)
+    return bool(found & SPARED or (negated and not numbered) or "runout" in key)
 
 
 def names_a_number(name: str) -> bool:
@@ -179,7 +185,7 @@ def status_key(text: str) -> str:
     return "".join(words(re.sub(r"^\d\s*[:=-]\s*(?=[^\W\d])", "", text))) or text
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)
 def role(name: str) -> str | None:
     """The option that a column of this name would serve, judged by the name alone."""
     found = stems(name)

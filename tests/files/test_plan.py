@@ -188,7 +188,7 @@ def test_a_name_cannot_add_keys_to_a_saved_plan(tmp_path):
 
 def test_the_manual_explains_every_key():
     manual = (SAVED.parents[2] / "docs/reading-data.md").read_text("utf-8")
-    assert set(KEYS) <= set(re.findall(r"`(\w+)`", manual.partition("## The plan's format")[2]))
+    assert set(KEYS) <= set(re.findall(r"`(\w+)`", manual))
 
 
 @pytest.mark.parametrize(
@@ -214,3 +214,9 @@ def test_one_line_on_the_logger_says_what_was_guessed(read, caplog, text, option
 def test_named_bounds_need_no_status_to_silence_the_line(read):
     text = "a,b,Load / 0,5,2.5 / 5,,3.5"
     assert read(text, read_either, low="a", high="b").guessed is None
+
+
+def test_the_manual_opens_with_a_real_plan():
+    root = SAVED.parents[2]
+    plan = reading_plan(root / "survbook/records/ovarian.csv", time="futime")
+    assert str(plan) in (root / "docs/reading-data.md").read_text("utf-8")

@@ -21,21 +21,20 @@ def apply(table: Table, plan: Plan) -> Reading[Any]:
     account, whole = Account(plan, table), len(table.rows)
     table = kept_rows(account, table, plan["where"] or {})
     set_aside = whole - len(table.rows)
-    account.table = table = without_repeats(account, table)
-    found = table.resolve(plan.choices)
-    checks.refuse_other_rows(table, found)
-    roles, covariates = arrange(account, found)
+    account.table = without_repeats(account, table)
+    checks.refuse_other_rows(account.table, account.found)
+    roles, covariates = arrange(account, account.found)
     counts = values.read_sizes(account, roles["count"]) if "count" in roles else None
     kind, read = (Sample, lifetimes) if plan["kind"] == "sample" else (Inspections, intervals)
     arrays = read.read(account, roles, counts)
     if "group" in roles:
         arrays["group"] = labels.read_groups(account, roles["group"])
-    categories = {column.name for column in found.get("categories", ())}
+    categories = {column.name for column in account.found.get("categories", ())}
     measured = {
         name: labels.read_covariate(account, column, column.name in categories)
         for name, column in covariates.items()
     }
-    checks.doubt_repeated_subjects(account, found)
+    checks.doubt_repeated_subjects(account)
     if counts is not None:
         each = np.arange(len(counts)).repeat(counts)
         arrays = {name: array[each] for name, array in arrays.items()}

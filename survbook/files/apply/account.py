@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from survbook.core.warnings import ReadingWarning
@@ -16,6 +17,8 @@ from survbook.files.table import Table
 Data = TypeVar("Data")
 #: One column for each role, with a row for each subject or each count of subjects.
 Roles = dict[str, Column]
+PROOFS = dict.fromkeys(["decimal", "date_order"], "the cells allow no other")
+PROOFS |= dict.fromkeys(["failure", "censored"], "all the other statuses in this file")
 REPORTED = ("time", "start", "end", "event", "group", "count", "entry", "low", "high", "cause")
 
 
@@ -61,6 +64,17 @@ class Account:
     #: What the cells have proved for keys that the plan left open, such as the order of dates.
     proved: dict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))
 
+    @cached_property
+    def found(self) -> dict[str, Any]:
+        """The plan's choices, with columns in place of their names."""
+        return self.table.resolve(self.plan.choices)
+
+    @cached_property
+    def unread(self) -> list[Column]:
+        """The columns that hold something, and have no part in the plan."""
+        filters = self.table.filters(self.found)
+        return [c for c in self.table.unused(self.found) if c not in filters and not c.empty]
+
     def warn(self, message: str, column: Column | None = None, values: Iterable[Any] = ()) -> None:
         """Add a caution."""
         self.warnings.append(caution(message, column, values))
@@ -69,10 +83,8 @@ class Account:
         """The data with this account, and with the plan as the cells have completed it."""
         table, plan = self.table, self.plan
         proved = {key: min(found) for key, found in self.proved.items() if len(found) == 1}
-        shown = {key: "the cells allow no other" for key in proved if plan[key] is None}
-        filters = {table.column("where", name) for name in plan["where"] or ()}
-        unread = table.unused(table.resolve(plan.choices))
-        unread = [column for column in unread if column not in filters and not column.empty]
+        reasons = {key: PROOFS[key] for key in proved if plan[key] is None} | {**plan.reasons}
+        unread = self.unread
         notes = [*table.notes, *self.notes, *_on_unread(table, unread, "group" in roles)]
         # A layout with several subjects to a row has had its rows repeated.
         rows = next(iter(roles.values())).cells.index
@@ -85,9 +97,7 @@ class Account:
             list(dict.fromkeys(notes)),
             list(map(str, self.warnings)),
             tuple(self.warnings),
-            Plan(
-                {**plan.choices, **proved}, shown | {**plan.reasons}, tuple(c.name for c in unread)
-            ),
+            Plan({**plan.choices, **proved}, reasons, tuple(c.name for c in unread)),
             set_aside=set_aside,
         )
 

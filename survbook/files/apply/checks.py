@@ -15,10 +15,6 @@ from survbook.files.messages import listing, option, quote
 from survbook.files.table import Table
 
 
-def _unread(account: Account) -> list[Column]:
-    return account.table.unused(account.table.resolve(account.plan.choices))
-
-
 def refuse_other_rows(table: Table, found: dict[str, Any]) -> None:
     """Totals, rows that are commented out and other endpoints can look just like subjects."""
     first = table.columns[0]
@@ -38,8 +34,7 @@ def _refuse_endpoints(table: Table, found: dict[str, Any]) -> None:
     """CDISC's time-to-event data set has a row for each subject and endpoint."""
     named = {known.field_name(column.name): column for column in table.columns}
     endpoints = [named[name] for name in ("paramcd", "param") if name in named]
-    filters = [table.column("where", name) for name in found.get("where", ())]
-    meant = {found.get("group"), *found.get("covariates", ()), *filters}
+    meant = {found.get("group"), *found.get("covariates", ()), *table.filters(found)}
     if not {"aval", "cnsr"} <= named.keys() or meant & set(endpoints):
         return
     for column in endpoints:
@@ -55,7 +50,7 @@ def _refuse_endpoints(table: Table, found: dict[str, Any]) -> None:
 def refuse_episodes(account: Account, column: Column, entry: Array, time: Array) -> None:
     """Start and stop are also how one subject's history is cut into several rows."""
     why = "repeated events and covariates that change are not supported"
-    if subjects := [other for other in _unread(account) if other.names_subjects]:
+    if subjects := [other for other in account.unread if other.names_subjects]:
         if all(other.repeats.any() for other in subjects):
             remedy = f"{why}. Give each subject one row, from its first start to its first event"
             subjects[0].refuse(subjects[0].repeats, "gives a subject several rows", remedy)
@@ -67,10 +62,10 @@ def refuse_episodes(account: Account, column: Column, entry: Array, time: Array)
         )
 
 
-def doubt_repeated_subjects(account: Account, found: dict[str, Any]) -> None:
+def doubt_repeated_subjects(account: Account) -> None:
     """An identifier in several rows."""
-    others = account.table.unused(found)
-    for column in [*others, *filter(None, [found.get("one_row_per")])]:
+    others = account.unread
+    for column in [*others, *filter(None, [account.found.get("one_row_per")])]:
         if column.stems & known.SUBJECT and column.names_subjects and column.repeats.any():
             first = column.repeats.argmax()
             rows = np.flatnonzero(column.coded[0] == column.coded[0][first])

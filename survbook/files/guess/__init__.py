@@ -8,7 +8,17 @@ from typing import Any
 from survbook.core.warnings import ReadingWarning
 from survbook.files.apply.rows import kept_rows
 from survbook.files.column import Column
-from survbook.files.guess import bounds, coding, columns, doubts, entry, shapes, tallies, times
+from survbook.files.guess import (
+    bounds,
+    coding,
+    columns,
+    doubts,
+    entry,
+    inspected,
+    shapes,
+    tallies,
+    times,
+)
 from survbook.files.guess.draft import Draft
 from survbook.files.messages import INSPECTED, listing, option, quote
 from survbook.files.plan import STATUS_KEYS, Plan, check_together
@@ -29,25 +39,25 @@ class Guess:
 def guess(table: Table, kind: str | None = None, **named: Any) -> Guess:
     """A plan for the kind of data asked for, or for whichever kind the table holds."""
     check_together({key: value for key, value in named.items() if value != "none"}, kind)
+    where = named.get("where", {})
     excluded = shapes.stset_filter(table, named)
-    table = kept_rows(None, table, named.get("where", {}) | excluded)
+    table = kept_rows(None, table, where | excluded)
     draft = Draft(table, table.resolve(named))
     if excluded:
-        where = named.get("where", {}) | excluded
-        draft = draft.moved("where").decide("Stata's stset has excluded the others", where=where)
+        draft = draft.moved("where").decide("stset has excluded the others", where=where | excluded)
     why = ""
     if kind != "inspections" and not draft.settled("low", "high"):
         draft, why = _sample(draft)
         if why and kind == "sample":
             raise ValueError(f"{why}: {INSPECTED}")
-    if inspected := kind == "inspections" or why or draft.settled("low", "high"):
-        draft = _inspections(draft.decide(why or "bounds are named", kind="inspections"))
-    draft = doubts.about_names(columns.find_categories(columns.find_units(draft)), bool(inspected))
+    if kind == "inspections" or why or draft.settled("low", "high"):
+        draft = _inspections(draft.decide(why, kind="inspections"))
+    draft = doubts.about_names(columns.find_categories(columns.find_units(draft)))
     choices = draft.as_names()
     # A covariate keeps the caller's own spelling, which is what a formula will use.
-    for key in {"covariates"} & named.keys():
-        pairs = zip(named[key], choices[key], strict=True)
-        choices[key] = [found if given.isdecimal() else given for given, found in pairs]
+    if "covariates" in named:
+        pairs = zip(named["covariates"], choices["covariates"], strict=True)
+        choices["covariates"] = [found if given.isdecimal() else given for given, found in pairs]
     form = {"sheet": table.sheet, "separator": table.separator, "header": table.named}
     form = {key: value for key, value in form.items() if value is not None and key not in named}
     reasons = dict.fromkeys(form, "from the file's layout") | {**draft.reasons}
@@ -82,9 +92,9 @@ def _sample(draft: Draft) -> tuple[Draft, str]:
 
 
 def _inspections(draft: Draft) -> Draft:
-    draft = bounds.find_inspection_times(draft)
-    draft = columns.refuse_unread_status(columns.find_others(draft), bounds.status_shown(draft))
-    return coding.find_sides(bounds.one_inspection(draft))
+    draft = inspected.find_times(draft)
+    draft = columns.refuse_unread_status(columns.find_others(draft), inspected.status_shown(draft))
+    return coding.find_sides(inspected.one_inspection(draft))
 
 
 def _identifies(draft: Draft, column: Column) -> bool:

@@ -164,9 +164,7 @@ def _of_the_cause(draft: Draft) -> bool:
 
 def status_from_cause(draft: Draft) -> Draft:
     """The causes serve as the status, if the caller has said which of them mean no failure."""
-    if draft.settled("event") or not _of_the_cause(draft):
-        return draft
-    return Draft(draft.table, {**draft.chosen, "event": None}, draft.reasons, draft.doubts)
+    return draft.decide(None, event=None) if _of_the_cause(draft) else draft
 
 
 def find_coding(draft: Draft) -> Draft:

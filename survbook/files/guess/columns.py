@@ -20,9 +20,11 @@ NONE_FOUND = "no column is named as one"
 def find_others(draft: Draft) -> Draft:
     """With the status, the groups and the counts, where they are not yet settled."""
     if not draft.settled("event"):
-        event = _event(draft)
-        reason = BY_NAME if event and event.role == "event" else "by its values"
-        draft = draft.decide(reason if event else "no column holds a status", event=event)
+        if event := _event(draft):
+            draft = draft.decide(BY_NAME if event.role == "event" else "by its values", event=event)
+        elif draft["cause"] and draft.settled("failure", "censored"):
+            draft = draft.decide(None, event=None)
+        draft = draft.decide("no column holds a status", event=None)
     if draft.settled("covariates", "cause"):
         open_ = [key for key in ("group", "count") if not draft.settled(key)]
         return draft.decide("never looked for beside covariates or a cause", **dict.fromkeys(open_))
@@ -137,8 +139,7 @@ def _times_show_status(draft: Draft) -> bool:
 
 def refuse_unread_status(draft: Draft, shown: bool = False) -> Draft:
     """To take every time as a failure is a guess too, and is not made beside a likely status."""
-    listed = draft["cause"] and draft.settled("failure", "censored")
-    if draft["event"] or draft.named("event") or draft.reshaped or listed or shown:
+    if draft["event"] or draft.named("event") or draft.reshaped or shown:
         return draft
     others = [c for c in draft.free if not (c.names_subjects and not c.binary) and not c.empty]
     if not (others or draft["cause"]) or _times_show_status(draft):

@@ -21,10 +21,10 @@ MISTYPED = re.compile(r"(?![tTxXyYV]\d$)(?=.*\d)([\W\dlIOoS]+|[\W\d]*\w[\W\d]*)"
 Doubts = Iterator[tuple[str, Column | None]]
 
 
-def about_names(draft: Draft, inspected: bool) -> Draft:
+def about_names(draft: Draft) -> Draft:
     """With every caution."""
-    found = [*_unread_entry(draft, inspected), *_unread_count(draft), *_other_sheets(draft)]
-    if draft["time"] and not inspected:
+    found = [*_unread_entry(draft), *_unread_count(draft), *_other_sheets(draft)]
+    if draft["time"] and draft["kind"] != "inspections":
         found += [*_time(draft), *_status(draft)]
     for message, column in found:
         draft = draft.doubting(message, column)
@@ -47,15 +47,13 @@ def _time(draft: Draft) -> Doubts:
 
 def _status(draft: Draft) -> Doubts:
     time, status = draft.clock, draft["event"]
-    group = draft["group"] if "group" in draft.reasons and not draft.named("event") else None
-    if (
-        not (status or draft.reshaped)
-        and group
-        and (group.spoken or group.numeric and not group.repeats.any())
-    ):
-        remedy = f"To confirm that, name it with {option('group')}."
-        yield f"There is no status, and {quote(group.name)} is read as groups. {remedy}", group
-    if not status or draft.named("event"):
+    if draft.named("event") or draft.reshaped:
+        return
+    if not status and (group := draft["group"]) and not draft.named("group"):
+        doubt = f"There is no status, and {quote(group.name)} is read as groups."
+        if group.spoken or (group.numeric and not group.repeats.any()):
+            yield f"{doubt} To confirm that, name it with {option('group')}.", group
+    if not status:
         return
     if known.endpoints_differ(time.name, status.name, status.keys):
         remedy = f"Name the status that goes with these times with {option('event')}."
@@ -69,30 +67,25 @@ def _status(draft: Draft) -> Doubts:
         yield f"Each row is taken as one subject. {doubt}", status
 
 
-def _unread_entry(draft: Draft, inspected: bool) -> Doubts:
+def _may_be_entry(draft: Draft, column: Column) -> bool:
+    if column.dated and draft["start"]:
+        start, entry = glance_at_dates(draft["start"], column)
+        return bool((entry > start).any() and not (entry < start).any())
+    plain = column.stems <= known.ARRIVAL | known.PLAIN - {"age"}
+    timed = column.spans and (column.glance > 0).any() and not on_calendar(column)
+    return bool(timed and (plain or named_as_entry(column, draft.clock)))
+
+
+def _unread_entry(draft: Draft) -> Doubts:
     if draft.named("entry") or draft["entry"]:
         return
     remedy = f"For late entry, name it with {option('entry')}; else pass {option('entry', 'none')}."
-    if inspected:
-        remedy = (
-            f"Inspections do not allow for late entry. A lower bound is named with {option('low')}."
-        )
-    for column in (c for c in draft.free if c.stems & known.ARRIVAL):
-        if column.dated and draft["start"]:
-            start, entry = glance_at_dates(draft["start"], column)
-            if (entry > start).any() and not (entry < start).any():
-                yield (
-                    f"{quote(column.name)} is later than the start, and is not read. {remedy}",
-                    column,
-                )
-            continue
-        plain = column.stems <= known.ARRIVAL | known.PLAIN - {"age"}
-        timed = column.spans and (column.glance > 0).any() and not on_calendar(column)
-        if timed and (plain or named_as_entry(column, draft.clock)):
-            yield (
-                f"{quote(column.name)} is not read, though named like an entry time. {remedy}",
-                column,
-            )
+    if draft["kind"] == "inspections":
+        remedy = f"Inspections allow no late entry. Name a lower bound with {option('low')}."
+    for column in draft.free:
+        if column.stems & known.ARRIVAL and _may_be_entry(draft, column):
+            late = "is later than the start, and " if column.dated else ""
+            yield f"{quote(column.name)} {late}is not read. It may be an entry. {remedy}", column
 
 
 def _unread_count(draft: Draft) -> Doubts:

@@ -40,10 +40,13 @@ class Draft:
         """Whether the caller has named any of these."""
         return any(key in self.chosen and key not in self.reasons for key in keys)
 
-    def decide(self, reason: str, **choices: Any) -> Draft:
-        """With these choices too, but for those that are settled: what is named is obeyed."""
+    def decide(self, reason: str | None, **choices: Any) -> Draft:
+        """With these choices too, but for those that are settled: what is named is obeyed.
+
+        A choice with no reason is no guess, but follows from what the caller has named.
+        """
         new = {key: value for key, value in choices.items() if key not in self.chosen}
-        reasons = {**self.reasons, **dict.fromkeys(new, reason)}
+        reasons = {**self.reasons, **(dict.fromkeys(new, reason) if reason else {})}
         return replace(self, chosen={**self.chosen, **new}, reasons=reasons)
 
     def moved(self, old: str, new: str | None = None) -> Draft:

@@ -60,13 +60,16 @@ def find_tallies(draft: Draft, inspected: bool = False) -> Draft:
         return draft
     for column in (c for c in parts if c.stems & {"cum", "cumulative"}):
         raise ValueError(f"{quote(column.name)} is a running total: give each time's own number")
-    found = {"number_inspected": parts[1]} if among else {"number_censored": tuple(parts[1:])}
-    if not inspected:
-        draft = _doubt_subjects(draft, parts, times)
-        left = [c for c in free if c.stems & (known.REMAINING | {"risk"}) and c.numeric]
-        found["number_at_risk"] = tuple(c for c in left if c not in parts and c not in times)
-    found = {key: value for key, value in found.items() if value}
-    return draft.decide("the columns count subjects at each time", number_failed=parts[0], **found)
+    reason = "the columns count subjects at each time"
+    if among:
+        return draft.decide(reason, number_failed=parts[0], number_inspected=parts[1])
+    draft = draft.decide(reason, number_failed=parts[0], number_censored=tuple(parts[1:]))
+    if inspected:
+        return draft
+    left = [c for c in free if c.stems & (known.REMAINING | {"risk"}) and c.numeric]
+    if left := [c for c in left if c not in parts and c not in times]:
+        draft = draft.decide(reason, number_at_risk=tuple(left))
+    return _doubt_subjects(draft, parts, times)
 
 
 def _are_counts(draft: Draft, parts: list[Column], times: list[Column]) -> bool:

@@ -193,4 +193,4 @@ def find_time(draft: Draft) -> Draft:
     if draft["time"]:
         return draft.moved("event", "event_date")
     draft = draft.moved("last_seen").moved("end", "last_seen").moved("event", "end")
-    return Draft(draft.table, {**draft.chosen, "event": None}, draft.reasons, draft.doubts)
+    return draft.decide(None, event=None)

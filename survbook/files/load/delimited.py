@@ -187,7 +187,10 @@ def _separator(lines: list[str], request: Request) -> tuple[str, int]:
             if parted or best == "commas" or not any(evidence[best]):
                 return name, 0
     shape, first = lists.shape_of(lines, splits[best], request.decimal)
-    return shape or (best if any(evidence[best]) else "lines"), first
+    # With no header, 210,1 and 390,1 are still no decimals, though most rows may lack a status.
+    ends = [row[1] for row in splits[best] if len(row) == 2 and is_value(row[0])]
+    coded = len(ends) > 1 and "1" in ends and set(ends) <= {"0", "1"}
+    return shape or (best if any(evidence[best]) or coded else "lines"), first
 
 
 def _list_table(data: bytes, lines: list[str], first: int, request: Request) -> Table:

@@ -65,21 +65,22 @@ def _labelled(column: Column, labels: Mapping[Any, str]) -> Column:
     return Column(column.name, cells, labels.keys() >= set(codes), pairs)
 
 
-def _read(name: str, data: bytes, encoding: str | None, **options: Any) -> tuple[Any, Any]:
+def _read(name: str, data: bytes, encoding: str | None, **options: Any) -> Any:
     """The data and their description, from one of pyreadstat's readers."""
     import pyreadstat
 
     read = getattr(pyreadstat, name)
     options |= {"disable_datetime_conversion": True}
     try:
-        return read(io.BytesIO(data), encoding=encoding and codecs.lookup(encoding).name, **options)  # type: ignore[no-any-return]
+        return read(io.BytesIO(data), encoding=encoding and codecs.lookup(encoding).name, **options)
     except UnicodeDecodeError:
         if encoding:
             raise
-        return read(io.BytesIO(data), encoding="ISO-8859-1", **options)  # type: ignore[no-any-return]
+        return read(io.BytesIO(data), encoding="ISO-8859-1", **options)
 
 
-def _with_dates(frame: pd.DataFrame, about: Any, formats: Mapping[str, int], day_0: str) -> Table:
+def _with_dates(read: Any, formats: Mapping[str, int], day_0: str) -> Table:
+    frame, about = read
     # pyreadstat's own conversion knows fewer formats, and wraps a duration round at 24 hours.
     for name, shown in about.original_variable_types.items():
         unit = next((unit for kind, unit in formats.items() if re.match(kind, shown or "")), None)
@@ -98,7 +99,7 @@ def _stata(data: bytes, encoding: str | None) -> Table:
 
 
 def _sas(data: bytes, encoding: str | None) -> Table:
-    return _with_dates(*_read("read_sas7bdat", data, encoding), SAS_DATES, "1960-01-01")
+    return _with_dates(_read("read_sas7bdat", data, encoding), SAS_DATES, "1960-01-01")
 
 
 def _transport(data: bytes, encoding: str | None) -> Table:
@@ -110,11 +111,11 @@ def _transport(data: bytes, encoding: str | None) -> Table:
     rest = data[start + len(frame) * sum(about.variable_storage_width.values()) :]
     if len(data) % 80 or rest.strip(b" \0"):
         raise ValueError("it is damaged or cut short")
-    return _with_dates(frame, about, SAS_DATES, "1960-01-01")
+    return _with_dates((frame, about), SAS_DATES, "1960-01-01")
 
 
 def _spss(data: bytes, encoding: str | None) -> Table:
-    return _with_dates(*_read("read_sav", data, encoding), SPSS_DATES, "1582-10-14")
+    return _with_dates(_read("read_sav", data, encoding), SPSS_DATES, "1582-10-14")
 
 
 #: How each package's files begin, with its name and its loader.
