@@ -2,8 +2,10 @@
 
 import re
 import shutil
+import subprocess
 from functools import cache
 from pathlib import Path
+from unicodedata import normalize
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
@@ -198,6 +200,47 @@ def test_each_view_shows_its_own_values_and_labels_stay_text(page, tmp_path, mon
     assert drawn(page) == [""] and "No values" in page.inner_text("body")
     assert page.inner_text("body").count(odd) == 3  # the legend, the menu and the caption
     assert (page.locator("b").count(), page.faults) == (0, [])
+
+
+# For each row of the guide: its question, its height, and whether any of its text is cut off.
+ROWS = """rows => rows.map(row => {
+  const text = document.createRange();
+  text.selectNodeContents(row);
+  const {left, right} = text.getBoundingClientRect();
+  let cut = left < 0 || right > innerWidth || [...row.cells].some(cell => !cell.offsetHeight);
+  for (let box = row; box; box = box.parentElement) {
+    const frame = box.getBoundingClientRect();
+    const clips = getComputedStyle(box).overflowX != "visible";
+    cut ||= clips && (left < frame.left || right > frame.right + 1);
+  }
+  return {question: row.cells[0].textContent.trim(), height: row.offsetHeight, cut};
+})"""
+
+
+@pytest.mark.parametrize(
+    ("media", "width", "height"), [("screen", 1280, 720), ("screen", 375, 667), ("print", 680, 980)]
+)
+def test_the_guide_shows_a_question_its_call_and_its_error_together(
+    browser, html, media, width, height
+):
+    with browser.new_page(viewport={"width": width, "height": height}) as page:
+        page.emulate_media(media=media)
+        page.goto((html / "chapters" / "guide.html").as_uri())
+        rows = page.locator("article tbody tr").evaluate_all(ROWS)
+    header = 60  # the bar that stays at the top of the screen
+    assert len(rows) > 30
+    assert [row for row in rows if row["cut"] or row["height"] > height - header] == []
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext, from Poppler")
+def test_each_row_of_the_guide_is_printed_whole_on_one_sheet(page, html, tmp_path):
+    page.goto((html / "chapters" / "guide.html").as_uri())
+    rows = page.locator("article tbody tr").all_text_contents()
+    page.pdf(path=tmp_path / "guide.pdf", format="A4")
+    printed = subprocess.check_output(["pdftotext", "-raw", tmp_path / "guide.pdf", "-"]).decode()
+    sheets = ["".join(sheet.split()) for sheet in normalize("NFKC", printed).split("\f")]
+    whole = {row: any("".join(row.split()) in sheet for sheet in sheets) for row in rows}
+    assert rows and [row for row in rows if not whole[row]] == []
 
 
 def test_search_finds_greenwood(page, html):
