@@ -17,6 +17,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
+      - run: sudo apt-get update -qq && sudo apt-get install -y -qq poppler-utils
       - run: bash .ci/run
       - uses: actions/upload-pages-artifact@v5
         with:

@@ -18,7 +18,11 @@ from survbook.book.show import MCSE
 ADVICE = "if that is intended, run survbook check --update"
 
 #: The `digest` of each folder of snapshots in a released book whose results have since changed.
-SUPERSEDED = {"ee483085ffbbd682": "0.1, chapter 9", "41af4d00795682b6": "0.1, the report"}
+SUPERSEDED = {
+    "ee483085ffbbd682": "0.1, chapter 9",
+    "41af4d00795682b6": "0.1, the report",
+    "6a3a6923ea80cbfd": "0.2, chapter 11",
+}
 
 
 def _saved(folder: Path) -> dict[str, str]:
