@@ -53,8 +53,8 @@ def time_ratio(
 
     The model is log T = location + log(ratio) x + spread W, with x = 1 in the first group. It is
     `accelerated` with one covariate, and takes late entry and inspections as that does. For the
-    Weibull, the hazard ratio is ratio^(-1/spread). The two differ only in the adjusted limits of a
-    trial that stopped both groups at one failure, where those of `accelerated` are mostly wider.
+    Weibull, the hazard ratio is ratio^(-1/spread). The two differ a little in their adjusted
+    limits if the trial stopped at a failure, unless each group stopped at one of its own.
 
     Parameters
     ----------

@@ -80,8 +80,8 @@ class AcceleratedFit(Regression):
         contrast, shape = self._contrast(values)
         terms, theta = self._profile.terms, self._profile.theta
         columns = lifetime(terms, self.log_likelihood, theta, self._covariance, contrast)
-        own = [column.reshape(shape)[()] for column in np.broadcast_arrays(*columns)]
-        return FitAt(self.family, *own, known_shape=self.known_shape, condition=values, model=self)
+        own: Any = [column.reshape(shape)[()] for column in np.broadcast_arrays(*columns)]
+        return FitAt(self.family, *own, None, self.known_shape, condition=values, model=self)  # type: ignore[misc]
 
     def acceleration_factor(
         self, use: Mapping[str, Any], test: Mapping[str, Any]
@@ -324,7 +324,7 @@ def accelerated(
         family,
         1 / profile.theta[rows, 0],
         shape,
-        replace(profile, pooled_stop=True),
+        replace(profile, by_condition=True),
         covariance,
         contrasts,
     )

@@ -43,7 +43,7 @@ def _solve(matrices: Array, right: Array) -> tuple[Array, Array]:
     solution = work[:, size:]
     for j in range(size - 1, 0, -1):
         solution[:j] -= work[:j, j, None] * solution[j]
-    return solution.transpose(2, 0, 1), (work.diagonal() > 0).all(axis=-1)
+    return solution.transpose(2, 0, 1), np.asarray((work.diagonal() > 0).all(axis=-1))
 
 
 def inverse(matrices: Array) -> Array:

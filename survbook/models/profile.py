@@ -14,7 +14,7 @@ Chapters 10 and 13 derive them. A limit is where the pivot equals a normal quant
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -25,12 +25,12 @@ from scipy.special import ndtri
 from survbook.core.arguments import Array, Values, choose, probability
 from survbook.core.inspections import Inspections
 from survbook.core.results import Interval, normal_critical
-from survbook.core.risk import TIE, latest, pick
 from survbook.core.roots import root
 from survbook.core.sample import Sample
 from survbook.models.families import FAMILIES
 from survbook.models.maxima import maximum
 from survbook.models.newton import determinant, dot, inverse
+from survbook.models.stopping import moves
 from survbook.models.terms import LogLikelihood, Plane, along
 
 #: How many of the terms r, log(q/r)/r and -δ each method adds up. Wald's needs no profile.
@@ -98,7 +98,6 @@ class _Questions(NamedTuple):
     """Many questions about one quantity. Each is put to one row of a `Profile`."""
 
     quantity: Quantity
-    pinned: int
     rows: Array
     contrast: Array
     at: Array
@@ -109,7 +108,7 @@ class _Questions(NamedTuple):
         """Those at these places, which are in order."""
         if len(some) == len(self.rows):
             return self
-        return _Questions(*self[:2], *(part.take(some, axis=0) for part in self[2:]))
+        return _Questions(self.quantity, *(part.take(some, axis=0) for part in self[1:]))
 
     def plane(self, x: Array) -> Plane:
         """The hypothesis that the quantity is x."""
@@ -119,7 +118,14 @@ class _Questions(NamedTuple):
             return Plane(normal, np.exp(x), 0)
         slope, level = self.quantity.plane(x, self.at)
         normal[:, 0], normal[:, 1:] = -slope, self.contrast
-        return Plane(normal, level, self.pinned)
+        return Plane(normal, level, 1 + int(np.abs(self.contrast[:1]).sum(axis=0).argmax()))
+
+    def blocks(self, among: Array, size: int) -> Iterator[Array]:
+        """The places of some questions, in blocks whose planes can pin the same parameter."""
+        largest = np.abs(self.contrast).argmax(axis=-1)
+        for pinned in set(largest[among].tolist()):
+            alike = np.flatnonzero(among & (largest == pinned))
+            yield from (alike[first : first + size] for first in range(0, len(alike), size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +139,9 @@ class Profile:
     terms: LogLikelihood
     theta: Array
     known_shape: bool
-    #: Whether δ allows for units of different covariates that left at one failure. Two groups hold
-    #: their level without that, and `time_ratio` does not use it.
-    pooled_stop: bool = False
+    #: Whether δ looks at the covariates of units that left at a failure: see `stopping`. Two groups
+    #: hold their level without that, and `time_ratio` does not use it.
+    by_condition: bool = False
 
     @classmethod
     def of(
@@ -180,7 +186,7 @@ class Profile:
         hazard = -family.terms(w, np.zeros_like(terms.event))[1]
         v = terms.vectors(terms.y, family.terms(w, np.ones_like(terms.event))[1] + hazard)
         v[0] += 1 / self.theta[:, :1]
-        u = _censoring_moves(terms, terms.counted(hazard * ~terms.event), self.pooled_stop)
+        u = moves(terms, terms.counted(hazard * ~terms.event), self.by_condition)
         cubic = np.stack([(part * v).swapaxes(0, 1) @ v.transpose(1, 2, 0) for part in u], axis=1)
         return np.einsum("rij,rijk->rk", self._peak[2], cubic), cubic
 
@@ -241,13 +247,12 @@ class Profile:
         shape = (times, max(len(self.theta), len(contrast)), at.shape[-1])
         cases, at = np.indices(shape)[1].ravel(), (at + np.zeros(shape)).ravel()
         rows, which = cases % len(self.theta), cases % len(contrast)
-        pinned = 1 + int(np.fmax.reduce(np.abs(contrast), initial=0).argmax())
         contrast, theta = contrast[which], self.theta[rows]
         origin = self.terms.origin[rows] * contrast[:, 0]
         at = at - origin * (quantity is RELIABILITY)
         estimate = quantity.value(theta[:, 0], dot(contrast, theta[:, 1:]), at)
         estimate[np.isnan(at)] = np.nan
-        asked = _Questions(quantity, pinned, rows, contrast, at, estimate, estimate)
+        asked = _Questions(quantity, rows, contrast, at, estimate, estimate)
         asked = asked._replace(error=self._direction(asked, asked.plane(estimate))[1])
         return asked, origin * (quantity is LOG_QUANTILE)
 
@@ -255,9 +260,11 @@ class Profile:
         """Each row's pivot for the hypothesis that a contrast of the coefficients is `null`."""
         with np.errstate(all="ignore"):
             asked, origin = self._ask(LOG_QUANTILE, contrast, np.zeros((1, 1)))
-            if not METHODS[method]:
-                return (asked.estimate + origin - null) / asked.error
-            return self._pivot(asked, METHODS[method], null - origin, self.theta[asked.rows])[0]
+            x, order = null - origin, METHODS[method]
+            z = (asked.estimate - x) / asked.error
+            for some in asked.blocks(np.isfinite(z) & (order > 0), len(z)):
+                z[some] = self._pivot(asked.take(some), order, x[some], self.theta[some])[0]
+        return z
 
     def limits(
         self,
@@ -278,10 +285,8 @@ class Profile:
             x = np.where(np.isinf(target) & ~np.isnan(estimate), -target, x)
             if METHODS[method] and self.terms.late:
                 x[self._reaches_pareto(asked, target) & np.isfinite(x)] = -np.inf
-            sought = np.flatnonzero(np.isfinite(x) & (METHODS[method] > 0))
-            size = max(1, BLOCK // self.terms.y.shape[-1])
-            for first in range(0, len(sought), size):
-                some = sought[first : first + size]
+            sought = np.isfinite(x) & (asked.error != 0) & (METHODS[method] > 0)
+            for some in asked.blocks(sought, max(1, BLOCK // self.terms.y.shape[-1])):
                 x[some] = self._search(asked.take(some), METHODS[method], target[some])
         return (x + origin).reshape(len(pivots), -1 if at.size else len(at), at.shape[-1])
 
@@ -385,42 +390,3 @@ def _highest(
         thetas[tried], free, plane.basis(free)[rows], 1e-12
     )
     return thetas[np.fmax(heights, -np.inf).argmax(axis=0), np.arange(len(start))]
-
-
-def _censoring_moves(terms: LogLikelihood, hazard: Array, pooled_stop: bool) -> Array:
-    """λ u for each unit, where u says how the w at which it is censored moves with θ.
-
-    A unit that was taken off test because another failed, as in a Type II test, is censored at a
-    time that itself moves, so as to keep the number of failures. That takes from its u the mean,
-    weighted by λ, over those who left with it. If they share their covariates, nothing is left.
-    """
-    failure = _removed_at(terms)
-    removed = failure >= 0
-    u = terms.vectors(terms.y, hazard * ~removed)
-    if pooled_stop and terms.x is not None and removed.any():
-        weight, together = (
-            hazard[removed],
-            np.nonzero(removed)[0] * len(hazard.T) + failure[removed],
-        )
-        total = np.bincount(together, weight)[together]
-        for column, part in zip(terms.x.swapaxes(0, 1), u[2:], strict=True):
-            x = np.broadcast_to(column, hazard.shape)[removed]
-            mean = np.bincount(together, weight * x)[together] / np.where(total > 0, total, 1)
-            part[removed] = weight * (mean - x)
-    return u
-
-
-def _removed_at(terms: LogLikelihood) -> Array:
-    """For each unit, the rank of the failure at which it was taken off test, or -1.
-
-    Ties between censored times and failures are read in this way if the latest censored time is
-    one, and as rounding if not.
-    """
-    # Failures sort first in a tie, even one that round-off has blurred.
-    order = np.argsort(terms.y - TIE * terms.event, axis=-1)
-    y, event = pick(terms.y, order), pick(terms.event, order)
-    tied = ~event & (y - np.maximum.accumulate(np.where(event, y, -np.inf), axis=-1) < TIE)
-    tied &= pick(tied, latest(~event)[:, -1:])
-    ranks = np.empty(order.shape, int)
-    np.put_along_axis(ranks, order, np.where(tied, event.cumsum(axis=-1) - 1, -1), axis=-1)
-    return ranks

@@ -188,7 +188,7 @@ class LogLikelihood:
 
     def vectors(self, y: Array, weight: Array) -> Array:
         """Each term's `weight` times u, of shape (parameters, rows, terms)."""
-        columns = [] if self.x is None else self.x.swapaxes(0, 1)
+        columns: Any = [] if self.x is None else self.x.swapaxes(0, 1)
         return np.array([weight * y, -weight, *(-weight * column for column in columns)])
 
     def score(self, theta: Array) -> Array:

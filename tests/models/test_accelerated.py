@@ -219,10 +219,14 @@ def test_a_batch_of_model_tests_equals_its_rows(name):
 
 
 def test_several_conditions_at_once():
-    model = accelerated(MOTORS, SLOPE)
-    together = np.array(model.at(temp=[130, 200]).quantile_interval([0.01, 0.1, 0.5]))
-    for i, temp in enumerate([130, 200]):
+    model, temps = accelerated(MOTORS, "temp"), [130, 180, 200]  # 180 is the columns' centre.
+    together = np.array(model.at(temp=temps).quantile_interval([0.01, 0.1, 0.5]))
+    for i, temp in enumerate(temps):
         assert_allclose(together[:, i], model.at(temp=temp).quantile_interval([0.01, 0.1, 0.5]))
+    lots = accelerated(sample("1 3 2 5 4 9", lot=list("aabbcc")), "lot")
+    ends = lots.acceleration_factor({"lot": list("abc")}, {"lot": "a"}).confidence_interval()
+    each = [lots.coefficient_interval(f"lot[T.{level}]") for level in "bc"]
+    assert_allclose(np.log(ends).T, [(0, 0), *each])
 
 
 @pytest.mark.parametrize(("units", "end"), [(12, sb.TypeI(0.8)), (24, sb.TypeII(9))])
@@ -237,6 +241,16 @@ def test_stopping_each_stress_at_its_own_failure_needs_no_shift():
     s = sample("5 8 9 9+ 9+ 2 3 4 4+ 4+ 1 1.5 1.5+", x=np.repeat([0, 1, 2], [5, 5, 3]))
     in_use = accelerated(s, "x").at(x=-1)
     assert_allclose(in_use.quantile_interval(0.1), in_use.quantile_interval(0.1, method="r-star"))
+
+
+def test_the_shape_holds_when_only_the_hot_stresses_stop_at_a_failure():
+    lives = life_test(24, None).draw(3000, rng=1)
+    ends = np.sort(lives.time.reshape(-1, 3, 8))[..., 2]
+    ends[:, 0] = 0.7
+    end = ends.repeat(8, axis=-1)
+    s = sb.Sample(np.minimum(lives.time, end), lives.time <= end, covariates=lives.covariates)
+    low, high = accelerated(s, "x").shape_interval()
+    assert_allclose([np.mean(low > 2), np.mean(high < 2)], 0.025, atol=0.009)
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "log-logistic"])
