@@ -136,11 +136,19 @@ class Ordered:
         """The number at risk just before each observation's time."""
         return self.entered - self.opens
 
+    def tally(self, marked: Array) -> Array:
+        """How many are `marked` at each distinct time, held at its last observation; else 0."""
+        if self.closes.all():
+            return marked.astype(float)
+        total = running_sum(marked)
+        return (
+            total[..., 1:] - pick(total, np.broadcast_to(self.opens, marked.shape))
+        ) * self.closes
+
     @cached_property
     def failures(self) -> Array:
-        """The failures at each distinct time, held at its last observation; 0 at the others."""
-        total = running_sum(self.event)
-        return (total[..., 1:] - pick(total, self.opens)) * self.closes
+        """The `tally` of failures."""
+        return self.tally(self.event)
 
     def rank(self, t: Any, side: str = "right") -> Array:
         """How many observations lie at or before `t` (or, on the left side, strictly before)."""
