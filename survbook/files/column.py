@@ -252,7 +252,7 @@ class Column:
 
     def refuse_unsaved(self) -> None:
         """Raise for a formula that was never computed."""
-        if self.cells.dtype.kind == "O":
+        if self.cells.dtype.kind == "O" and UNSAVED in self.texts:
             remedy = "open the workbook in a spreadsheet program, and save it again"
             self.refuse(self.matches(UNSAVED.__eq__), "cannot be read", remedy)
 

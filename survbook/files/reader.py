@@ -144,9 +144,8 @@ def read(source: Any, kind: str | None, options: Mapping[str, Any]) -> Reading[A
         table = load(source, _request(plan.choices))
         if table.header and plan["header"] == "false":
             raise ValueError(f"the plan's 'header' is false, but row {table.header} looks like one")
-        added = [
-            name for name in plan["covariates"] or () if name not in (saved["covariates"] or ())
-        ]
+        known = set(saved["covariates"] or ())
+        added = [name for name in plan["covariates"] or () if name not in known]
         guessed = Guess(with_categories(table, plan, added) if added else plan)
     reading = apply(table, guessed.plan)
     warnings = (*guessed.doubts, *reading.warnings)

@@ -69,7 +69,9 @@ def test_entry_times_that_are_refused(read, text, options, message):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("entry,follow-up,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "'entry' is not read"),
+        ("start,duration,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "'start' is not read"),
+        ("entry,hours,dead / 1950,3000,1 / 2000,2500,0", {}, "'entry' is not read"),
+        ("entry,hours,dead / 1:30,30,1 / 2:00,25,0", {}, "'entry' is not read"),
         ("entry,follow-up,dead / 0,14,1 / 3,9,1", {}, "wrong if 'follow-up' is counted from entry"),
         ("start,end,dead / 0,14,1 / 3,9,0", {}, "wrong if each subject's own clock starts there"),
         ("start,stop,dead / 0,5,1 / 5,9,0 / 0,7,1", {}, "takes up where the row above ends"),

@@ -21,6 +21,8 @@ EVENT = [1, 1, 1, 0, 1, 1, 0, 1, 1, 0]
         "hours,failed" + " / 600" * 7 + " / 210,1",
         "hours, failed" + " / 600" * 7 + " / 210,1",
         "hours,failed / 600 / 700",
+        "hours,failed / (h), / 600 / 600 / 210,1",
+        "Time to failure, failed / 600 / 600 / 210,0",
         "Pump trial /  / hours,failed / 600 / 600 / 600 / 210,1",
         "hours;failed / 210,5 / 390,5 / 400,5;1",
         "hours\tfailed / 600 / 600 / 600 / 210\t1",
@@ -36,6 +38,19 @@ def test_short_rows_are_survivors_if_the_caller_says_so(read):
     text = "Laufzeit,kaputt / 600 / 210,1 / 600 / 600"
     sample = read(text, sb.read_sample, event="kaputt", censored="")
     assert (sample.time.tolist(), sample.failures) == ([600, 210, 600, 600], 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "time"),
+    [
+        ("hours, note / 600 / 600 / 210,5", [600, 600, 210]),
+        ("Time to failure, hours / 600 / 600 / 210,5", [600, 600, 210.5]),
+        ("Survival time, by group / 332\t1 / 314\t0", [332, 314]),
+        ("Failure times / 1 200 / 600 / 600", [1200, 600, 600]),
+    ],
+)
+def test_the_header_says_how_many_columns_there_are(read, text, time):
+    assert read(text).sample.time.tolist() == time
 
 
 def test_a_long_row_is_no_list_of_times(read):

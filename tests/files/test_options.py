@@ -75,6 +75,12 @@ def test_covariates_keep_their_kind_and_follow_the_counts(read):
     assert sample.n == 3
 
 
+def test_grades_are_labels_and_a_frames_decimal_commas_are_numbers():
+    frame = pd.DataFrame({"days": [4, 9], "dead": 1, "IHC": ["1+", "3+"], "kg": ["61,5", "70"]})
+    found = read_sample(frame, covariates=["IHC", "kg"]).covariates
+    assert (found["IHC"].tolist(), found["kg"].tolist()) == (["1+", "3+"], [61.5, 70])
+
+
 def test_beside_covariates_or_a_cause_groups_and_counts_are_not_guessed(read):
     text = "days,dead,arm,count,age,why / 4,1,A,2,61,x / 9,0,B,3,70,"
     for options in ({"covariates": "age"}, {"cause": "why"}):
@@ -84,6 +90,20 @@ def test_beside_covariates_or_a_cause_groups_and_counts_are_not_guessed(read):
     assert read(ADTTE, where={"USUBJID": "c"}, covariates=["TRTP"]).sample.group is None
     sample = read(text, read_sample, covariates=["arm"], group="arm", count="count")
     assert sample.group.tolist() == sample.covariates["arm"].tolist() == list("AABBB")
+
+
+def test_the_group_as_a_covariate_under_its_own_name(read):
+    sample = read("days,dead,group / 4,1,1 / 9,0,2", read_sample, group=3, covariates=["group"])
+    assert sample.covariates["group"].tolist() == sample.group.tolist() == ["1", "2"]
+
+
+def test_a_long_file_reads_as_a_short_one_does(read):
+    rows = (f"{i + 1},5;{i % 3};{i / 8:.3f};{'FM'[i % 2]};{i % 4}" for i in range(2000))
+    text = " / ".join(["days;how;kg;sex;site", *(row.replace(".", ",") for row in rows)])
+    options = {"cause": "how", "censored": 0, "covariates": ["kg", "sex", "site"], "decimal": ","}
+    sample = read(text, read_sample, where={"site": [0, 1]}, **options)
+    assert (sample.n, sample.causes, sample.time[-1]) == (1000, ("1", "2"), 1998.5)
+    assert [column[-1] for column in sample.covariates.values()] == [1997 / 8, "M", 1]
 
 
 def test_a_covariate_is_no_rival_for_another_role(read):
@@ -164,7 +184,7 @@ def test_a_new_cause_next_month_is_a_cause(read):
             {"event": "failed", "censored": "running"},
             "failure in .* row 6",
         ),
-        (MODES, {}, "no status.*'seal'.*censored="),
+        (MODES, {}, "plainly the status.*'seal'.*censored="),
         (MODES, {"censored": "running"}, "missing status in row 3.*a blank as ''"),
         (
             "hours,mode / 4,seal / 9,intact",

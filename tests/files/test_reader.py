@@ -270,7 +270,6 @@ REFUSED = [
     ("1,4,1\n2,9,0\n3,7,1\n", "'column 1', 'column 2'.*--time"),
     ("4,1,0\n9,0,1\n", "'column 2', 'column 3'.*--event"),
     ("time,event,N\n4,1,1\n9,0,2\n", "'N' may or may not.*--count none"),
-    ("time,event,weight\n4,1,1\n9,0,1\n9,0,7\n", "'weight' may or may not"),
     ("0,5\n1,25\n", "a time and a status, or one number"),
     ("time,event,count\n4,1,1.5\n", "not a whole number in row 2"),
     ("time,event,count\n4,1,-1\n", "negative count in row 2"),

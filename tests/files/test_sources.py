@@ -19,14 +19,9 @@ def test_files_that_other_programs_saved(tmp_path, name, pack):
     assert (sample.time.tolist(), sample.event.tolist()) == ([12, 30], [True, False])
 
 
-def test_a_sas_file_that_pandas_garbles_is_refused_unless_pandas_is_mended():
+def test_a_sas_file_that_r_wrote():
     # From R: haven::write_sas(data.frame(time, status, arm)). pandas gives arm for the status.
-    try:
-        sample = read_sample(SAVED / "haven.sas7bdat.gz")
-    except ValueError as error:
-        assert "cannot read this SAS file" in str(error)
-    else:
-        assert sample.event.tolist() == [True, False, True, True]
+    assert read_sample(SAVED / "haven.sas7bdat.gz").event.tolist() == [True, False, True, True]
 
 
 def test_a_mark_that_only_an_old_workbook_shows():

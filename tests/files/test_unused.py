@@ -21,16 +21,12 @@ def said(read, text, **options):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("Hours,,Supplier B / 120,,220 / 190,,400", {}, "'Supplier B' looks like a second list"),
-        ("Hours,Suspensions / 120,400 / 340,520", {}, "'Suspensions' looks like a second list"),
+        ("Hours,Suspensions / 120,400 / 340,520", {}, "'Suspensions'.* could be"),
         ("Hours,Bravo / 120,400 / ,520", {}, "missing time in row 3"),
         ("PFS_MONTHS,OS_STATUS / 6,1 / 30,0", {}, "named for different endpoints"),
         ("months_to_metastasis,dead / 6,1 / 30,0", {}, "named for different endpoints"),
         ("id,surgery date,RIP,last seen / 1,2020-01-10,2020-04-19,2020-04-19 / "
          "2,2020-02-01,,2021-02-01", {}, "'RIP'.* could be"),
-        ("Miles,Status,Number of vehicles / 120,F,2 / 340,F,3 / 500,S,8", {}, "'Number of veh"),
-        ("event time,censoring code,number of events / 120,F,1 / 340,F,2 / 500,C,4",
-         {"event": "censoring code"}, "'number of events' may or may not"),
         ("T,E,N / 5,1,1 / 8,0,0 / 12,1,2 / 20,1,0", {"time": "T", "event": "E"}, "'N' is taken"),
         ("Days,Survivors / 0,10 / 2,9 / 4,7 / 6,4", {}, "'Survivors' looks like the number still"),
         ("Days,Deaths / 1,0 / 2,1 / 3,0 / 4,1", {}, "If 'Deaths' counts the failures"),
@@ -44,7 +40,7 @@ def said(read, text, **options):
         ("id,what,days,dead / 1,OS,9,1 / 1,PFS,4,1", {}, "repeats.*one value of 'what'"),
         ("days,status,Code,Meaning / 4,0,0,broken / 9,1,1,fine / 5,0,,", {}, "says '0 broken'"),
         ("# status: 0 = verstorben, 1 = lebt / days,status / 4,0 / 9,1", {}, "Check that against"),
-        ("Hours,Notes,Still running / 120,a,500 / 340,b,", {}, "'Still running' looks like a"),
+        ("Hours,Notes,Still running / 120,a,500 / 340,b,", {}, "'Notes'.* could be"),
         ("Hours,Group / 120,500 / 340,520 / 410,650", {}, "'Group' is read as groups"),
         ("Hours,Treatment / 12,removed / 34,broke / 41,removed", {}, "'Treatment' is read as"),
         ("Hours,Remarks" + " / 4," * 400 + " / 9,sound", {}, r"'Remarks' \('sound'\) could be"),
@@ -63,6 +59,14 @@ def test_what_could_change_the_meaning_is_named(read, text, options, message):
 @pytest.mark.parametrize(
     ("text", "options", "column"),
     [
+        ("Hours,,Supplier B / 120,,220 / 190,,400", {}, "Supplier B"),
+        ("Miles,Status,Number of vehicles / 120,F,2 / 340,F,3 / 500,S,8", {}, "Number of vehicles"),
+        (
+            "event time,censoring code,number of events / 120,F,1 / 340,F,2 / 500,C,4",
+            {"event": "censoring code"},
+            "number of events",
+        ),
+        ("time,event,weight / 4,1,1 / 9,0,1 / 9,0,7", {}, "weight"),
         ("Hours,Bravo / 120,500 / 340,520 / 410,", {"time": 1}, "Bravo"),
         ("Previous inspection,Hours,State / 10,20,F / 20,30,F / 0,10,S", {}, "Previous inspection"),
         ("Hours,Bravo / 120,500 / 340,520", {}, "Bravo"),

@@ -34,6 +34,12 @@ def apply(table: Table, plan: Plan) -> Reading[Any]:
         name: labels.read_covariate(account, column, column.name in categories)
         for name, column in covariates.items()
     }
+    if (
+        "group" in covariates
+        and "group" in roles
+        and covariates["group"].name == roles["group"].name
+    ):
+        measured["group"] = arrays["group"]  # A regression knows the group by this name.
     checks.doubt_repeated_subjects(account)
     if counts is not None:
         each = np.arange(len(counts)).repeat(counts)

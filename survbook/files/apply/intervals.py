@@ -142,7 +142,7 @@ def _doubt_survivors(account: Account, roles: Roles, last: Column, low: Array, h
     top = high[ended].max(initial=0)
     rest = max(low.max(), high[high < top].max(initial=0))
     nines = re.fullmatch(r"9{2,}(\.9+)?", f"{top:.15g}") and top > (1.5 if top < 100 else 1) * rest
-    if rest > 0 and (nines or (ended.all() and "low" in roles and top > 4 * rest)):
+    if rest > 0 and (nines or ("low" in roles and top > 4 * rest)):
         account.warn(
             f"{quote(last.name)} is {top:.15g} in {last.at(high == top)}, beyond every other time, "
             "and is read as a time by which the unit had failed. If it means never seen failed, "

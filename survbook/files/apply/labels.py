@@ -84,16 +84,8 @@ def read_covariate(account: Account, column: Column, category: bool) -> Any:
     column.refuse_unsaved()
     # "None" is also a treatment, and "-" a test's result; and a declared category is never missing.
     signed = ["-"] if "+" in column.texts else []
-    absent = column.matches(
-        lambda text: (
-            not text
-            or (
-                says_nothing(text)
-                and not column.categorical
-                and text.lower() not in ["none", *signed]
-            )
-        )
-    )
+    gaps = [t for t in column.texts if says_nothing(t) and t.lower() not in ["none", *signed]]
+    absent = column.matches(set([""] if column.categorical else gaps).__contains__)
     column.refuse(absent, "has a missing covariate", remedy)
     labels = _labels(account, column, "category", [t for t in column.texts if t not in signed])
     if column.categorical:

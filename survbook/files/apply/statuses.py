@@ -123,24 +123,17 @@ def _check_censored(account: Account, column: Column, censored: Sequence[str]) -
     listed = closeness(column, censored) > 0
     failed = [text for text, found in zip(column.texts, listed, strict=True) if not found]
     spelt = [value.casefold() for value in censored]
-    doubtful = [
-        text
-        for text in failed[:1000]
-        if CENSORED_WORDS.get(status_key(text))
-        and len(text) > 1
-        or (not re.search(r"\d", text) and get_close_matches(text.casefold(), spelt, 1, 0.8))
-    ]
-    # A file may have no survivors, but then the value should at least be a usual one for them.
-    usual = any(status_key(value) in {"", *CENSORED_WORDS, *TRUTH} for value in censored)
-    if (
-        censored
-        and not listed.any()
-        and (doubtful or not usual or len(failed) == 2 and column.binary)
-    ):
-        raise ValueError(_holds_only("censored", censored[0], column))
+
+    def like_a_survivor(text: str) -> bool:
+        close = not re.search(r"\d", text) and get_close_matches(text.casefold(), spelt, 1, 0.8)
+        return bool(close) or (len(text) > 1 and status_key(text) in CENSORED_WORDS)
+
+    doubtful = list(filter(like_a_survivor, failed[:1000]))
+    if censored and not listed.any():
+        # A file may have no survivors, but then the value should at least be a usual one for them.
+        if doubtful or not {"", "0", *CENSORED_WORDS} & set(map(status_key, censored)):
+            raise ValueError(_holds_only("censored", censored[0], column))
+        doubtful = failed
     if doubtful:
         message = f"Taken as a failure, since {option('censored')} does not list it"
         account.warn(f"{message}: {listing(doubtful)}.", column, doubtful)
-    elif censored and not listed.any():
-        message = f"No row of {quote(column.name)} holds {listing(censored)}"
-        account.warn(f"{message}, so every row is taken as a failure.", column, failed)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -44,9 +45,11 @@ def _plain(account: Account, cells: pd.Series) -> tuple[Array, Array] | None:
         joined = "\n".join(texts)
         settled = account.table.point or "." not in joined or re.search(r"\.(?!\d{3}\b)", joined)
         if settled and not joined.encode().translate(None, b"0123456789.+*\n"):
-            values = np.array([text.rstrip("+*") for text in texts], float)
+            values = np.fromiter(map(float, map(str.rstrip, texts, repeat("+*"))), float)
             account.proved["decimal"] |= {"."} if "." in joined else set()
-            return values, np.array([text[-1] in "+*" for text in texts])
+            letters = np.frombuffer(f"{joined}\n".encode(), np.uint8)
+            last = letters[np.flatnonzero(letters == ord("\n")) - 1]
+            return (values, np.isin(last, list(b"+*"))) if len(last) == len(values) else None
     return None
 
 
@@ -109,7 +112,7 @@ class Clock:
     def read(self, column: Column) -> tuple[Array, Array]:
         """Times that are finite and not negative, and which of them carry a censoring mark."""
         unit = "days" if column.cells.dtype.kind == "m" else None
-        if not column.numeric or "0" in column.preview and column.cells.dtype.kind == "O":
+        if not unit and any(QUANTITY.fullmatch(t) or DURATION.fullmatch(t) for t in column.preview):
             column, unit = self._without_unit(column)
         self.units[column.name] = unit or self.units.get(column.name)
         return _amounts(self.account, column, "time")

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import re
 
-import numpy as np
-
 from survbook.core.notation import is_marked
 from survbook.files import vocabulary as known
-from survbook.files.cells import is_value
+from survbook.files.cells import number_pattern
 from survbook.files.column import Column
 from survbook.files.guess.draft import BY_NAME, Draft, only
-from survbook.files.messages import ONE_COLUMN, listing, names_of, option, quote
+from survbook.files.messages import listing, names_of, option, quote
 
 UNIT_NAMES = known.SPANS | known.FILLERS | {"uom", "measure", "avalu"}
 NONE_FOUND = "no column is named as one"
@@ -26,13 +24,24 @@ def find_others(draft: Draft) -> Draft:
             draft = draft.decide(None, event=None)
         draft = draft.decide("no column holds a status", event=None)
     if draft.settled("covariates", "cause"):
-        open_ = [key for key in ("group", "count") if not draft.settled(key)]
-        return draft.decide("never looked for beside covariates or a cause", **dict.fromkeys(open_))
+        return _without_groups_or_counts(draft)
     if not draft.settled("group"):
         group = _group(draft)
         reason = BY_NAME if draft.table.named else "its labels repeat"
         draft = draft.decide(reason if group else NONE_FOUND, group=group)
     return draft if draft.settled("count") else _find_count(draft)
+
+
+def _without_groups_or_counts(draft: Draft) -> Draft:
+    """Beside covariates or a cause, any other column may be one more of those."""
+    keys = [key for key in ("group", "count") if not draft.settled(key)]
+    for column in (c for c in draft.free if c.role == "count" and "count" in keys):
+        draft = draft.doubting(
+            f"{quote(column.name)} is not read, so each row is one subject. Name it with "
+            f"{option('count')}, or pass {option('count', 'none')}.",
+            column,
+        )
+    return draft.decide("never looked for beside covariates or a cause", **dict.fromkeys(keys))
 
 
 def _plausible_status(column: Column) -> bool:
@@ -82,14 +91,6 @@ def _group(draft: Draft) -> Column | None:
     return only("group", [c for c in found if c not in draft.filters] or found)
 
 
-def perhaps_count(column: Column) -> str:
-    """What to say of a column that may be a count."""
-    return (
-        f"{quote(column.name)} may or may not say how many subjects a row stands for: name it "
-        f"with {option('count')}, or pass {option('count', 'none')}"
-    )
-
-
 def _find_count(draft: Draft) -> Draft:
     """With the counts. A column with a doubtful name is taken only alone, and with a caution."""
     free = draft.free
@@ -107,17 +108,12 @@ def _find_count(draft: Draft) -> Draft:
     elif column := next(iter(perhaps), None):
         likely, sure = alone and bool(column.repeats.any()), len(column.stems) > 1
     else:
-        # A weight of 1 is no body's weight, but a frequency.
-        for column in (c for c in free if c.stems == {"weight"} and c.whole and not subjects):
-            if (
-                (column.glance == 1).sum() > 1
-                and (column.glance >= 1).all()
-                and len(column.keys) > 1
-            ):
-                raise ValueError(perhaps_count(column))
         return draft.decide(NONE_FOUND, count=None)
     if not likely:
-        raise ValueError(perhaps_count(column))
+        raise ValueError(
+            f"{quote(column.name)} may or may not say how many subjects a row stands for: name it "
+            f"with {option('count')}, or pass {option('count', 'none')}"
+        )
     if not sure:
         draft = draft.doubting(
             f"{quote(column.name)} is taken as the number of subjects in each row, so rows are "
@@ -128,65 +124,34 @@ def _find_count(draft: Draft) -> Draft:
     return draft.decide(BY_NAME, count=column)
 
 
-def _times_show_status(draft: Draft) -> bool:
-    if draft["cutoff"] or draft["last_seen"]:
-        return True
-    time = draft["time"]
-    return bool(
-        time and time.cells.dtype.kind == "O" and any(map(is_marked, time.cells.astype(str)))
+def refuse_unread_status(draft: Draft, shown: bool = False) -> Draft:
+    """To take every time as a failure is a guess too, and is not made beside a likely status."""
+    if shown or draft["event"] or draft.named("event") or draft.reshaped:
+        return draft
+    found = [draft["cause"]] if draft["cause"] else list(filter(_could_be_status, draft.free))
+    if not found or draft["cutoff"] or draft["last_seen"]:
+        return draft
+    if any(map(is_marked, draft.clock.preview)) or any(map(is_marked, draft.clock.texts)):
+        return draft
+    found = sorted(found, key=lambda column: (len(column.keys) != 2, not column.binary))[:3]
+    held = (f"{quote(c.name)} ({listing(list(filter(None, c.texts)), 4)})" for c in found)
+    remedy = f"name the status with {option('event')}"
+    if draft["cause"]:
+        remedy = f"list the values that mean no failure with {option('censored')}, a blank as ''"
+    raise ValueError(
+        f"no column is plainly the status, but {' or '.join(held)} could be: {remedy}, or pass "
+        f"{option('event', 'none')} if every row is one failure"
     )
 
 
-def refuse_unread_status(draft: Draft, shown: bool = False) -> Draft:
-    """To take every time as a failure is a guess too, and is not made beside a likely status."""
-    if draft["event"] or draft.named("event") or draft.reshaped or shown:
-        return draft
-    others = [c for c in draft.free if not (c.names_subjects and not c.binary) and not c.empty]
-    if not (others or draft["cause"]) or _times_show_status(draft):
-        return draft
-    none = f"pass {option('event', 'none')} if every row is one failure"
-    if cause := draft["cause"]:
-        raise ValueError(
-            f"there is no status, and {quote(cause.name)} holds {listing(cause.texts, 8)}: list "
-            f"the values that mean no failure (a blank as '') with {option('censored')}, or {none}"
-        )
-    for column in others:
-        if _second_list(draft, column):
-            raise ValueError(
-                f"{quote(column.name)} looks like a second list of times: {ONE_COLUMN} (or, for "
-                f"two inspections, use read_inspections). If it is not, {none}"
-            )
-    found = [column for column in others if _could_be_status(column)]
-    if found := sorted(found, key=lambda c: (len(c.keys) != 2, not c.binary))[:3]:
-        held = [f"{quote(c.name)} ({listing(list(filter(None, c.texts)), 3)})" for c in found]
-        remedies = [f"name the status with {option('event')}"]
-        if any(c.dated for c in found):
-            remedies[0] += " (dates will do, if blank for survivors)"
-        if any(c.whole and (c.glance > 1).any() for c in found):
-            remedies.append(f"counts with {option('count')}")
-        raise ValueError(
-            f"no column is plainly the status, but {' or '.join(held)} could be: "
-            f"{', or '.join([*remedies, none])}"
-        )
-    return draft
-
-
 def _could_be_status(column: Column) -> bool:
-    if column.identifier and not column.binary and not column.repeats.any():
+    serial = column.identifier and not column.repeats.any()
+    if column.empty or ((serial or column.names_subjects) and not column.binary):
         return False
     if column.spans and not column.keys <= {"0", "1", "2"}:
-        return column.role == "event" and not column.lists_survivors
+        return column.role == "event"
     gaps = column.dated and column.missing.any()
     return bool(len(column.preview) <= 3 or column.spoken or gaps or column.role == "event")
-
-
-def _second_list(draft: Draft, column: Column) -> bool:
-    """Whether numbers stand apart from the times, behind an empty column, or are named as times."""
-    if not column.spans or draft.named("time") or not draft["time"]:
-        return False
-    first, last = sorted(map(draft.table.columns.index, [column, draft["time"]]))
-    between = draft.table.columns[first + 1 : last][:3]
-    return column.lists_survivors or any(c.name.startswith("column ") and c.empty for c in between)
 
 
 def find_units(draft: Draft) -> Draft:
@@ -206,14 +171,14 @@ def _holds_labels(column: Column, typed: bool) -> bool:
             f"the covariate {quote(column.name)} holds dates: give a number, such as the year or "
             "the days since a fixed date"
         )
-    filled = ~column.missing
-    numbers = column.matches(is_value)[filled]
-    # A data frame's text stays text, and 007 is a code. But a few slips do not make numbers labels.
-    texts = typed and all(isinstance(cell, str) for cell in column.cells[filled].iloc[:10])
-    if numbers.all() and (texts or any(re.match(r"0\d", text) for text in column.preview)):
-        return True
-    measured = column.matches(lambda text: is_value(text) and not re.search("[a-df-z]", text))
-    return bool(2 * measured.sum() <= np.sum(filled))
+    texts = [text for text in column.texts if not known.MISSING.fullmatch(text)]
+    # 007 is a code, and so is "7" where the source could have held the number.
+    if all(map(str.isdecimal, texts)):
+        as_text = typed and isinstance(column.cells.iloc[0], str)
+        return as_text or any(re.match(r"0\d", text) for text in texts)
+    # A few slips do not turn a measurement into labels: they are refused.
+    numbers = column.matches(lambda t: any(number_pattern(m, False).fullmatch(t) for m in ".,"))
+    return bool(2 * numbers.sum() <= (~column.missing).sum())
 
 
 def find_categories(draft: Draft) -> Draft:

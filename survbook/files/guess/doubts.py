@@ -10,7 +10,6 @@ import numpy as np
 from survbook.files import vocabulary as known
 from survbook.files.apply.dates import glance_at_dates
 from survbook.files.column import Column
-from survbook.files.guess.columns import perhaps_count
 from survbook.files.guess.draft import Draft
 from survbook.files.guess.entry import named_as_entry, on_calendar
 from survbook.files.load.layout import holds_times
@@ -23,7 +22,7 @@ Doubts = Iterator[tuple[str, Column | None]]
 
 def about_names(draft: Draft) -> Draft:
     """With every caution."""
-    found = [*_unread_entry(draft), *_unread_count(draft), *_other_sheets(draft)]
+    found = [*_unread_entry(draft), *_other_sheets(draft)]
     if draft["time"] and draft["kind"] != "inspections":
         found += [*_time(draft), *_status(draft)]
     for message, column in found:
@@ -72,8 +71,11 @@ def _may_be_entry(draft: Draft, column: Column) -> bool:
         start, entry = glance_at_dates(draft["start"], column)
         return bool((entry > start).any() and not (entry < start).any())
     plain = column.stems <= known.ARRIVAL | known.PLAIN - {"age"}
-    timed = column.spans and (column.glance > 0).any() and not on_calendar(column)
-    return bool(timed and (plain or named_as_entry(column, draft.clock)))
+    # 2001 may be a year, unless the times are larger still.
+    dated = on_calendar(column) and not (column.glance < draft.clock.glance).all()
+    timed = column.spans and (column.glance > 0).any() and not dated
+    spoilt = "entry" in column.stems and not (column.spans or column.dated)
+    return bool((timed or spoilt) and (plain or named_as_entry(column, draft.clock)))
 
 
 def _unread_entry(draft: Draft) -> Doubts:
@@ -86,18 +88,6 @@ def _unread_entry(draft: Draft) -> Doubts:
         if column.stems & known.ARRIVAL and _may_be_entry(draft, column):
             late = "is later than the start, and " if column.dated else ""
             yield f"{quote(column.name)} {late}is not read. It may be an entry. {remedy}", column
-
-
-def _unread_count(draft: Draft) -> Doubts:
-    if draft.named("count") or draft["count"] or draft["number_failed"]:
-        return
-    # Where subjects have names or many measurements, "number of lesions" is one more of those.
-    subjects = len(draft.free) > 3 or any(column.names_subjects for column in draft.free)
-    for column in draft.free:
-        named = column.role == "count" or (not subjects and known.names_a_number(column.name))
-        named = named and not (column.identifier and column.counts_rows)
-        if named and column.whole and column.glance.min() >= 1 < column.glance.max():
-            yield f"{perhaps_count(column)}. Each row is taken as one subject.", column
 
 
 def _other_sheets(draft: Draft) -> Doubts:

@@ -13,6 +13,7 @@ from survbook.files.messages import option, quote
 PLAIN = (known.PLAIN | known.START | {"left", "study", "delay", "delayed", "late"}) - {"no"}
 #: A time with one of these in its name may be counted from entry.
 FROM_ENTRY = {"follow", "followup", "fu", "duration"}
+STARTED = {"start", "started", "begin"}
 
 
 def on_calendar(column: Column) -> bool:
@@ -66,14 +67,14 @@ def find_entry(draft: Draft) -> Draft:
 
 
 def _something_else(draft: Draft, entry: Column, time: Column) -> bool:
-    """Whether it is a flag or a serial number, or the time is plainly counted from it."""
+    """Whether it is a flag or a serial number, or the time is a duration from this start."""
     summed = entry.glance + time.glance
     if entry.glance.any() and any(
         np.allclose(summed, c.glance) for c in draft.table.margins if c.numeric
     ):
         return True
     late = entry.glance >= time.glance
-    if time.stems & FROM_ENTRY and 4 * late.sum() > len(late):
+    if time.stems & FROM_ENTRY and entry.stems & STARTED and 4 * late.sum() > len(late):
         return True
     plain = entry.stems & (known.TIME | {"t0"}) or entry.stems <= {"entry", "start"}
     return (entry.binary and not plain) or entry.counts_rows
@@ -83,7 +84,7 @@ def _doubt(draft: Draft, entry: Column, time: Column) -> str:
     if time.stems & FROM_ENTRY or time.stems & known.ENTRY:
         return f"{quote(time.name)} is counted from entry: then pass {option('entry', 'none')}"
     counted = any(column.role == "count" for column in draft.table.columns)
-    if entry.stems & {"start", "started", "begin"} and (counted or "stop" not in time.stems):
+    if entry.stems & STARTED and (counted or "stop" not in time.stems):
         return (
             "each subject's own clock starts there (then give the durations), or if the two are "
             f"inspections (then pass {option('low')} and {option('high')} to read_inspections)"

@@ -76,11 +76,8 @@ def _last_resort(draft: Draft) -> list[Column]:
     hinted = [c for c in others if c.stems & (known.PERHAPS_TIME | known.ENDPOINTS)]
     if len(others) == 1 and (hinted or draft.reshaped):
         # A name that also says "last" or "at death" has at least as good a claim on the same clock.
-        later = [c for c in numbers if c.role in ("end", "event") and not c.binary]
-        scale = known.PERHAPS_TIME if hinted else frozenset()
-        return others + [
-            c for c in later if c.stems & scale & others[0].stems and not c.missing.all()
-        ]
+        later = [c for c in numbers if c.role in ("end", "event") and c.preview and not c.binary]
+        return others + [c for c in later if c.stems & others[0].stems & known.PERHAPS_TIME]
     if pair := _one_or_the_other(draft):
         return list(pair)
     if any(c.stems & known.ENTRY for c in ages):

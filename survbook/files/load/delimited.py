@@ -182,10 +182,9 @@ def _separator(lines: list[str], request: Request) -> tuple[str, int]:
     # The header outranks the rows: under "hours,failed", 210,1 is two cells however many rows
     # have only one. But a title cannot undo a table whose rows all have another separator.
     for name in sorted(present, key=merit, reverse=True):
-        if name != "spaces" and layout.splits_header(lines, SEPARATORS[name], request.wanted):
-            parted = any(len(row) > 1 and any(map(is_value, row)) for row in splits[name])
-            if parted or best == "commas" or not any(evidence[best]):
-                return name, 0
+        header, parted = layout.splits_header(lines, SEPARATORS[name], request)
+        if header and (parted or best == "commas" or not any(evidence[best])):
+            return name, 0
     shape, first = lists.shape_of(lines, splits[best], request.decimal)
     # With no header, 210,1 and 390,1 are still no decimals, though most rows may lack a status.
     ends = [row[1] for row in splits[best] if len(row) == 2 and is_value(row[0])]

@@ -18,6 +18,8 @@ from survbook.files.messages import numbered, quote
 from survbook.files.table import Table
 from survbook.files.vocabulary import EITHER_BOUND, MISSING, role, unit_of
 
+RULE = re.compile(r"(\W?-+\W?)?")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -152,6 +154,10 @@ def holds_times(rows: list[list[str]], least: int = 1) -> bool:
     return False
 
 
+def _unit_or_rule(cell: str) -> bool:
+    return bool(RULE.fullmatch(cell) or (unit_of(cell) and len(cell) < 12))
+
+
 def without_units(table: Table) -> Table:
     """Leave out a row of units, or a rule, under the header."""
     row = table.row(0)
@@ -161,7 +167,7 @@ def without_units(table: Table) -> Table:
         (column.role == "time" or column.stems & EITHER_BOUND) and unit_of(cell) and len(cell) < 12
         for column, cell in zip(table.columns, row, strict=True)
     )
-    ruled = len(row) > 1 and all(re.fullmatch(r"(\W?-+\W?)?", cell) for cell in row)
+    ruled = len(row) > 1 and all(map(RULE.fullmatch, row))
     if not (stated or ruled):
         return table
     units = {column.name: cell for column, cell in zip(table.columns, row, strict=True)}
@@ -200,16 +206,22 @@ def evidence_for(rows: list[list[str]], wanted: Collection[str]) -> tuple[int, f
     return score, times / sum(map(any, rows)) if width > 1 else 0
 
 
-def splits_header(lines: list[str], separator: str, wanted: Collection[str]) -> bool:
-    """Whether a separator parts the line above the data into names, whatever the rows hold."""
+def splits_header(lines: list[str], separator: str, request: Request) -> tuple[bool, bool]:
+    """Whether a separator parts the line above the data into names; and any row to match."""
     rows, starts = split_rows(lines, separator)
     plain = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
     data = [i for i in plain if any(map(is_value, rows[i]))]
-    if not data or data[0] == plain[0]:
-        return False
-    above = plain[plain.index(data[0]) - 1]
-    names = list(filter(None, rows[above]))
-    if separator in ",;" and f"{separator} " in lines[starts[above]]:
-        # That is also how a title is punctuated, so it takes short names that the reader knows.
-        return name_score(names, wanted) > 1 and all(len(name.split()) < 3 for name in names)
-    return len(names) > 1
+    above = [i for i in plain if data and i < data[0]]
+    if len(above) > 1 and all(_unit_or_rule(cell) for cell in rows[above[-1]]):
+        above.pop()
+    names = list(filter(None, rows[above[-1]])) if above else []
+    parted = any(1 < len(rows[i]) <= len(names) for i in data)
+    known = name_score(names, request.wanted) > 1 and all(len(name.split()) < 3 for name in names)
+    if separator == " ":
+        # "Failure times" is one name, and "hours count" is two.
+        return known and parted and len(names) == 2 and role(names[1]) in ("count", "group"), parted
+    if len(names) > 1 and separator in ",;" and f"{separator} " in lines[starts[above[-1]]]:
+        # That is also how a title is punctuated, and a unit: "Time to failure, hours".
+        column = role(names[0]) == "time" and not unit_of(names[-1])
+        return known or (column and parted and request.decimal != separator), parted
+    return len(names) > 1, parted

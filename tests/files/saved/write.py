@@ -1,4 +1,4 @@
-"""Writes the files in this folder. It needs xlwt, odfpy and pyreadstat; the tests do not."""
+"""Writes the workbooks and adtte.xpt in this folder. It needs xlwt and odfpy; the tests do not."""
 
 from datetime import date
 from pathlib import Path
