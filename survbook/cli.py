@@ -32,7 +32,6 @@ READER_OPTIONS = {
 #: More of the reader's options, each with its placeholder.
 PLAN_OPTIONS = {
     "where": ("COLUMN=VALUE ...", "read only the rows with these values, such as PARAMCD=OS"),
-    "covariates": ("COLUMN ...", "the columns to keep for a regression"),
     "cause": ("COLUMN", "the column of each failure's cause"),
     "censored": ("VALUE ...", 'the statuses or causes that mean no failure; "" is a blank'),
     "plan": ("PLAN", "a saved plan, so that nothing is guessed"),
@@ -46,6 +45,15 @@ ANALYSIS_OPTIONS = {
     "shape": ("SHAPE", "a Weibull shape to take as known"),
     "groups": ("LABEL ...", "the two groups to compare: the first over, or minus, the second"),
     "given": ("TIME", "use only those who outlive this time, and start the curves there"),
+    "adjust": ("COLUMN ...", "the covariates of a Cox regression, which has the group first"),
+    "strata": ("COLUMN ...", "compare only those who share the values of these columns"),
+    "stress": (
+        "COLUMN[:LAW] ...",
+        "an accelerated test; LAW is arrhenius (Celsius), power or linear",
+    ),
+    "use": ("COLUMN=VALUE ...", "the value of each stress in use"),
+    "unit": ("UNIT", "the name of the unit of time, such as months"),
+    "words": ("WORDS", "clinical (patients and events) or engineering (units and failures)"),
 }
 
 
@@ -64,17 +72,6 @@ def _add_options(group: Any, options: dict[str, tuple[str, str]]) -> None:
         word, *several = placeholder.split()
         many: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
         group.add_argument(f"--{name.replace('_', '-')}", metavar=word, help=text, **many)
-
-
-def _where(filters: list[str] | None) -> dict[str, list[str]] | None:
-    """``where=`` from COLUMN=VALUE pairs. A column that is given twice keeps both values."""
-    where: dict[str, list[str]] = {}
-    for text in filters or []:
-        column, sign, value = text.partition("=")
-        if not sign:
-            raise ValueError(f"--where takes COLUMN=VALUE, such as PARAMCD=OS, not {text!r}")
-        where.setdefault(column, []).append(value)
-    return where or None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -113,15 +110,18 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("file", type=_path, metavar="FILE", help=formats)
     inspect.add_argument("--save", type=_path, metavar="PLAN", help="write the plan, as YAML")
     _add_options(inspect, {name: (name.upper(), text) for name, text in READER_OPTIONS.items()})
-    _add_options(inspect, PLAN_OPTIONS)
+    _add_options(inspect, PLAN_OPTIONS | {"covariates": ("COLUMN ...", "the columns to keep")})
     report = command(_report, "report", "analyse your own data file", "survbook-report")
     report.add_argument("file", type=_path, metavar="FILE", help=formats)
     analysis, reading = map(report.add_argument_group, ["the analysis", "reading the file"])
     _add_options(analysis, ANALYSIS_OPTIONS)
     for name, text in READER_OPTIONS.items():
         reading.add_argument(f"--{name.replace('_', '-')}", help=text)
-    # Version 0.1 took these as short for an option, and newer options begin the same way.
-    for name, short in {"group": "g gr gro grou", "count": "c co", "sheet": "sh"}.items():
+    _add_options(reading, PLAN_OPTIONS)
+    # Earlier versions took these as short for an option, and newer options begin the same way.
+    report.add_argument("--a", dest="at", nargs="+", action="extend", help=argparse.SUPPRESS)
+    shortened = {"group": "g gr gro grou", "count": "c co", "sheet": "sh", "start": "st"}
+    for name, short in shortened.items():
         flags = (f"--{start}" for start in short.split())
         report.add_argument(*flags, dest=name, help=argparse.SUPPRESS)
     report.add_argument("--h", action="help", help=argparse.SUPPRESS)
@@ -163,11 +163,12 @@ def _run(args: argparse.Namespace) -> str:
 
 def _inspect(args: argparse.Namespace) -> str:
     from survbook.files.inspections import read_either
+    from survbook.report.source import filters
 
     if args.save and args.save.exists() and args.file.exists() and args.save.samefile(args.file):
         raise ValueError("--save would overwrite the data: give the plan a name of its own")
-    options = {name: getattr(args, name) for name in [*READER_OPTIONS, *PLAN_OPTIONS]}
-    reading = read_either(args.file, **options | {"where": _where(args.where)})
+    options = {name: getattr(args, name) for name in [*READER_OPTIONS, *PLAN_OPTIONS, "covariates"]}
+    reading = read_either(args.file, **options | {"where": filters(args.where)})
     for caution in reading.cautions:
         print(f"survbook: check: {caution}", file=sys.stderr)
     lines = [str(reading.plan), f"gives {reading.sample!r}"]
@@ -180,7 +181,9 @@ def _inspect(args: argparse.Namespace) -> str:
 def _report(args: argparse.Namespace) -> str:
     from survbook.report import findings_in, write_report
 
-    options = {name: getattr(args, name) for name in [*READER_OPTIONS, *ANALYSIS_OPTIONS]}
+    options = {
+        name: getattr(args, name) for name in [*READER_OPTIONS, *PLAN_OPTIONS, *ANALYSIS_OPTIONS]
+    }
     page = write_report(args.file, args.output, **options)
     return f"{findings_in(args.output)}\nwrote {page}"
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from survbook.report.lifetimes import curves_of
-from survbook.report.models import shape_of
+from survbook.report.models import having, shape_of
 from survbook.report.parts import Part, available, holds
 from survbook.report.query import INSPECTED, LATE
+from survbook.report.studies import study_of
 from survbook.report.wording import Voice, number, range_of, sentence, series, value_of
 
 
@@ -17,11 +18,14 @@ class Cautions(Voice):
     def all(self) -> list[str]:
         """Every warning, once."""
         about: dict[str, list[Part]] = {}
+        study = study_of(self.summary)
         for group in self.groups:
             own = [*self._start(group), *self._follow_up(group), *self._models(group)]
+            own = [] if study and not study.pools else own
             for text in [*own, *group["warnings"]]:
                 about.setdefault(text, []).append(group)
-        found = [*self._pair(), *self._all_groups(), *self.summary["warnings"]]
+        found = [*study.cautions()] if study else []
+        found += [*self._pair(), *self._all_groups(), *self.summary["warnings"]]
         for text, groups in about.items():
             names = series([self.quoted(group["label"]) for group in groups])
             names = "every group" if len(groups) == len(self.groups) > 1 else names
@@ -30,7 +34,7 @@ class Cautions(Voice):
 
     def _all_groups(self) -> Iterator[str]:
         test = self.summary["comparison"]
-        if len(self.groups) > 2 and test.get("small") and test["method"] != "permutation":
+        if test.get("small") and test["method"] != "permutation":
             yield "with a group so small, the log-rank test's p-value can be too small"
 
     def _pair(self) -> Iterator[str]:
@@ -50,14 +54,14 @@ class Cautions(Voice):
             )
         if available(ratio) and not ratio["value"]:
             yield (
-                "one group had no failure while both were at risk, so the hazard ratio's estimate "
-                "means little. Quote its finite limit"
+                f"one group had no {self.words.failure} while both were at risk, so the hazard "
+                "ratio's estimate means little. Quote its finite limit"
             )
         if efron := ratio.get("efron"):
             yield (
-                "so many times tie that the hazard ratio is a ratio of the odds of failing, which "
-                "lies further from 1. Its p-value stands. Cox's estimate with Efron's rule for "
-                f"ties is {value_of(efron)} ({self.interval(efron)})"
+                "so many times tie that the hazard ratio is a ratio of the odds of "
+                f"{self.words.failing}, which lies further from 1. Its p-value stands. Cox's "
+                f"estimate with Efron's rule for ties is {value_of(efron)} ({self.interval(efron)})"
                 + (", but these ties pull that too near 1" if efron["tied"] else "")
             )
         elif ratio.get("tied"):
@@ -105,7 +109,7 @@ class Cautions(Voice):
                 f"the data contradict the assumed shape of {assumed:g}: the {self.level} interval "
                 f"for it is {range_of(shape)}"
             )
-        if not available(group["fits"]):
+        if group not in having(self.summary, "fits"):
             return
         if group["just_after"] and group["failures"] < 10:
             yield (

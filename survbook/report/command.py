@@ -16,12 +16,13 @@ from typing import Any
 import nbformat
 
 from survbook.book import parameters, runner, workers
-from survbook.files.inspections import read_either
+from survbook.files.plan import Plan
 from survbook.report.findings import Findings
 from survbook.report.folder import ALREADY_READ, FOLDER, OURS
 from survbook.report.page import render
-from survbook.report.query import check
+from survbook.report.query import Query
 from survbook.report.settings import NAMES, Settings
+from survbook.report.source import filters, read
 from survbook.report.wording import visible
 
 OUTPUTS = ("summary.json", "report.ipynb", "report.html")
@@ -33,8 +34,10 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
     """Write ``report.html``, which is returned, ``report.ipynb``, ``summary.json`` and a folder.
 
     The options are those of `read_sample` and `read_inspections`, with `at`, `horizon`,
-    `confidence_level`, `shape`, `groups`, `given` and `seed`. Warnings go to standard error. If
-    anything fails, an earlier report stays as it was.
+    `confidence_level`, `shape`, `groups`, `given`, `adjust`, `strata`, `stress`, `use`, `unit`,
+    `words` and `seed`. Each takes what its flag does, and `where`, `stress` and `use` also take a
+    mapping, as in ``stress={"temp": "arrhenius"}, use={"temp": 130}``. Warnings go to standard
+    error. If anything fails, an earlier report stays as it was.
     """
     file, output = Path(file).expanduser(), Path(output).expanduser()
     options = {name: value for name, value in options.items() if value is not None}
@@ -46,12 +49,18 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
             raise ValueError(f"the report would overwrite {str(target)!r}: choose another -o")
     if (output / FOLDER).exists() and not (output / FOLDER).is_dir():
         raise ValueError(f"the report needs a folder {str(output / FOLDER)!r}: choose another -o")
-    reading = read_either(file, **options)
-    check(reading.sample, settings)
-    _warn(early := reading.cautions)
+    if "plan" in options:  # The notebook must not depend on a file that people edit.
+        options["plan"] = Plan.of(options["plan"]).to_dict()
+    if "where" in options:
+        options["where"] = filters(options["where"])
+    reading = read(file, options, settings)
+    Query.of(reading.sample, settings)  # A refusal should not wait for the notebook.
     _warn([reading.guessed] if reading.guessed else [])
+    _warn(early := reading.cautions)
     with workers.scratch(output) as stage:
         (stage / "reading").write_bytes(pickle.dumps(reading))
+        (stage / FOLDER).mkdir()
+        reading.plan.save(stage / FOLDER / "plan.yaml")
         del reading
         values = options | {name: getattr(settings, name) for name in asked}
         values["file"] = str(file.absolute())
@@ -73,8 +82,9 @@ def write_report(file: str | Path, output: str | Path, **options: Any) -> Path:
 
 
 def findings_in(output: Path) -> str:
-    """The findings of the report in this folder, for a terminal."""
-    topics = Findings(json.loads((output / "summary.json").read_text("utf-8"))).topics()
+    """How the file was read, and the findings, of the report in this folder, for a terminal."""
+    findings = Findings(json.loads((output / "summary.json").read_text("utf-8")))
+    topics = {"How the file was read": list(filter(None, findings.opening()))} | findings.topics()
     look: dict[str, Any] = {"initial_indent": "  - ", "subsequent_indent": "    "}
     lines = []
     for heading, points in topics.items():
@@ -86,17 +96,17 @@ def findings_in(output: Path) -> str:
 
 
 def _cautions(notebook: Any) -> Iterator[str]:
-    """The checks on the page, and any warning that the notebook printed but the page omits."""
+    """The checks on the page, and whatever the notebook wrote to standard error."""
     yield from (record["caution"] for record in runner.records(notebook, "check"))
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if output.get("name") == "stderr":
-                yield from re.findall(r"(?m)^.*?\b\w*Warning: (.+)", output.text)
+                yield " ".join(output.text.split())
 
 
 def _warn(cautions: list[str]) -> None:
     for caution in cautions:
-        print(f"survbook: check: {visible(caution.translate(PLAINER), 2000)}", file=sys.stderr)
+        print(f"survbook: check: {visible(caution.translate(PLAINER))}", file=sys.stderr)
 
 
 def _notebook_for(names: set[str]) -> Path:
@@ -113,7 +123,7 @@ def _notebook_for(names: set[str]) -> Path:
 
 
 def _files(folder: Path) -> list[Path]:
-    """The tables and figures of the report in a folder."""
+    """The tables, the figures and the plan of the report in a folder."""
     return sorted(path for path in (folder / FOLDER).glob("*") if OURS.fullmatch(path.name))
 
 
@@ -128,6 +138,8 @@ def _for_file(notebook: Any, values: dict[str, Any]) -> Any:
         return type(value) in (bool, int) or type(value) is float and math.isfinite(value)
 
     def literal(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"{{{', '.join(f'{literal(k)}: {literal(v)}' for k, v in value.items())}}}"
         if isinstance(value, list | tuple | set):
             return f"[{', '.join(map(literal, value))}]"
         return ascii(value if value is None or plain(value) else str(value))

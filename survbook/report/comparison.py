@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from survbook.groups.hazard_ratio import HazardRatio, hazard_ratio
 from survbook.groups.logrank import logrank
 from survbook.report.parts import Part, at_times, attempt, estimate, reworded
 from survbook.report.query import CENSORED, INSPECTED, Arm, Query
+from survbook.report.wording import WORDS
 
 #: About how many operations a permutation test may take.
 EFFORT = 400_000_000
@@ -24,32 +27,53 @@ def _together(arms: list[Arm]) -> Sample:
     return Sample.combine({index: arm.data for index, arm in enumerate(arms)})
 
 
-def _no_information(whole: Sample) -> ValueError:
-    why = "no failure has survivors and two groups at risk" if whole.failures else "nothing failed"
-    return ValueError(why)
+def _no_information(whole: Sample, query: Query) -> ValueError:
+    words = WORDS[query.settings.words]
+    why = f"no {words.failure} has survivors and two groups at risk"
+    return ValueError(why if whole.failures else words.nobody)
 
 
-def all_groups(query: Query) -> Part:
-    """The log-rank test, by permutation if a group is small and that is valid and affordable."""
+def test_of_groups(query: Query, test: Callable[..., Any], small: Any, cost: int = 1) -> Part:
+    """A test of all the groups, by permutation if one is small and that is valid and affordable.
+
+    `small` tells that from the asymptotic test. A relabelling takes `cost` times the log-rank's.
+    """
     if (k := len(query.arms)) < 2:
         raise ValueError("there is only one group")
     if query.kind == INSPECTED:
         raise ValueError("survbook has no test between groups of inspections")
-    whole = _together(query.arms)
     try:
-        test = logrank(whole)
+        done = plain = test(method="asymptotic")
     except ValueError:
-        raise _no_information(whole) from None
-    small = min(arm.data.n for arm in query.arms) < 25 or min(test.expected.values()) < 10
-    affordable = min(9999, EFFORT // (whole.n * k * (k + 10)))
-    if small and affordable >= 199 and query.kind == CENSORED:
-        test = logrank(whole, "permutation", n_resamples=affordable, rng=query.settings.seed)
+        raise _no_information(query.data, query) from None
+    affordable = min(9999, EFFORT // (cost * query.data.n * k * (k + 10)))
+    if small(plain) and affordable >= 199 and query.kind == CENSORED:
+        done = test(method="permutation", n_resamples=affordable, rng=query.settings.seed)
     names = ("statistic", "df", "pvalue", "method", "relabellings", "exact")
-    found: Part = {name: getattr(test, name) for name in names}
-    return found | {"expected": list(test.expected.values()), "small": small, "difference": None}
+    found: Part = {name: getattr(done, name) for name in names}
+    found |= {"asymptotic_pvalue": plain.pvalue, "small": small(plain)}
+    return found | {"expected": list(done.expected.values())}
 
 
-def _ratio(whole: Sample, level: float) -> Part:
+def log_rank(query: Query, strata: list[str] | None = None) -> Part:
+    """The log-rank test of all the groups, within any strata."""
+
+    def test(**how: Any) -> Any:
+        if strata:
+            return logrank(query.data, groups=query.labels, strata=strata, **how)
+        return logrank(whole(), **how)
+
+    def small(plain: Any) -> bool:
+        return min(arm.data.n for arm in query.arms) < 25 or min(plain.expected.values()) < 10
+
+    whole = cache(lambda: _together(query.arms))
+    return test_of_groups(query, test, small)
+
+
+def crude_ratio(query: Query, pair: tuple[int, int]) -> Part:
+    """The hazard ratio of the arms in these places, the first over the second."""
+    whole, level = _together([query.arms[i] for i in pair]), query.settings.confidence_level
+
     def numbers(ratio: HazardRatio) -> Part:
         found = estimate(ratio.value, ratio.confidence_interval(level))
         return found | {"pvalue": ratio.pvalue, "method": ratio.method}
@@ -58,7 +82,7 @@ def _ratio(whole: Sample, level: float) -> Part:
         with reworded(TiesWarning) as heard:
             ratio = hazard_ratio(whole)
     except ValueError:
-        raise _no_information(whole) from None
+        raise _no_information(whole, query) from None
     tied, efron = TiesWarning in heard, None
     # Ties move a conditional estimate away from 1, and Efron's, which is Wald's here, towards it.
     if tied and ratio.method != "wald":
@@ -87,7 +111,7 @@ def two_groups(query: Query, times: list[float], horizon: float | None) -> Part 
     arms, level = [query.arms[i] for i in query.pair], query.settings.confidence_level
     whole = _together(arms)
     found: Part = {"groups": [arm.label for arm in arms]}
-    found["hazard_ratio"] = attempt(_ratio, whole, level)
+    found["hazard_ratio"] = attempt(crude_ratio, query, query.pair)
     found["crossing"] = _crossing([(query.later or query.arms)[i] for i in query.pair])
     found |= {"restricted_mean": None, "survival": []}
     if horizon is None:

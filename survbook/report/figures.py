@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.text import Text
 
 from survbook.plots.curves import survival
 from survbook.plots.overlays import DASHES
@@ -23,6 +25,8 @@ from survbook.report.query import CENSORED, INSPECTED, Arm, Query
 from survbook.report.wording import MOST_DESCRIBED, Voice
 
 CURVES_IN_A_FIGURE = 6
+#: The characters in a line of a label beside a plot, and in one that has the figure's width.
+NARROW, WIDE = 30, 66
 #: Above this many subjects a band is too narrow to see, and slow to find.
 LARGEST_BAND = 2000
 
@@ -41,35 +45,29 @@ class Figures(Voice):
 
     def __init__(self, summary: Part, query: Query) -> None:
         super().__init__(summary)
-        self.arms = {arm.label: arm for arm in query.arms}
+        self.query, self.arms = query, {arm.label: arm for arm in query.arms}
 
     def _drawn(self, group: Part) -> Any:
         """The curve that the findings quote."""
         arm, start = self.arms[group["label"]], curves_of(group)[-1]["start"]
         return arm.data if arm.inspected else (arm.given(start) if start > arm.start else arm).curve
 
-    def _tags(self, groups: list[Part]) -> tuple[list[Any], str]:
-        """Labels for a figure, and a key to them if any is too long or not in its font."""
-        font = get_font(findfont(FontProperties()))
-        names = [self.name(group["label"]) for group in groups]
-        if all(
-            len(name) <= 16 and all(c != "\ufffd" and font.get_char_index(ord(c)) for c in name)
-            for name in names
-        ):
-            return [name or None for name in names], ""
-        tags = [f"Group {self.groups.index(group) + 1}" for group in groups]
-        return tags, "".join(f" {tag} is “{name}”." for tag, name in zip(tags, names, strict=True))
+    def sets(self) -> list[list[int]]:
+        """The places of the groups, a few to a figure."""
+        figures = math.ceil(len(self.groups) / CURVES_IN_A_FIGURE)
+        return [part.tolist() for part in np.array_split(range(len(self.groups)), figures)]
 
     def _panels(self, done: list[Part], columns: int) -> tuple[Any, list[tuple[Part, Any]], str]:
         """A figure with a row of axes for each of the groups with most failures, and a key."""
         chosen = sorted(done, key=lambda group: -group["failures"])[:MOST_DESCRIBED]
         chosen = [group for group in done if group in chosen]
-        tags, key = self._tags(chosen)
-        size = (7.2 if columns > 1 else 6, 0.2 + 2.8 * len(chosen))
+        tags, key = [wrapped(self.name(group["label"]), 60 // columns) for group in chosen], ""
+        height = sum(2.8 + 0.2 * tag.count("\n") for tag in tags)
+        size = (7.2 if columns > 1 else 6, 0.2 + height)
         figure = plt.figure(figsize=size, layout="constrained")
         grid = figure.subplots(len(chosen), columns, squeeze=False)
         for tag, row in zip(tags, grid, strict=True):
-            row[0].set_title(literal(tag or ""), loc="left")
+            row[0].set_title(literal(tag), loc="left")
         if self.kind == CENSORED and any(group["n"] > LARGEST_BAND for group in chosen):
             key += f" No band or limits are drawn for more than {LARGEST_BAND:,} subjects."
         if len(chosen) < len(done):
@@ -81,17 +79,16 @@ class Figures(Voice):
 
     def curves(self) -> Iterator[Drawing]:
         """The survival curves, a few groups to a figure."""
-        figures = math.ceil(len(self.groups) / CURVES_IN_A_FIGURE)
         method = "auto" if self.kind == INSPECTED else "beta-product"
-        for k, indexes in enumerate(np.array_split(range(len(self.groups)), figures)):
+        for k, indexes in enumerate(self.sets()):
             groups = [self.groups[i] for i in indexes]
-            (tags, key), shaded = self._tags(groups), len(groups) <= 3
+            shaded = len(groups) <= 3
             figure, ax = plt.subplots(figsize=(6.4, 3.6 + 0.2 * len(groups)), layout="constrained")
             first = min(curves_of(group)[-1]["start"] for group in groups)
             last = max(group["last_time"] for group in self.groups)
             ax.set_xlim(first, last + 0.04 * (last - first) or 1)
             survival(
-                {tag: self._drawn(group) for tag, group in zip(tags, groups, strict=True)},
+                {self.name(group["label"]) or None: self._drawn(group) for group in groups},
                 ax,
                 method=method if shaded else None,
                 confidence_level=self.summary["confidence_level"],
@@ -99,7 +96,7 @@ class Figures(Voice):
             )
             limits = [at["low"] for group in groups for at in curves_of(group)[-1]["survival"]]
             _zoom(ax, min(limits, default=0), 0.9)
-            caption = "The share not yet failed."
+            caption = f"The share of {self.words.subject}s that {self.words.last} each time."
             if self.kind == INSPECTED:
                 caption += " Within a hatched box its course is unknown."
             elif any(group["failures"] < group["n"] for group in groups):
@@ -107,11 +104,11 @@ class Figures(Voice):
             if shaded:
                 caption += f" Shading shows the {self.level} interval at each time."
             yield Drawing(
-                "survival" + f"-{k + 1}" * (figures > 1),
-                figure,
-                caption + key,
-                "Survival curves, which start at 1 and step down as subjects fail. The table that "
-                "follows gives their heights.",
+                "survival" + f"-{k + 1}" * (len(self.sets()) > 1),
+                fit_labels(ax),
+                caption,
+                "Survival curves, which start at 1 and step down. The table that follows gives "
+                "their heights.",
             )
 
     def _overlay(self, group: Part, arm: Arm, ax: Any) -> None:
@@ -126,6 +123,7 @@ class Figures(Voice):
             ax.plot(t, np.exp(hazard[0] - hazard), **look)
         _zoom(ax, min(np.nanmin(line.get_ydata(), initial=1) for line in ax.lines), 0.5)
         ax.legend(fontsize=8)
+        ax.locator_params(axis="x", nbins=4)
 
     def fits(self) -> Iterator[Drawing]:
         """The fitted curves over the data, and a probability plot where the data allow one."""
@@ -172,6 +170,42 @@ class Figures(Voice):
             f"early failures.{key}",
             "For each group, a saw-toothed line of remaining life against time, ending at 0.",
         )
+
+
+def wrapped(text: str, width: int) -> str:
+    """Text with each of its lines broken to this width."""
+    return "\n".join(fill(line, width) for line in text.split("\n"))
+
+
+def fit_labels(ax: Any) -> Any:
+    """The figure of these axes, once its labels are wrapped and it has grown to hold them.
+
+    A legend within the axes goes above them if it is too wide to leave the curves in view.
+    """
+    legend, figure = ax.get_legend(), ax.figure
+    lines = sum(text.get_text().count("\n") for text in [*ax.texts, ax._left_title])
+    texts = legend.get_texts() if legend else []
+    if any(len(line) > NARROW for text in texts for line in text.get_text().split("\n")):
+        labels = [wrapped(text.get_text(), WIDE) for text in texts]
+        lines += sum(
+            new.count("\n") - old.get_text().count("\n")
+            for new, old in zip(labels, texts, strict=True)
+        )
+        for text, label in zip(texts, labels, strict=True):
+            text.set_text(label)
+        if legend._bbox_to_anchor is None:
+            figure.legend(legend.legend_handles, labels, loc="outside upper left")
+            legend.remove()
+            lines += len(labels)
+    figure.set_figheight(figure.get_figheight() + 0.19 * lines)
+    return figure
+
+
+def lacks_letters(figure: Any) -> bool:
+    """Whether the figure has text, such as Chinese, that Matplotlib's font cannot draw."""
+    font = get_font(findfont(FontProperties()))
+    letters = set("".join(text.get_text() for text in figure.findobj(Text))) - {"\n"}
+    return not all(font.get_char_index(ord(letter)) for letter in letters)
 
 
 @contextmanager

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from survbook.report.lifetimes import curves_of
-from survbook.report.models import FEWEST_FITTED, fits_of, having, shape_of
+from survbook.report.models import FEWEST_FITTED, fits_of, having, shape_means, shape_of
 from survbook.report.parts import Part, available, holds, reversed_difference
 from survbook.report.query import INSPECTED, LATE
+from survbook.report.source import Source
+from survbook.report.studies import study_of
 from survbook.report.wording import (
     Voice,
     at_least,
@@ -15,6 +17,7 @@ from survbook.report.wording import (
     number,
     plural,
     range_of,
+    ratio_of,
     sentence,
     series,
     share,
@@ -36,32 +39,34 @@ def _unless_rounded(group: Part) -> str:
 class Findings(Voice):
     """The sentences that open a report, by topic."""
 
-    def opening(self) -> str:
-        """One line on how the file was read."""
+    def opening(self) -> list[str]:
+        """Two paragraphs on how the file was read."""
+        return [self._counts(), " ".join(Source(self.summary).columns())]
+
+    def _counts(self) -> str:
         summary, source = self.summary, self.summary["source"]
         name = f"“{source['file']}”" if source["file"] else "The 6-MP trial"
-        whom = plural(summary["n"], "subject")
-        if summary["given"]:
+        whom = plural(summary["n"], self.words.subject)
+        if summary.get("given"):
             whom += f" who outlived {self.moment(summary['given'])},"
         if len(self.groups) > 1:
             whom += f" in {len(self.groups)} groups"
         how = {LATE: " with late entry,", INSPECTED: " seen at inspections,"}.get(self.kind, "")
-        unit = source["unit"] or "the file's own unit"
+        unit = source["unit"] or "the file's own unit (--unit names it)"
         failed, left = summary["failures"], summary["n"] - summary["failures"]
         return (
             f"{name} gives {whom.rstrip(',')},{'' if summary['given'] else how} timed in "
-            f"{unit}: {failed:,} failed{self._codes(True)}, and "
-            f"{left:,} had not failed when last seen{self._codes(False)}."
+            f"{unit}: {failed:,} {self.words.failed}{self._codes(True)}, and "
+            f"{left:,} {self.words.had_not} when last seen{self._codes(False)}."
         )
 
     def _codes(self, failure: bool) -> str:
         source = self.summary["source"]
-        codes = [
-            f"“{visible(c['status'], 20)}”" for c in source["coding"] if c["failure"] == failure
-        ]
-        if "event" not in source["columns"] or self.kind == INSPECTED or not 0 < len(codes) < 4:
+        codes = [f"“{visible(c['status'])}”" for c in source["coding"] if c["failure"] == failure]
+        column = source["columns"].get("event") or source["columns"].get("cause")
+        if not column or self.kind == INSPECTED or not 0 < len(codes) < 4:
             return ""
-        return f" ({visible(source['columns']['event'])}: {', '.join(codes)})"
+        return f" ({visible(column)}: {', '.join(codes)})"
 
     def topics(self) -> dict[str, list[str]]:
         """``{heading: points}``: one point for each of a few groups, or one for them all."""
@@ -69,13 +74,19 @@ class Findings(Voice):
         # Groups are there to be compared, so their models can wait for their own sections.
         alone = len(self.groups) == 1
         modelled = self.groups if alone or self.few and self.summary["shape"] else []
+        study = study_of(self.summary)
+        if self.summary.get("words") == "clinical" or study and not self.summary["shape"]:
+            modelled = []
         parts: dict[str, Iterable[Iterable[str]]] = {
             "How the groups differ": self._differences(),
-            "How long they last": map(self._life, self.groups) if self.few else [self._medians()],
+            self.words.lives: map(self._life, self.groups) if self.few else [self._medians()],
             "Fitted life": map(self._model, modelled),
-            "Whether the risk changes": map(self._ageing, signs if alone else []),
-            "How far to trust this": [self._trust()],
+            "Whether the risk changes": map(self._ageing, signs if alone and not study else []),
         }
+        if study:
+            kept = parts.items() if study.pools else ()
+            parts = study.findings() | {head + study.beside: part for head, part in kept}
+        parts["How far to trust this"] = [self._trust()]
         said = {head: list(filter(None, map(" ".join, part))) for head, part in parts.items()}
         return {heading: points for heading, points in said.items() if points}
 
@@ -92,14 +103,14 @@ class Findings(Voice):
             yield f"The data say nothing about the hazard ratio: {ratio['unavailable']}."
             return
         p = self.pvalue(ratio["pvalue"], prefix=True)
-        yield f"The hazard ratio of {first} to {second} is {value_of(ratio, 'infinite')}"
+        yield f"The hazard ratio of {first} to {second} is {ratio_of(ratio)}"
         yield f"({self.interval(ratio)}; {p})."
-        side = "higher" if ratio["value"] is None or ratio["value"] > 1 else "lower"
-        if ratio["pvalue"] > self.alpha:
-            yield "The interval holds 1, so the data do not show which has the higher risk."
-            yield "That is not to say that the risks are the same."
-        else:
-            yield f"The risk of failing is {side} in {first}, by more than chance readily explains."
+        yield self.verdict(ratio, ratio["pvalue"], first)
+        if len(self.groups) == 2 and available(test := self.summary["comparison"]):
+            yield f"The log-rank test gives {self.tested(test)}."
+            if (test["pvalue"] > self.alpha) != (ratio["pvalue"] > self.alpha):
+                yield "The two p-values lie on either side of the level, so the"
+                yield "evidence is marginal."
         if self.pair["crossing"]:
             yield "But the curves cross, so one ratio may not describe them."
 
@@ -111,8 +122,9 @@ class Findings(Voice):
             gain, labels = reversed_difference(gain), labels[::-1]
         unit, (first, second) = "" if self.unit else " time units", map(self.quoted, labels)
         more = f"an estimated {self.timed(value_of(gain))}{unit} longer" if gain["value"] else ""
-        yield f"Over the first {self.time(self.summary['horizon'])}{unit}, those in {first} lasted"
-        yield f"{more or 'no longer'} on average than those in {second} ({self.interval(gain)})."
+        yield f"Over the first {self.time(self.summary['horizon'])}{unit}, those in {first}"
+        yield f"{self.words.lasted} {more or 'no longer'} on average than those in {second}"
+        yield f"({self.interval(gain)})."
         if gain["low"] <= 0:
             yield "That interval allows either group to be ahead."
 
@@ -121,11 +133,11 @@ class Findings(Voice):
         if not available(test):
             yield f"The groups are not compared: {test['unavailable']}."
         elif test["pvalue"] > self.alpha:
-            yield f"{all_of} show no clear difference (log-rank test, {self.logrank_pvalue()}),"
+            yield f"{all_of} show no clear difference (log-rank test, {self.tested(test)}),"
             yield "which is not to say there is none."
         else:
             yield f"{all_of} differ by more than chance readily explains"
-            yield f"(log-rank test, {self.logrank_pvalue()})."
+            yield f"(log-rank test, {self.tested(test)})."
         if available(test) and not self.pair:
             yield "For the hazard ratio of two of them, name them with --groups."
 
@@ -153,13 +165,11 @@ class Findings(Voice):
             found = f"lies between {number(low, 6)} and {self.time(high)}" if high else ""
         if curve["failures"]:
             found = f"{found or 'is not reached'} ({self.interval(median)})"
-            yield sentence(f"{among}the median lifetime{where} {found}")
+            yield sentence(f"{among}the median {self.words.lifetime}{where} {found}")
         else:
-            yield sentence(f"{among}nothing failed{where}")
-        for at in curve["survival"]:
-            if at["time"] not in self.summary["quoted_times"][:3]:
-                continue
-            lasts = f"{of_them} last beyond {self.moment(at['time'])}"
+            yield sentence(f"{among}{self.words.nobody}{where}")
+        for at in self.quoted_rows(group, curve["survival"]):
+            lasts = f"{of_them} {self.words.last} {self.moment(at['time'])}"
             if not curve["failures"] and at["bound"] > 0:
                 yield f"With {self.level} confidence, at least {share(at['bound'])}{lasts},"
                 yield "whatever the distribution."
@@ -193,7 +203,7 @@ class Findings(Voice):
 
     def other_fits(self) -> Iterator[str]:
         """A paragraph on each group's fit, where `topics` does not give it."""
-        if self.few and (len(self.groups) > 1 or self.summary["shape"]):
+        if self.few and (len(self.groups) > 1 or self.summary["shape"] or study_of(self.summary)):
             yield from (" ".join(self._fit(group)) for group in having(self.summary, "fits"))
 
     def _fit(self, group: Part) -> Iterator[str]:
@@ -206,11 +216,7 @@ class Findings(Voice):
         yield f"Under the {family(name)} distribution{where},"
         yield from self._lives(group, fits[name])
         if name == "weibull" and (shape := shape_of(group)):
-            if holds(shape, 1):
-                means = "allows a risk that falls, stays level or rises"
-            else:
-                means = f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age"
-                means += _unless_rounded(group)
+            means = shape_means(shape) + ("" if holds(shape, 1) else _unless_rounded(group))
             yield f"The shape, {value_of(shape)} ({range_of(shape)}), {means}."
         alike = [
             family(k) for k, one in fits.items() if one["verdict"] == "plausible" and k != name
@@ -252,19 +258,23 @@ class Findings(Voice):
     def _trust(self) -> Iterator[str]:
         n, failures = self.summary["n"], self.summary["failures"]
         thin = [group for group in self.groups if 0 < group["failures"] < 10]
+        subject, failure = self.words.subject, self.words.failure
         if not failures:
-            yield "With no failure, it gives lower bounds on life, and no estimate."
+            yield f"With no {failure}, the report gives lower bounds, and no estimate."
         else:
-            yield f"It rests on {plural(failures, 'failure')} among {plural(n, 'subject')}."
+            yield f"The report rests on {plural(failures, failure)} among {plural(n, subject)}."
         if thin:
             where = self.where(thin[0]) if len(thin) == 1 else f" in each of {len(thin)} groups"
-            yield f"With fewer than 10{where}, always quote an estimate with its interval."
+            yield f"There are fewer than 10 {failure}s{where}, so always quote an estimate with its"
+            yield "interval."
         if 0 < 2 * failures < n:
-            yield "Most had not failed, so the data say little about the longest lives."
+            yield f"Most {self.words.had_not}, so the data say little about the longest times."
         if self.kind == INSPECTED:
-            yield "It assumes that the times of inspection did not depend on a subject's state."
+            yield "The analysis assumes that the times of inspection did not depend on a"
+            yield f"{subject}'s state."
         elif self.entered_late:
-            yield "It assumes that the times of entering and leaving did not depend on a subject's"
-            yield "prospects."
+            yield "The analysis assumes that the times of entering and leaving did not depend on"
+            yield f"a {subject}'s prospects."
         elif any(group["left_early"] for group in self.groups):
-            yield "It assumes that those who left early were as likely to fail as those who stayed."
+            yield "The analysis assumes that those who left early ran the same risk"
+            yield "as those who stayed."

@@ -1,8 +1,9 @@
-"""The files that a report writes beside its page: each table as CSV, and each figure as SVG."""
+"""The files that a report writes beside its page: tables as CSV, figures as SVG, and the plan."""
 
 from __future__ import annotations
 
 import csv
+import io
 import os
 import re
 from pathlib import Path
@@ -16,8 +17,11 @@ ALREADY_READ = "SURVBOOK_READING"
 FOLDER = "report-files"
 #: What a report can put in the folder. A later one replaces all of these, and nothing else.
 OURS = re.compile(
-    r"(survival(-\d+)?|fits|ageing)\.svg|(survival|medians|restricted-means|two-groups|log-rank"
-    r"|fits|parameters|fitted-survival|fit-checks|known-shape|ageing|reading)\.csv"
+    r"(survival|fits|ageing|forest|residuals|paper|life-stress|incidence|modes)(-\d+)?\.svg"
+    r"|(survival|medians|restricted-means|two-groups|log-rank|fits|parameters|fitted-survival"
+    r"|fit-checks|known-shape|ageing|reading|hazard-ratios|proportional-hazards|life-in-use"
+    r"|survival-in-use|stress-model|conditions|incidence|incidence-differences|gray|modes)\.csv"
+    r"|plan\.yaml"
 )
 
 
@@ -49,12 +53,17 @@ def save_table(frame: pd.DataFrame, name: str) -> None:
         target.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
 
 
-def save_figure(figure: Any, name: str) -> None:
-    """Save a figure likewise, with text that can be edited and the same bytes on every run."""
+def as_svg(figure: Any, name: str) -> bytes:
+    """A figure with text that can be edited, and the same bytes on every run."""
     import matplotlib as mpl
 
+    svg, box = io.BytesIO(), figure.get_tightbbox().padded(0.1)
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
+        figure.savefig(svg, format="svg", bbox_inches=box, metadata={"Date": None})
+    return svg.getvalue()
+
+
+def save_figure(figure: Any, name: str) -> None:
+    """Save a figure likewise."""
     if target := _target(f"{name}.svg"):
-        with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
-            figure.savefig(
-                target, bbox_inches=figure.get_tightbbox().padded(0.1), metadata={"Date": None}
-            )
+        target.write_bytes(as_svg(figure, name))

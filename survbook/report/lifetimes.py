@@ -45,6 +45,19 @@ def _turnbull(arm: Arm, times: list[float], level: float) -> Part:
     return {"median": _inspected_median(curve, level), "survival": _survival(curve, times, level)}
 
 
+def counted(arm: Arm) -> Part:
+    """A group's entry in the summary, before anything is estimated."""
+    found: Part = {"label": arm.label, "n": arm.data.n, "failures": arm.failures}
+    found |= {"last_time": arm.last, "start": arm.start}
+    found |= dict.fromkeys(["thin_start", "just_after", "left_early"])
+    return found | {
+        "median": UNKNOWN,
+        "restricted_mean": UNKNOWN,
+        "survival": [],
+        "conditional": [],
+    }
+
+
 def describe(
     arm: Arm, later: Arm | None, times: list[float], horizon: float | None, level: float
 ) -> Part:
@@ -53,10 +66,7 @@ def describe(
     A curve that begins after 0 goes under "conditional", so that "median" and "survival" always
     speak of the whole life.
     """
-    found: Part = {"label": arm.label, "n": arm.data.n, "failures": arm.failures}
-    found |= {"last_time": arm.last, "start": arm.start}
-    found |= dict.fromkeys(["thin_start", "just_after", "left_early"])
-    found |= {"median": UNKNOWN, "restricted_mean": UNKNOWN, "survival": [], "conditional": []}
+    found = counted(arm)
     if arm.inspected:
         return found | _turnbull(arm, times, level)
     if arm.start:

@@ -9,10 +9,14 @@ from survbook.report.lifetimes import curves_of
 from survbook.report.models import fits_of, having
 from survbook.report.parts import available
 from survbook.report.query import CENSORED, INSPECTED
-from survbook.report.wording import Voice, family, series
+from survbook.report.studies import study_of
+from survbook.report.wording import INTERVALS, Voice, family, permuted, series
 
 #: By the citation that the paragraph makes.
 REFERENCES = {
+    "Aalen and Johansen, 1978": "Aalen, O. O. and Johansen, S. (1978). An empirical transition "
+    "matrix for non-homogeneous Markov chains based on censored observations. Scandinavian Journal "
+    "of Statistics 5, 141–150.",
     "Akaike, 1974": "Akaike, H. (1974). A new look at the statistical model identification. IEEE "
     "Transactions on Automatic Control 19, 716–723.",
     "Chen et al., 1980": "Chen, Y.-Y., Hollander, M. and Langberg, N. A. (1980). Tests for "
@@ -32,6 +36,10 @@ REFERENCES = {
     "Biostatistics 14, 723–736.",
     "Fay et al., 2015": "Fay, M. P., Proschan, M. A. and Brittain, E. (2015). Combining one-sample "
     "confidence procedures for inference in the two-sample case. Biometrics 71, 146–156.",
+    "Grambsch and Therneau, 1994": "Grambsch, P. and Therneau, T. (1994). Proportional hazards "
+    "tests and diagnostics based on weighted residuals. Biometrika 81, 515–526.",
+    "Gray, 1988": "Gray, R. J. (1988). A class of K-sample tests for comparing the cumulative "
+    "incidence of a competing risk. Annals of Statistics 16, 1141–1154.",
     "Kaplan and Meier, 1958": "Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from "
     "incomplete observations. Journal of the American Statistical Association 53, 457–481.",
     "Koziol and Green, 1976": "Koziol, J. A. and Green, S. B. (1976). A Cramér-von Mises statistic "
@@ -44,6 +52,8 @@ REFERENCES = {
     "Reliability Data. Wiley.",
     "Nelson, 1985": "Nelson, W. (1985). Weibull analysis of reliability data with few or no "
     "failures. Journal of Quality Technology 17, 140–146.",
+    "Pierce and Bellio, 2015": "Pierce, D. A. and Bellio, R. (2015). Beyond first-order "
+    "asymptotics for Cox regression. Bernoulli, doi:10.3150/13-BEJ572.",
     "Tsai et al., 1987": "Tsai, W.-Y., Jewell, N. P. and Wang, M.-C. (1987). A note on the "
     "product-limit estimator under right censoring and left truncation. Biometrika 74, 883–886.",
     "Turnbull, 1976": "Turnbull, B. W. (1976). The empirical distribution function with "
@@ -57,13 +67,6 @@ RATIOS = {
     "wald": "by Cox regression (Cox, 1972) with Efron's rule for ties (Efron, 1977), with a Wald "
     "interval and p-value",
 }
-INTERVALS = {
-    "adjusted": "intervals from the modified signed likelihood root r* (DiCiccio and Martin, "
-    "1993), adjusted for censoring as in Chapter 10 of survbook",
-    "likelihood-ratio": "likelihood ratio intervals (Meeker and Escobar, 1998)",
-    "wald": "Wald intervals (Meeker and Escobar, 1998)",
-    "chi-square": "chi-square limits (Nelson, 1985)",
-}
 
 
 class Methods(Voice):
@@ -71,7 +74,10 @@ class Methods(Voice):
 
     def paragraph(self) -> str:
         """The text. It holds no label, so that it needs no editing."""
-        parts = self._curves(), self._comparison(), self._fits(), self._ageing(), self._closing()
+        parts = [self._curves(), self._comparison(), self._fits(), self._ageing()]
+        if study := study_of(self.summary):
+            parts = [*parts[:2], study.methods(), *parts[2:]] if study.pools else [study.methods()]
+        parts.append(self._closing())
         return " ".join(sentence for part in parts for sentence in part)
 
     def references(self) -> list[str]:
@@ -93,7 +99,8 @@ class Methods(Voice):
         yield "Survival was estimated by the product-limit method (Kaplan and Meier, 1958), with"
         yield "beta product intervals (Fay et al., 2013)."
         if self.entered_late:
-            yield "Subjects were at risk only after their entry (Tsai et al., 1987), and the"
+            yield f"{self.words.subject.capitalize()}s were at risk only after their entry (Tsai"
+            yield "et al., 1987), and the"
             yield "intervals were extended to late entry as in Chapter 12 of survbook."
         if starts := sorted({c["start"] for g in self.groups for c in curves_of(g)} - {0}):
             start = self.moment(starts[0]) if len(starts) == 1 else "the start of each"
@@ -113,12 +120,8 @@ class Methods(Voice):
             if self.kind == CENSORED:
                 yield "Intervals for differences in survival and in restricted means were melded"
                 yield "from those of the two groups (Fay et al., 2015)."
-        if len(self.groups) > 2 and available(test := self.summary["comparison"]):
-            how = ""
-            if test["method"] == "permutation":
-                ways = ("all {:,}" if test["exact"] else "{:,} random").format(test["relabellings"])
-                how = f", with a p-value from {ways} permutations"
-            yield f"All the groups were compared by the log-rank test (Mantel, 1966){how}."
+        if available(test := self.summary["comparison"]):
+            yield f"The groups were compared by the log-rank test (Mantel, 1966){permuted(test)}."
 
     def _fits(self) -> Iterator[str]:
         if groups := having(self.summary, "fits"):
@@ -153,7 +156,9 @@ class Methods(Voice):
             yield f"These tests used at most {sizes[0]:,} subjects of a group, drawn at random."
 
     def _closing(self) -> Iterator[str]:
-        bounds = ", and lower bounds one-sided" * bool(having(self.summary, "known_shape"))
+        bounds = ", and lower bounds one-sided" * bool(
+            having(self.summary, "known_shape") or self.summary["accelerated"]
+        )
         yield f"Intervals are two-sided at {self.level}{bounds}."
         if len(self.groups) > 1:
             yield "No allowance was made for multiple comparisons."

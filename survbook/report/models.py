@@ -14,6 +14,7 @@ from survbook.checks.rounding import apparent_resolution
 from survbook.core.sample import Sample
 from survbook.core.warnings import DirectionWarning
 from survbook.models.likelihood import Fit, fit
+from survbook.models.regression import Regression
 from survbook.report.parts import (
     Part,
     at_times,
@@ -41,6 +42,62 @@ SHAPES = (1.0, 0.5, 2.0, 4.0)
 #: The test of ageing has so little power below this many failures that only a sign is shown.
 WORTH_TESTING = 20
 SHARES = {"b10": 0.1, "median": 0.5}
+
+
+def interval_method(query: Query, failures: int) -> str:
+    """The method for the intervals of a fit to so many failures."""
+    if failures >= MANY_FAILURES:
+        return "wald"
+    return "adjusted" if query.kind == CENSORED else "likelihood-ratio"
+
+
+def lives(model: Fit, level: float, method: str | None) -> Part:
+    """A fit's parameters, its B10 life and its median, with their intervals."""
+    shares = list(SHARES.values())
+    times = model.quantile_interval(shares, method=method, confidence_level=level)
+    limits = model.confidence_interval(level, method=times.method)
+    found: Part = {"interval_method": times.method}
+    found["parameters"] = {name: estimate(v, limits[name]) for name, v in model.params.items()}
+    for name, value, *ends in zip(SHARES, model.quantile(shares), *times, strict=True):
+        found |= {name: value, f"{name}_interval": estimate(value, ends)}
+    return found
+
+
+def _survival(model: Fit, times: list[float], level: float, method: str | None) -> list[Part]:
+    if not times:
+        return []
+    limits = model.sf_interval(times, confidence_level=level, method=method)
+    return at_times(times, model.sf(times), limits)
+
+
+def with_bounds(model: Fit, times: list[float], level: float, method: str | None) -> Part:
+    """`lives`, and survival at these times, each with its one-sided lower bound as well."""
+    found = lives(model, level, method)
+    found["survival"] = _survival(model, times, level, method)
+    how: Part = {"confidence_level": level, "method": method, "alternative": "greater"}
+    for name, p in SHARES.items():
+        found[f"{name}_interval"]["bound"] = model.quantile_interval(p, **how).low
+    bounds = model.sf_interval(times, **how).low if times else []
+    for row, bound in zip(found["survival"], bounds, strict=True):
+        row["bound"] = bound
+    return found
+
+
+def coefficients(model: Regression, level: float, **how: Any) -> list[Part]:
+    """Each coefficient of a regression, with its interval, its ratio and its test."""
+    found, matrix = [], model.matrix
+    for (column, levels), places in zip(matrix.levels.items(), matrix.terms.values(), strict=True):
+        for order, name in enumerate((matrix.names[place] for place in places), 1):
+            limits = model.coefficient_interval(name, confidence_level=level, **how)
+            one: Part = {"column": column, "level": None, "reference": None}
+            if levels:
+                one |= {"level": str(levels[order]), "reference": str(levels[0])}
+            one["coefficient"] = estimate(value := model.coefficients[name], limits)
+            with np.errstate(over="ignore"):
+                one["ratio"] = estimate(np.exp(value), np.exp(tuple(limits)))
+            one["standard_error"] = model.standard_errors[name]
+            found.append(one | {"pvalue": model.test(name, **how).pvalue})
+    return found
 
 
 @dataclass(eq=False)
@@ -81,27 +138,14 @@ class Models:
             found = ("there are none", "there is 1", f"there are {d}")[min(d, 2)]
             raise ValueError(f"it takes at least {failures} failures, and {found}")
 
+    @property
     def _method(self) -> str:
-        if self.arm.failures >= MANY_FAILURES:
-            return "wald"
-        return "adjusted" if self.query.kind == CENSORED else "likelihood-ratio"
+        return interval_method(self.query, self.arm.failures)
 
-    def _survival(self, model: Fit, **how: Any) -> list[Part]:
-        """Fitted survival from time 0, which would mislead beside a curve that starts later."""
-        if not self.times or self.arm.start or self.query.later:
-            return []
-        limits = model.sf_interval(self.times, confidence_level=self.level, **how)
-        return at_times(self.times, model.sf(self.times), limits)
-
-    def _numbers(self, model: Fit, method: str | None) -> Part:
-        shares = list(SHARES.values())
-        lives = model.quantile_interval(shares, method=method, confidence_level=self.level)
-        limits = model.confidence_interval(self.level, method=lives.method)
-        found: Part = {"interval_method": lives.method}
-        found["parameters"] = {name: estimate(v, limits[name]) for name, v in model.params.items()}
-        for name, value, *ends in zip(SHARES, model.quantile(shares), *lives, strict=True):
-            found |= {name: value, f"{name}_interval": estimate(value, ends)}
-        return found
+    @property
+    def _times(self) -> list[float]:
+        """Fitted survival is from time 0, and would mislead beside a curve that starts later."""
+        return [] if self.arm.start or self.query.later else self.times
 
     def _one_fit(self, family: str) -> Part:
         model, pvalue = self.arm.fit(family), None
@@ -111,7 +155,7 @@ class Models:
                 pvalue = test.pvalue
             except ValueError:  # A subset can lack the failures that the whole group has.
                 pass
-        found = self._numbers(model, self._method())
+        found = lives(model, self.level, self._method)
         return found | {"log_likelihood": model.log_likelihood, "aic": model.aic, "pvalue": pvalue}
 
     def fits(self) -> Part:
@@ -123,11 +167,13 @@ class Models:
         ranked = sorted(fits, key=lambda one: one.get("aic", np.inf))
         if not available(ranked[0]):
             return {"unavailable": ranked[0]["unavailable"]}
-        _judge({one["family"]: one for one in fits if available(one)}, significance(self.level))
+        judge({one["family"]: one for one in fits if available(one)}, significance(self.level))
         quoted = next((one["family"] for one in fits if one.get("verdict") == "plausible"), None)
         found: Part = {"ranked": ranked, "quoted": quoted, "survival": []}
         if quoted:
-            found["survival"] = self._survival(self.arm.fit(quoted), method=self._method())
+            found["survival"] = _survival(
+                self.arm.fit(quoted), self._times, self.level, self._method
+            )
         if self.query.kind != CENSORED:
             return found | {"n_tested": 0, "n_resamples": 0, "resolution": None, "tied": False}
         tested = self.tested
@@ -149,17 +195,7 @@ class Models:
         fits = []
         for k in dict.fromkeys([shape or SHAPES[0], *(SHAPES if few else ())]):
             model = fit(data, "weibull", shape=k)
-            one: Part = {"shape": k} | self._numbers(model, None)
-            one["survival"] = self._survival(model)
-            bounds = self._survival(model, alternative="greater")
-            for row, bound in zip(one["survival"], bounds, strict=True):
-                row["bound"] = bound["low"]
-            for name, p in SHARES.items():
-                life = model.quantile_interval(
-                    p, confidence_level=self.level, alternative="greater"
-                )
-                one[f"{name}_interval"]["bound"] = life.low
-            fits.append(one)
+            fits.append({"shape": k} | with_bounds(model, self._times, self.level, None))
         return {"fits": fits}
 
     def ageing(self) -> Part:
@@ -182,7 +218,7 @@ class Models:
         return found | {"resolution": self.resampling["resolution"]}
 
 
-def _judge(fits: dict[str, Part], alpha: float) -> None:
+def judge(fits: dict[str, Part], alpha: float) -> None:
     """Give each fit its verdict."""
     least = min(one["aic"] for one in fits.values())
     for one in fits.values():
@@ -203,6 +239,13 @@ def fits_of(group: Part) -> dict[str, Part]:
     return {family: found[family] for family in FAMILIES if family in found}
 
 
+def shape_means(shape: Part) -> str:
+    """What the interval for a Weibull shape says of the risk."""
+    if holds(shape, 1):
+        return "allows a risk that falls, stays level or rises"
+    return f"means a risk that {'rises' if shape['value'] > 1 else 'falls'} with age"
+
+
 def shape_of(group: Part) -> Part | None:
     """The estimate of a group's Weibull shape, if it has one."""
     return fits_of(group).get("weibull", {}).get("parameters", {}).get("shape")
@@ -210,6 +253,8 @@ def shape_of(group: Part) -> Part | None:
 
 def having(summary: Part, part: str) -> list[Part]:
     """The groups for which a report shows "fits", "known_shape" or "ageing"."""
+    if summary.get("words") == "clinical":
+        return []
     done = [group for group in summary["groups"] if available(group[part])]
     if part == "ageing" and not any(
         group["failures"] >= WORTH_TESTING or group[part]["direction"] for group in done

@@ -49,27 +49,57 @@ summary { cursor: pointer; margin: 0.6rem 0; }
 summary, .survbook-caption { color: var(--soft); font-size: 0.93rem; }
 .survbook-caption:not(:last-child) { color: var(--ink); font-weight: 600; margin-bottom: 0.3rem; }
 .survbook-caption em { font-style: normal; }
-@media (max-width: 30rem) { table { font-size: 0.8rem; } th, td { padding: 0.3rem; } }
-@media print { h2 { break-after: avoid; } img, tr, blockquote { break-inside: avoid; } }
+.survbook-omitted { margin: 1.2rem 0 0; padding-top: 0.6rem; border-top: 1px solid var(--rule);
+  color: var(--soft); font-size: 0.93rem; }
+@media screen { details:not([open]) + div { display: none; } }
+@media screen and (max-width: 30rem) { table { font-size: 0.8rem; } th, td { padding: 0.3rem; } }
+@page { margin: 18mm 16mm; }
+@media print {
+  html { font-size: 10pt; }
+  main { max-width: none; padding: 0; }
+  h2, .survbook-figure { break-after: avoid; }
+  .survbook:has(table), .survbook-figure, tr, blockquote, .survbook-check { break-inside: avoid; }
+  img { max-height: 215mm; object-fit: contain; zoom: 0.85; }
+  summary { list-style: none; color: var(--ink); font-weight: 600; }
+  div { overflow: visible !important; }
+  th, td { padding: 0.25rem 0.4rem; }
+  td:first-child { min-width: 6rem; max-width: 26rem; overflow-wrap: anywhere; }
+  table:has(th:nth-child(7)) { font-size: 0.72rem; }
+}
 """
 
 
-def _applying(notebook: Any) -> list[Any]:
-    """The cells, less each section with no result: its heading, its reason and any caution."""
-    cells, dropped = notebook.cells, set()
-    for k, cell in enumerate(cells):
-        records = (out.get("metadata", {}).get("survbook", {}) for out in cell.get("outputs", []))
-        if any(record.get("kind") == "omitted" for record in records):
-            dropped.add(k)
-            for beside, form in ((k - 1, r"## [^\n]*"), (k + 1, r"(?s)>.*")):
-                if 0 <= beside < len(cells) and re.fullmatch(form, cells[beside].source.strip()):
-                    dropped.add(beside)
-    return [cell for k, cell in enumerate(cells) if k not in dropped]
+def _omission(cell: Any) -> str | None:
+    """Why a cell's section has no result, if it has none."""
+    for shown in cell.get("outputs", []):
+        if shown.get("metadata", {}).get("survbook", {}).get("kind") == "omitted":
+            return str(shown["data"]["text/plain"])
+    return None
+
+
+def _applying(notebook: Any) -> Iterator[Any]:
+    """The cells. A section with no result becomes one line of HTML: its heading, and the reason."""
+    cells: list[Any] = list(notebook.cells)
+    for k, cell in enumerate(notebook.cells):
+        if why := _omission(cell):
+            heading = ""
+            if k and (found := re.fullmatch(r"## ([^\n]*)", notebook.cells[k - 1].source.strip())):
+                heading, cells[k - 1] = f"<strong>{escape(found[1])}.</strong> ", ""
+            cells[k] = f'<p class="survbook-omitted">{heading}{escape(why)}</p>'
+            # In a notebook of version 0.1, a note on how to read the section follows it.
+            if any(
+                after.source.lstrip().startswith(">") for after in notebook.cells[k + 1 : k + 2]
+            ):
+                cells[k + 1] = ""
+    return filter(None, cells)
 
 
 def _pieces(notebook: Any) -> Iterator[str]:
     markdown = MarkdownIt("commonmark", {"html": False})
     for cell in _applying(notebook):
+        if isinstance(cell, str):
+            yield cell
+            continue
         if cell.cell_type == "markdown":
             yield markdown.render(cell.source)
         for shown in cell.get("outputs", []):
@@ -78,9 +108,13 @@ def _pieces(notebook: Any) -> Iterator[str]:
                 png, look = "".join(data["image/png"].split()), about.get("image/png", {})
                 width = f' width="{look["width"]:d}"' if "width" in look else ""
                 alt = escape(look.get("alt", ""))
-                yield f'<img alt="{alt}"{width} src="data:image/png;base64,{png}">'
+                image = f'<img alt="{alt}"{width} src="data:image/png;base64,{png}">'
+                yield f'<div class="survbook-figure">{image}</div>'
             elif "text/html" in data:
-                yield data["text/html"]
+                # A browser does not print what is inside a closed fold, so the table goes after it.
+                yield re.sub(
+                    r"(?s)</summary>(.*?)</details>", r"</summary></details>\1", data["text/html"]
+                )
 
 
 def render(notebook: Any, title: str) -> str:

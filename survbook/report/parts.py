@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from survbook.models.maxima import KNOWN_SHAPE
-
 Part = dict[str, Any]
 
 #: An estimate of a time about which the data say nothing.
@@ -39,7 +37,7 @@ def attempt(part: Callable[..., Part], *arguments: Any) -> Part:
     try:
         return part(*arguments)
     except ValueError as error:
-        return {"unavailable": str(error).replace(KNOWN_SHAPE, "assume a shape, with --shape")}
+        return {"unavailable": str(error)}
 
 
 def reversed_difference(gain: Part) -> Part:

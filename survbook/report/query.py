@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,15 +14,17 @@ from survbook.core.arguments import Array
 from survbook.core.inspections import Inspections
 from survbook.core.risk import TIE
 from survbook.core.sample import Sample
-from survbook.core.warnings import EmptyStartWarning
+from survbook.core.warnings import EmptyStartWarning, NoMaximumWarning
 from survbook.curves.cautions import thin_start
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.files.messages import listing, option
+from survbook.models.accelerated import AcceleratedFit, accelerated
+from survbook.models.cox import CoxRegression, cox
 from survbook.models.likelihood import Fit, fit
 from survbook.report.parts import reworded
-from survbook.report.settings import Settings
+from survbook.report.settings import LAWS, Settings
 
-MOST_GROUPS = 50
+MOST_GROUPS, MOST_CAUSES = 50, 12
 CENSORED, LATE, INSPECTED = "right-censored", "late-entry", "inspections"
 
 
@@ -98,15 +100,93 @@ class Query:
     kind: str
     #: The places in `arms` of the two groups to compare, first over second.
     pair: tuple[int, int] | None
+    #: Everyone in the arms, with any covariates and causes; and the arms' labels as it has them.
+    data: Any
+    labels: list[Any]
+    #: How many did not outlive the time `given`.
+    set_aside: int
+    _fits: dict[str, AcceleratedFit] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: Sample | Inspections, settings: Settings) -> Query:
-        """The query of these data, or a ValueError as from `check`."""
-        kind, parts, pair = check(data, settings)
-        arms = [Arm.of(label, part) for label, part in parts.items()]
+        """The query of these data. A setting that cannot be used is refused, by its name."""
+        kind, parts, pair = _check(data, settings)
+        _check_study(data, settings)
+        arms, everyone = [Arm.of(label, part) for label, part in parts.items()], data.n
         if settings.given is not None:
             arms = [arm.given(settings.given) for arm in arms]
-        return cls(arms, settings, kind, pair)
+            data = Arm(None, data).given(settings.given).data
+        query = cls(arms, settings, kind, pair, data, list(parts), everyone - data.n)
+        try:
+            if settings.stress:
+                for family in query.families:
+                    query.accelerated(family).at(query.use)
+            elif settings.covariates:
+                query.cox  # noqa: B018
+        except ValueError as error:
+            fault = f"the model of {settings.regression} cannot be used: {error}"
+            raise ValueError(query.renamed(fault)) from None
+        return query
+
+    @property
+    def causes(self) -> tuple[Any, ...]:
+        """The causes of failure, if the data have any."""
+        return getattr(self.data, "causes", ())
+
+    @cached_property
+    def cox(self) -> CoxRegression:
+        """Cox's regression, with the group first. Its reference is the second of the pair."""
+        data, names = self.data, self.settings.adjust or []
+        if len(self.arms) > 1:
+            reference = self.labels[self.pair[1] if self.pair else 0]
+            order = tuple(dict.fromkeys([reference, *self.labels]))
+            data, names = data._part(_levels={**data._levels, "group": order}), ["group", *names]
+        with reworded(NoMaximumWarning):
+            return cox(data, names, strata=self.settings.strata)
+
+    @property
+    def families(self) -> list[str]:
+        """The distributions of an accelerated test, in order of preference."""
+        return ["weibull"] if self.settings.shape else ["weibull", "lognormal"]
+
+    @cached_property
+    def stresses(self) -> dict[str, str]:
+        """The column behind each name in the formula, which is evaluated and so holds no other."""
+        return {f"stress_{i}_": name for i, name in enumerate(self.settings.stress or ())}
+
+    def renamed(self, text: str, spell: Callable[[str], str] = str) -> str:
+        """What the library says of an accelerated fit, with the columns' own names put back."""
+        return re.sub(r"stress_\d+_", lambda name: spell(self.stresses.get(name[0], name[0])), text)
+
+    @cached_property
+    def use(self) -> dict[str, Any]:
+        """The condition in use, by the names in the formula."""
+        found: dict[str, Any] = {}
+        for alias, name in self.stresses.items():
+            found[alias] = written = (self.settings.use or {})[name]
+            if not _has_levels(self.data, name):
+                try:
+                    found[alias] = float(written)
+                except ValueError:
+                    raise ValueError(f"{name!r} takes a number in --use, not {written!r}") from None
+        return found
+
+    def accelerated(self, family: str) -> AcceleratedFit:
+        """An accelerated life model, made once for the numbers and the figures."""
+        if family not in self._fits:
+            data, laws, own = self.data, self.settings.stress or {}, self.stresses.items()
+            data = data._part(
+                covariates={alias: data.covariates[name] for alias, name in own},
+                _levels={alias: data._levels[name] for alias, name in own if name in data._levels},
+            )
+            formula = " + ".join(LAWS[laws[name]].format(alias) for alias, name in own)
+            model = accelerated(data, formula, family=family, shape=self.settings.shape)
+            if not self.settings.shape and self.arms[0].failures <= len(model.coefficients):
+                raise ValueError(
+                    f"too few failed to estimate a shape: give it with {option('shape')}"
+                )
+            self._fits[family] = model
+        return self._fits[family]
 
     @property
     def main(self) -> list[Arm]:
@@ -136,7 +216,54 @@ def _next_entry(sample: Any, start: float) -> float:
     return float(sample.entry[sample.time * (1 - TIE) > start].min())
 
 
-def check(data: Any, settings: Settings) -> tuple[str, dict[Any, Any], tuple[int, int] | None]:
+def _has_levels(data: Any, name: str) -> bool:
+    return name in data._levels or data._column(name).dtype.kind not in "biuf"
+
+
+def _check_study(data: Any, settings: Settings) -> None:
+    """Refuse a regression or causes that do not suit the data, or each other."""
+    asked, groups = settings.regression, 1 if data.group is None else len(data.members)
+    if getattr(data, "cause", None) is not None:
+        if other := asked or settings.shape and option("shape"):
+            raise ValueError(
+                f"{other} does not go with {option('cause')}: to study one cause with "
+                f"it, name that column with {option('event')} and the cause with "
+                f"{option('failure')}"
+            )
+        if not 0 < len(data.causes) <= MOST_CAUSES:
+            raise ValueError(
+                f"{option('cause')} gives {len(data.causes):,} causes of failure, and a report "
+                f"takes from 1 to {MOST_CAUSES}"
+            )
+    if asked and not settings.stress and isinstance(data, Inspections):
+        raise ValueError(f"{asked} does not apply: Cox's regression needs exact times")
+    if settings.stress and groups > 1:
+        raise ValueError(
+            f"{option('group')} does not go with {option('stress')}: name that column as one more "
+            f"stress, or take one group with {option('where')}"
+        )
+    if settings.strata and not settings.adjust and groups < 2:
+        raise ValueError(
+            f"{option('strata')} needs something to compare within the strata: name a column "
+            f"with {option('group')} or {option('adjust')}"
+        )
+    for name, law in (
+        dict.fromkeys(settings.adjust or (), "linear") | (settings.stress or {})
+    ).items():
+        if not _has_levels(data, name):
+            continue
+        if law != "linear":
+            raise ValueError(
+                f"{option('stress')}: the {law} law needs numbers, and {name!r} has text"
+            )
+        if (k := len(set(data.covariates[name].tolist()))) > MOST_GROUPS:
+            raise ValueError(
+                f"{asked} takes a column of numbers, or of at most {MOST_GROUPS} "
+                f"labels, and {name!r} has {k:,} labels"
+            )
+
+
+def _check(data: Any, settings: Settings) -> tuple[str, dict[Any, Any], tuple[int, int] | None]:
     """The kind of data, its groups and the pair to compare. Refuses a setting with no effect."""
     if data.group is not None and (k := len(set(data.group.tolist()))) > MOST_GROUPS:
         raise ValueError(

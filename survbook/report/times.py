@@ -35,6 +35,13 @@ def closing_time(arm: Arm) -> float | None:
     return arm.last if arm.last and (survivors > 1 or survivors == len(censored) > 0) else None
 
 
+def with_closing(arm: Arm, times: list[float], query: Query) -> list[float]:
+    """The times for one arm. With no failure, what it shows is survival to its own closing time."""
+    if arm.failures or query.settings.at or not (arm.inspected or closing_time(arm)):
+        return times
+    return times if np.isclose(arm.last, [0, *times], TIE, 0).any() else sorted([*times, arm.last])
+
+
 def _reach(arm: Arm, share: float, most: float = np.inf) -> float:
     """The last time with this share of the largest risk set still at risk, or `most` subjects."""
     at_risk = arm.data.ordered.at_risk
@@ -56,6 +63,10 @@ def choose_times(query: Query) -> tuple[list[float], list[float]]:
     """The times for the tables, and those of them that the findings quote."""
     if query.settings.at is not None:
         return query.settings.at, query.settings.at
+    if query.settings.stress:
+        b10, median = query.accelerated("weibull").at(query.use).quantile([0.1, 0.5])
+        times = round_times(0, median)
+        return times, [t for t in times if t <= b10][-1:] or times[:1]
     if query.kind == INSPECTED:
         times = _inspection_times(query)
         seen_sound = min(arm.data.low.max() for arm in query.main)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
+from survbook.core.risk import TIE
 from survbook.files.cells import is_value
 from survbook.files.vocabulary import TRUTH
 from survbook.report.parts import Part, significance
@@ -14,6 +16,51 @@ from survbook.report.query import LATE
 
 #: More groups than this are summed up, not described one by one.
 MOST_DESCRIBED = 4
+#: As a methods paragraph names the intervals of a fit.
+INTERVALS = {
+    "adjusted": "intervals from the modified signed likelihood root r* (DiCiccio and Martin, "
+    "1993), adjusted for censoring as in Chapter 10 of survbook",
+    "likelihood-ratio": "likelihood ratio intervals (Meeker and Escobar, 1998)",
+    "wald": "Wald intervals (Meeker and Escobar, 1998)",
+    "chi-square": "chi-square limits (Nelson, 1985)",
+}
+
+
+class Words(NamedTuple):
+    """What a field calls its subjects, and what happens to them."""
+
+    subject: str = "subject"
+    failure: str = "failure"
+    failed: str = "failed"
+    failing: str = "failing"
+    had_not: str = "had not failed"
+    nobody: str = "nothing failed"
+    lifetime: str = "lifetime"
+    last: str = "last beyond"
+    lasted: str = "lasted"
+    #: The heading of a column that counts failures.
+    tally: str = "Failed"
+    lives: str = "How long they last"
+
+
+#: By the value of ``--words``.
+WORDS = {
+    None: Words(),
+    "engineering": Words(subject="unit", lifetime="life"),
+    "clinical": Words(
+        subject="patient",
+        failure="event",
+        failed="had the event",
+        failing="the event",
+        had_not="had not had the event",
+        nobody="nobody had the event",
+        lifetime="time to the event",
+        last="are free of the event at",
+        lasted="were free of the event for",
+        tally="Events",
+        lives="Time to the event",
+    ),
+}
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -59,6 +106,11 @@ def value_of(estimate: Part, absent: str = "–", percent: bool = False) -> str:
     if estimate["value"] is None:
         return absent
     return _spelt(estimate, "value", percent)
+
+
+def ratio_of(ratio: Part) -> str:
+    """A ratio, which may be infinite or have no estimate."""
+    return value_of(ratio, "infinite" if ratio["low"] else "unknown")
 
 
 def _spelt(estimate: Part, key: str, percent: bool) -> str:
@@ -109,15 +161,26 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def visible(text: str, most: int = 80) -> str:
-    """A user's text without the control characters that could reorder a sentence."""
-    text = "".join(c if c.isprintable() or c == "\u200d" else "\ufffd" for c in text[: most + 1])
-    return text if len(text) <= most else text[: most - 1] + "…"
+def visible(text: str) -> str:
+    """A user's text, whole, without the control characters that could reorder a sentence."""
+    return "".join(c if c.isprintable() or c == "\u200d" else "\ufffd" for c in text)
+
+
+def quoted(texts: Iterable[str], most: int = 30, last: str = "and") -> str:
+    """Some of a user's names, each in quotation marks, with a count of any more."""
+    names = [f"“{visible(text)}”" for text in texts]
+    return series(names[:most] + [f"{len(names) - most:,} more"] * (len(names) > most), last)
 
 
 def family(name: str) -> str:
     """A family's name, as a sentence has it."""
     return name.replace("weibull", "Weibull")
+
+
+def permuted(test: Part) -> str:
+    """The clause of a methods paragraph for a test's permutations, if it used any."""
+    ways = ("all {:,}" if test["exact"] else "{:,} random").format(test["relabellings"])
+    return f", with a p-value from {ways} permutations" if test["method"] == "permutation" else ""
 
 
 class Voice:
@@ -128,20 +191,22 @@ class Voice:
         self.kind, self.alpha = summary["kind"], significance(summary["confidence_level"])
         self.level = f"{100 * summary['confidence_level']:.12g}%"
         self.unit = f" {unit}" if (unit := summary["source"]["unit"]) else ""
-        self.axis = (unit or "time").capitalize()
+        self.axis = unit[0].upper() + unit[1:] if unit and len(unit) > 3 else unit or "Time"
+        self.words = WORDS[summary.get("words")]
+        self.in_unit = f", in{self.unit}" if self.unit else ""
+        self.with_interval = f"with {self.level} intervals"
         # Otherwise `given` has only set aside those who did not last so long.
         self.entered_late = self.kind == LATE and (
             not summary["given"] or "entry" in summary["source"]["columns"]
         )
         self.few = len(self.groups) <= MOST_DESCRIBED
 
-    def name(self, label: str | None) -> str:
-        """A group's label, after the name of its column if it is only a code, such as 1 or yes."""
+    def name(self, label: str | None, role: str = "group") -> str:
+        """A label, after the name of its column if it is only a code, such as 1 or yes."""
         if label is None:
             return ""
-        column = self.summary["source"]["columns"]["group"]
+        column = self.summary["source"]["columns"][role]
         if len(label) < 3 or label.casefold() in TRUTH or is_value(label):
-            column = column if len(column) <= 10 else "group"
             return f"{visible(column)}\u00a0=\u00a0{visible(label)}"
         return visible(label)
 
@@ -155,7 +220,8 @@ class Voice:
 
     def timed(self, figures: str) -> str:
         """A number, already spelt, with its unit."""
-        return figures + (self.unit.removesuffix("s") if figures == "1" else self.unit)
+        one = figures == "1" and len(self.unit) > 4  # "days" has a singular, and "ms" has none.
+        return figures + (self.unit.removesuffix("s") if one else self.unit)
 
     def time(self, value: float, digits: int = 6) -> str:
         """A time with its unit. One that was observed or asked for keeps its figures."""
@@ -183,9 +249,37 @@ class Voice:
         sign = "<" if value < tiny else "≤" if least else "=" * prefix
         return "\u00a0".join(filter(None, ["p" * prefix, sign, f"{max(value, tiny):.{digits}g}"]))
 
-    def logrank_pvalue(self) -> str:
-        """The p-value for all the groups, as a sentence has it."""
-        test = self.summary["comparison"]
-        return self.pvalue(
-            test["pvalue"], 0 if test["exact"] else test["relabellings"], prefix=True
+    def verdict(self, ratio: Part, pvalue: float, first: str) -> str:
+        """What a hazard ratio of the group `first` to another shows."""
+        if pvalue > self.alpha:
+            return (
+                "The interval holds 1, so the data do not show which has the higher risk. That is "
+                "not to say that the risks are the same."
+            )
+        side = "higher" if ratio["value"] is None or ratio["value"] > 1 else "lower"
+        risk = f"The risk of {self.words.failing}"
+        return f"{risk} is {side} in {first}, by more than chance readily explains."
+
+    def quoted_rows(self, group: Part, rows: list[Part]) -> list[Part]:
+        """The rows at the quoted times. A group with no failure adds that of its closing time."""
+        times = self.summary["quoted_times"][:3] + [group["last_time"]] * (not group["failures"])
+        return [at for at in rows if np.isclose(at["time"], times, TIE, 0).any()]
+
+    def chi_square(self, name: str, test: Part) -> str:
+        """A test of all the groups in full, with both p-values if it has two."""
+        said = (
+            f"The {name} statistic is {number(test['statistic'])} on "
+            f"{plural(test['df'], 'degree')} of freedom, and the usual large-sample test gives "
+            f"{self.pvalue(test['asymptotic_pvalue'], prefix=True)}."
         )
+        if test["method"] == "permutation":
+            said += (
+                f" As a group is small, the report quotes the result of shuffling the labels, "
+                f"{self.tested(test)}, which assumes that the groups are censored alike."
+            )
+        return said
+
+    def tested(self, test: Part, prefix: bool = True) -> str:
+        """The p-value of a test, which may have come from random relabellings."""
+        resamples = 0 if test.get("exact", True) else test["relabellings"]
+        return self.pvalue(test["pvalue"], resamples, prefix=prefix)

@@ -202,14 +202,14 @@ def test_survival_is_given_where_both_arms_are_followed_and_at_a_closing_time():
     )
 
 
-def test_two_groups_lead_with_the_hazard_ratio_and_its_one_pvalue():
+def test_two_groups_lead_with_the_hazard_ratio_and_name_the_log_rank_test():
     # The estimate is that of R's coxph(ties="exact").
     words = words_of(sb.datasets.aml())
     assert words.startswith(
         "The hazard ratio of “control” to “maintained” is 2.51 "
         "(95% interval: 0.915 to 7.47; p = 0.074)."
     )
-    assert words.count("p =") == 1 and not cautions_of(sb.datasets.aml())
+    assert "The log-rank test gives p = 0.0" in words and not cautions_of(sb.datasets.aml())
     turned = summary_of(sb.datasets.aml(), groups="maintained,control", confidence_level=0.9)
     ratio = turned["pair"]["hazard_ratio"]
     assert ratio["value"] == pytest.approx(1 / 2.5137, rel=1e-4)
@@ -365,6 +365,7 @@ def test_what_would_mislead_is_warned_of(sample, asked, said):
         (THREE_OF_TEN, {"at": ["500", "12,500"]}, "one time or two"),
         (THREE_OF_TEN, {"at": "soon"}, "--at"),
         (THREE_OF_TEN, {"confidence_level": "95"}, "--confidence-level"),
+        (THREE_OF_TEN, {"confidence_level": 0.05}, "--confidence-level.*0.95"),
         (THREE_OF_TEN, {"shape": 0}, "--shape"),
         (THREE_OF_TEN, {"groups": "a,b"}, "have only one"),
         (THREE_OF_TEN, {"given": 1000}, "below the last time"),
@@ -379,14 +380,12 @@ def test_a_setting_that_cannot_be_used_is_refused(sample, asked, cause):
 
 
 def test_the_methods_name_what_was_used_and_no_more():
-    three_arms = sb.Sample(np.arange(1, 76), group=list("abc") * 25)
     coarse = sb.Sample([1] * 30 + [2] * 10 + [1] * 8 + [2] * 32, group=np.repeat([0, 1], 40))
     used = {
         "Lancaster": sb.datasets.aml(),
         "Nelson": NONE_OF_22,
         "Tsai": sb.datasets.channing_men(),
         "Turnbull": sb.datasets.cracks(),
-        "Mantel": three_arms,
     }
     cited = set(Methods(summary_of(coarse)).references())
     for author, sample in used.items():
@@ -394,7 +393,8 @@ def test_the_methods_name_what_was_used_and_no_more():
         assert {name for name in used if name in methods.paragraph()} == {author}
         assert f"survbook {sb.__version__}" in methods.paragraph()
         cited |= set(methods.references())
-    assert cited == set(REFERENCES.values())
+    of_studies = ("Aalen", "Grambsch", "Gray", "Pierce")
+    assert cited == {text for text in REFERENCES.values() if not text.startswith(of_studies)}
 
 
 @pytest.mark.parametrize(
@@ -441,8 +441,8 @@ def test_only_the_warning_that_is_reworded_is_held_back():
 
 
 def test_a_warning_that_groups_share_is_given_once():
-    (said,) = Cautions(summary_of(sb.datasets.remission(), given=3)).all()
-    assert said.startswith("In every group, ")
+    of_the_test, of_the_fits = Cautions(summary_of(sb.datasets.remission(), given=3)).all()
+    assert "log-rank" in of_the_test and of_the_fits.startswith("In every group, ")
 
 
 @pytest.mark.parametrize(
@@ -453,7 +453,7 @@ def test_the_exponential_is_judged_as_a_weibull_too(pvalue, shape, verdict):
     shape = dict(zip(("low", "high"), shape, strict=True))
     fits = {"weibull": {"aic": 50, "pvalue": pvalue, "parameters": {"shape": shape}}}
     fits["exponential"] = {"aic": 53, "pvalue": 0.3}
-    models._judge(fits, 0.05)
+    models.judge(fits, 0.05)
     assert fits["exponential"]["verdict"] == verdict
 
 

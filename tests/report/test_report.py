@@ -65,9 +65,8 @@ def test_the_page_is_one_inert_file_in_which_user_text_stays_text(made):
     assert all(image["src"].startswith("data:image/png") and image["alt"] for image in images)
     for text in (*LABELS, "it's {a} $x$ `é` &amp;.csv", "<i>$t", "(Chapter 9)"):
         assert text in page.text
-    assert (
-        "6-MP" not in page.text and "report.section" not in page.text and "Ageing" not in page.text
-    )
+    assert "6-MP" not in page.text and "report.section" not in page.text
+    assert "Ageing. No sign of ageing is found" in page.text
 
 
 @pytest.mark.book
@@ -83,6 +82,7 @@ def test_the_notebook_reruns_elsewhere_with_another_parameter(made, tmp_path, mo
 
 def test_any_option_comes_back_from_the_notebook_as_the_same_text():
     values = {"file": "a\udce9\n.csv", "time": COLUMN, "failure": ["\\1", 2], "group": "\u2028"}
+    values["where"] = {COLUMN: ["}", "  # "]}
     notebook = command._for_file(
         runner.read(runner.shipped_book() / "chapters/report.ipynb"), values
     )
@@ -90,16 +90,18 @@ def test_any_option_comes_back_from_the_notebook_as_the_same_text():
     assert {name: declared[name][0] for name in values} == values
 
 
-def test_a_section_without_a_result_loses_its_heading_and_its_caution():
+def test_a_section_without_a_result_becomes_one_line():
     def section(kind, caution):
         about = {"survbook": {"kind": kind}}
-        output = nbformat.v4.new_output("display_data", {"text/html": "<p></p>"}, metadata=about)
+        data = {"text/html": "<p></p>", "text/plain": "1 < 2."}
+        output = nbformat.v4.new_output("display_data", data, metadata=about)
         heading, caution = (nbformat.v4.new_markdown_cell(f"{m} {caution}") for m in ("##", ">"))
         return [heading, nbformat.v4.new_code_cell(outputs=[output]), caution]
 
     cells = section("omitted", "needless") + section("table", "needed")
     page = render(nbformat.v4.new_notebook(cells=cells), "title")
-    assert page.count("needed") == 2 and "needless" not in page
+    assert page.count("needed") == 2 and page.count("needless") == 1
+    assert "<strong>needless.</strong> 1 &lt; 2.</p>" in page
 
 
 @pytest.fixture
@@ -198,7 +200,10 @@ def test_the_terminal_gets_every_check_and_every_warning_that_the_notebook_print
     ]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=outputs)])
     command._warn(list(command._cautions(notebook)))
-    assert capsys.readouterr().err == "survbook: check: It is -2.\nsurvbook: check: odd\n"
+    assert capsys.readouterr().err.splitlines() == [
+        "survbook: check: It is -2.",
+        "survbook: check: a.py:3: UserWarning: odd f()",
+    ]
 
 
 @pytest.mark.book

@@ -60,7 +60,7 @@ AWKWARD = {
         [3] * 5,
         [1] * 5,
         None,
-        "largest time; use the exponential, or assume a shape, with",
+        "--shape",
     ),
     "failures at 0": ([0, 0, 2, 5, 9], [1] * 5, None, "Some distributions cannot be fitted"),
     "one family": ([0, 0, 2, 5, 9], [1] * 5, None, "No other distribution could be fitted"),
@@ -75,7 +75,7 @@ AWKWARD = {
     "codes": ([1, 2, 4, 7], [1] * 4, ["$$"] * 3 + ["^"], "in “group\xa0=\xa0$$” is 2"),
     "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "reached in 7 of the 7 groups"),
     "hazard": ([1, 2, 3, 4], [1] * 4, list("aabb"), "is infinite"),
-    "labels": ([1, 2, 4, 7], [1] * 4, ["$x^$"] * 3 + ["治疗\u202e"], "Group 2 is “治疗\ufffd”"),
+    "labels": ([1, 2, 4, 7], [1] * 4, ["$x^$"] * 3 + ["治疗\u202e"], "data:image/svg+xml"),
 }
 
 

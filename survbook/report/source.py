@@ -1,0 +1,134 @@
+"""The file behind a report: reading it, and saying how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from survbook.files.inspections import read_either
+from survbook.files.messages import option
+from survbook.files.reader import Reading
+from survbook.files.vocabulary import unit_of
+from survbook.report.parts import Part
+from survbook.report.settings import Settings, assignments
+from survbook.report.wording import Voice, plural, quoted, series, visible
+
+#: What each column was read as.
+ROLES = {
+    "time": "Times",
+    "start": "Start dates",
+    "end": "End dates",
+    "entry": "Entry",
+    "low": "Last seen sound",
+    "high": "First seen failed",
+    "event": "Status",
+    "cause": "Causes",
+    "group": "Groups",
+    "count": "Counts",
+}
+
+
+def filters(where: Any) -> dict[str, list[Any]] | None:
+    """``where=`` from a mapping, or from texts such as ``PARAMCD=OS``. A column may come twice."""
+    found: dict[str, list[Any]] = {}
+    for column, value in assignments(where, option("where")) if where else ():
+        found.setdefault(column, []).extend(value if isinstance(value, list | tuple) else [value])
+    return found or None
+
+
+def read(source: Any, options: Part, settings: Settings) -> Reading[Any]:
+    """The data, with the covariates that the settings need and in the unit that they name."""
+    if "covariates" in options:
+        raise ValueError(
+            f"a report takes its covariates from {option('adjust')} or {option('stress')}"
+        )
+    options = {name: value for name, value in options.items() if value is not None}
+    options["where"] = filters(options.get("where"))
+    guessed = {}
+    if settings.covariates or "plan" in options:
+        options["covariates"] = settings.covariates
+    if settings.stress and options.get("group") in settings.stress:
+        options["group"] = "none"
+    if settings.covariates and "plan" not in options:
+        guessed = _guessed(source, options, settings)
+    try:
+        reading = read_either(source, **options | {key: name for key, (name, _) in guessed.items()})
+    except ValueError as error:
+        if not settings.covariates:
+            raise
+        raise ValueError(f"with the covariates of {settings.regression}, {error}") from None
+    reasons = {**reading.plan.reasons, **{key: why for key, (_, why) in guessed.items()}}
+    if (group := reading.columns.get("group")) in settings.covariates:
+        raise ValueError(f"{group!r} is the column of groups, so it cannot be a covariate too")
+    if reading.unit and unit_of(settings.unit or "") not in (None, reading.unit):
+        raise ValueError(
+            f"the file's times are in {reading.unit}, and {option('unit')} says {settings.unit}: "
+            "it names the unit, and converts nothing"
+        )
+    plan = replace(reading.plan, reasons=reasons)
+    return replace(reading, plan=plan, unit=settings.unit or reading.unit)
+
+
+def _guessed(source: Any, options: Part, settings: Settings) -> dict[str, tuple[str, str]]:
+    """The group and the counts that the reader would guess without covariates, and its reasons."""
+    plain = options | {"covariates": None} | ({"group": "none"} if settings.stress else {})
+    with suppress(ValueError):  # The report then says that those columns were not read.
+        plan = read_either(source, **plain).plan
+        keys = [key for key in ("group", "count") if key in plan.reasons]
+        return {
+            k: (plan[k], plan.reasons[k])
+            for k in keys
+            if plan[k] not in (None, *settings.covariates)
+        }
+    return {}
+
+
+def account(file: Any, reading: Reading[Any]) -> Part:
+    """The "source" of a summary."""
+    return {
+        "file": None if file is None else visible(Path(str(file)).name),
+        **{name: getattr(reading, name) for name in ("rows", "columns", "unit", "set_aside")},
+        "coding": [
+            {"status": status, "failure": failure, "n": n}
+            for status, (failure, n) in reading.coding.items()
+        ],
+        "plan": reading.plan.to_dict(),
+        "guessed": list(reading.plan.reasons),
+        "unread": list(reading.plan.unread),
+        "notes": reading.notes,
+        "cautions": reading.cautions,
+    }
+
+
+class Source(Voice):
+    """What follows a report's first line."""
+
+    def columns(self) -> Iterator[str]:
+        """Which columns were read as what, and which rows and columns were left."""
+        source, subject = self.summary["source"], self.words.subject
+        guessed = source.get("guessed", ())
+        roles = [
+            f"{ROLES[role].lower()} from {quoted([name])}{' (guessed)' * (role in guessed)}"
+            for role, name in source["columns"].items()
+        ]
+        if covariates := source.get("plan", {}).get("covariates"):
+            roles.append(f"covariates from {quoted(covariates)}")
+        if roles:
+            yield f"The report read {series(roles)}."
+        if unread := source.get("unread"):
+            yield f"It did not read {quoted(unread)}."
+            if len(self.groups) == 1 and not self.summary["accelerated"]:
+                yield f"Every {subject} is in one group: to compare groups, name a"
+                yield "column with --group."
+        if where := source.get("plan", {}).get("where"):
+            kept = [
+                f"{quoted([name])} is {quoted(values, last='or')}" for name, values in where.items()
+            ]
+            yield f"It kept the {plural(source['rows'], 'row')} in which {series(kept)},"
+            yield f"and set aside {source['set_aside']:,}."
+        if self.summary.get("given") and "set_aside" in self.summary:
+            yield f"It set aside {plural(self.summary['set_aside'], subject)} whose time was"
+            yield f"{self.time(self.summary['given'])} or less."

@@ -1,0 +1,352 @@
+"""Whole studies, from a file to a page. R's answers come from record_studies.R."""
+
+import json
+import os
+import re
+import xml.etree.ElementTree as ET
+from html import unescape
+from pathlib import Path
+from types import SimpleNamespace
+
+import IPython.display
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import survbook as sb
+from survbook import book
+from survbook.book import runner
+from survbook.cli import main
+from survbook.report import folder, write_report
+from survbook.report.cautions import Cautions
+from survbook.report.findings import Findings
+from survbook.report.methods import Methods
+from survbook.report.sections import Report
+from survbook.report.studies import study_of
+
+STUDIES = Path(__file__).with_name("studies")
+R = json.loads((STUDIES / "answers.json").read_text("utf-8"))
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-6)
+
+
+@pytest.fixture
+def report(tmp_path, monkeypatch, capsys):
+    """Run the command, with the notebook's cells executed here to save starting a kernel."""
+
+    def execute(path, _, environment, **__):
+        def display(data, raw, metadata=None):
+            shown = {"output_type": "display_data", "data": data, "metadata": metadata or {}}
+            cell.outputs.append(nbformat.from_dict(shown))
+
+        notebook, variables = runner.read(path), {}
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "environ", {**os.environ, **environment})
+            patch.setattr(IPython.display, "display", display)
+            patch.setattr(book, "setup", lambda: None)
+            for cell in notebook.cells:
+                if cell.cell_type == "code":
+                    exec(cell.source, variables)
+        return notebook
+
+    def run(file, flags="", **options):
+        out = tmp_path / "out"
+        if options:
+            write_report(file, out, **options)
+        else:
+            assert main(["report", str(file), "-o", str(out), *flags.split()]) == 0
+        return SimpleNamespace(
+            summary=json.loads((out / "summary.json").read_text("utf-8")),
+            page=unescape((out / "report.html").read_text("utf-8")).replace("\u00a0", " "),
+            terminal=" ".join(capsys.readouterr().out.split()),
+            files=out / folder.FOLDER,
+        )
+
+    monkeypatch.setattr(runner, "execute", execute)
+    return run
+
+
+@pytest.fixture
+def analysed(tmp_path):
+    """The summary of some columns, and all that its findings and checks say."""
+
+    def run(columns, **options):
+        pd.DataFrame(columns).to_csv(tmp_path / "data.csv", index=False)
+        summary = Report(tmp_path / "data.csv", 1, 0.95, None, **options).summary
+        words = Findings(summary)
+        said = [*words.opening(), *sum(words.topics().values(), []), *Cautions(summary).all()]
+        if study := study_of(summary):
+            said += [*study.remarks(), *(sheet.text().to_string() for sheet in study.tables())]
+        return summary, " ".join([*said, Methods(summary).paragraph()]).replace("\u00a0", " ")
+
+    return run
+
+
+def names(files):
+    return {path.name for path in files.iterdir()}
+
+
+def drawn(path):
+    """The text of a figure, without the spaces at which it may be wrapped."""
+    return "".join("".join(ET.parse(path).getroot().itertext()).split())
+
+
+def agrees_with_coxph(model, expected):
+    assert [t["coefficient"]["value"] for t in model["terms"]] == close(expected["coefficients"])
+    assert [t["standard_error"] for t in model["terms"]] == close(expected["errors"])
+    assert model["log_likelihood"] == close(expected["log_likelihood"])
+    check = model["proportional_hazards"]
+    assert [t["asymptotic_pvalue"] for t in [*check["terms"], check]] == close(expected["zph"])
+
+
+def test_the_ovarian_trial(report):
+    flags = "--group rx --groups 2 1 --adjust age --strata resid.ds --unit days --words clinical"
+    made, expected = report(STUDIES / "ovarian.csv", flags), R["ovarian"]
+    model = made.summary["adjusted"]
+    agrees_with_coxph(model, expected)
+    assert model["terms"][0]["crude"]["value"] == close(expected["crude"])
+    assert model["log_rank"]["statistic"] == close(expected["stratified"])
+    assert made.summary["comparison"]["statistic"] == close(expected["log_rank"])
+    adjusted = f"stratified by “resid.ds”, is {np.exp(expected['coefficients'][0]):.3g} (95%"
+    for text in (adjusted, "ratio of “rx = 2” to “rx = 1”", "It did not read “ecog.ps”."):
+        assert text in made.page and text in made.terminal
+    assert "Grambsch, P." in made.page and "Pierce, D." in made.page
+    prose = " ".join(part.partition('"')[2] for part in made.page.split("base64,"))
+    for word in ("B10", "fail", "time units", "subject", "lasted"):
+        assert word not in prose.partition("<main>")[2] + made.terminal
+    assert {"forest.svg", "residuals.svg", "hazard-ratios.csv"} <= names(made.files)
+    saved = pd.read_csv(made.files / "two-groups.csv")
+    assert set(zip(saved["First group"], saved["Second group"], strict=True)) == {(2, 1)}
+
+
+def test_the_motorettes(report):
+    made = report(STUDIES / "motorettes.csv", "--stress temp:arrhenius --use temp=130")
+    model, expected = made.summary["accelerated"], R["motorettes"]
+    for one in model["fits"]:
+        assert [one["b10"], one["median"]] == close(expected[one["family"]]["lives"])
+        assert one["log_likelihood"] == close(expected[one["family"]]["log_likelihood"])
+        at = next(at for at in one["survival"] if at["time"] == 20_000)
+        assert at["value"] == close(expected[one["family"]]["survival"])
+        assert at["low"] < at["bound"] < at["value"]
+    assert [model["intercept"], model["terms"][0]["effect"]["value"]] == close(
+        expected["weibull"]["coefficients"]
+    )
+    assert model["nearest"]["factor"]["value"] == close(expected["weibull"]["factor"])
+    # A one-sided 95% bound is the lower end of a 90% interval.
+    in_use = sb.accelerated(sb.datasets.motorettes(), "arrhenius(temp)").at(temp=130)
+    bound = in_use.quantile_interval(0.1, confidence_level=0.9).low
+    for text in (
+        f"at least {int(bound):,} hours",
+        "activation energy is 0.838 eV",
+        "below the range tested, 150 to 220",
+        f"{expected['weibull']['lives'][0] / 8064:.1f} times the longest time on test",
+    ):
+        assert text in made.page and text in made.terminal
+    assert made.page.count("it would pool units that ran at different stresses") == 5
+    assert made.summary["groups"][0]["median"]["value"] is None
+    assert "temp=150:0of10failed" in drawn(made.files / "paper.svg")
+
+
+def test_the_melanoma_patients(report):
+    flags = "--cause outcome --censored alive --group ulcer --at 1000 2000 3000 --words clinical"
+    made, expected = report(STUDIES / "melanoma.csv", flags), R["melanoma"]
+    causes = made.summary["causes"]
+    rows = [group["incidence"] for one in causes.values() for group in one["groups"]]
+    assert np.array([[at["value"] for at in row] for row in rows]) == close(
+        np.array(expected["incidence"])
+    )
+    variances = [[at["standard_error"] ** 2 for at in row] for row in rows]
+    assert np.array(variances) == close(np.array(expected["variance"]))
+    assert [one["gray"]["statistic"] for one in causes.values()] == close(expected["gray"])
+    gaps = [at["value"] for at in causes["melanoma"]["differences"]]
+    assert gaps == close(np.subtract(*expected["incidence"][:2]))
+    assert f"by 2,000 days in “ulcer” is {expected['incidence'][1][1]:.0%}" in made.terminal
+    assert f"(Gray's test, p = {stats.chi2(1).sf(expected['gray'][1]):.2f})" in made.page
+    assert "Aalen, O." in made.page and "Gray, R." in made.page
+    assert {"incidence-2.svg", "gray.csv"} <= names(made.files) and "modes.csv" not in names(
+        made.files
+    )
+
+
+def test_the_shock_absorbers(report):
+    flags = "--time km --cause mode --censored running --unit km --words engineering --at 20000"
+    made, expected = report(STUDIES / "shock-absorbers.csv", flags), R["shocks"]
+    modes = [one["groups"][0] for one in made.summary["causes"].values()]
+    assert [mode["incidence"][0]["value"] for mode in modes] == close(expected["incidence"])
+    for mode, theirs, other in zip(modes, expected["modes"], expected["modes"][::-1], strict=True):
+        found = {name: one["value"] for name, one in mode["fit"]["parameters"].items()}
+        assert found | {"b10": mode["fit"]["b10"]} == close(theirs)
+        assert mode["without"]["b10"] == close(other["b10"])
+    whole = modes[0]["without"]["b10_whole"]
+    assert sum((whole / one["scale"]) ** one["shape"] for one in expected["modes"]) == close(
+        -np.log(0.9)
+    )
+    assert f"10% would fail by {expected['modes'][0]['b10']:,.0f} km" in made.terminal
+    assert "38 units" in made.page and {"modes-1.svg", "modes.csv"} <= names(made.files)
+
+
+def test_one_endpoint_of_an_adtte_file_and_its_saved_plan(report):
+    flags = "--adjust AGE SEX --at 1826 --words clinical"
+    made, expected = report(STUDIES / "adtte.csv", f"--where PARAMCD=OS {flags}"), R["adtte"]
+    agrees_with_coxph(made.summary["adjusted"], expected)
+    assert made.summary["comparison"]["statistic"] == close(expected["log_rank"])
+    survival = [group["survival"][0]["value"] for group in made.summary["groups"]]
+    assert survival == close(expected["survival"][::-1])
+    kept = (
+        f"kept the {expected['n']} rows in which “PARAMCD” is “OS”, and set aside {expected['n']}"
+    )
+    for text in (kept, "groups from “TRTP” (guessed)"):
+        assert text in made.page.partition("Findings")[0] and text in made.terminal
+    again = report(STUDIES / "adtte.csv", f"--plan {made.files / 'plan.yaml'} {flags}")
+    assert "(guessed)" not in again.page
+    assert again.summary | {"source": 0} == made.summary | {"source": 0}
+
+
+def test_the_names_of_stresses_are_never_evaluated_and_many_conditions_share_one_line(
+    report, tmp_path
+):
+    name, volts = "open('made', 'w') `$", np.arange(1.0, 21)
+    noise = np.exp(np.tile([0.3, -0.3, -0.3, 0.3], 5))
+    pd.DataFrame({"hours": 1e4 / volts**2 * noise, name: volts}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    made = report(
+        tmp_path / "a.csv", time="hours", stress={name: "power"}, use={name: 0.5}, shape=3
+    )
+    (term,) = made.summary["accelerated"]["terms"]
+    assert term["column"] == name and term["effect"]["low"] < 2 < term["effect"]["high"]
+    assert term["effect"]["value"] == -term["coefficient"]["value"]
+    assert "20of20failed" in drawn(made.files / "paper.svg")
+    assert name.replace(" ", "") in drawn(made.files / "life-stress-1.svg")
+    assert "stress_0" not in made.page
+
+
+TRIAL = {
+    "days": [9, 14, 20, 31, 33, 47, 52, 60, 71, 85, 90, 99],
+    "died": [1, 1, 1, 0, 1, 1, 1, 1, 0, 1, 1, 0],
+    "arm": list("abbaabababba"),
+    "age": [71, 55, 68, 60, 49, 66, 58, 45, 62, 51, 57, 44],
+    "lot": list("ppqrpqqprpqr"),
+}
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--adjust height", "--adjust.*no column 'height'"),
+        ("--adjust age age", "--adjust.*'age' twice"),
+        ("--adjust age --strata age", "--adjust.*--strata.*both"),
+        ("--adjust arm --group arm", "column of groups"),
+        ("--strata age", "--strata.*constant within every stratum"),
+        ("--strata lot --group none", "--strata.*--group"),
+        ("--stress age", "--use age=VALUE"),
+        ("--use age=3", "--use.*--stress"),
+        ("--stress age --use age", "--use.*COLUMN=VALUE"),
+        ("--stress age --use age=old", "--use, not 'old'"),
+        ("--stress age:eyring --use age=3", "--stress.*'eyring'"),
+        ("--stress age:power --use age=0", r"--stress.*log\(age\)"),
+        ("--stress lot:power --use lot=p", "--stress.*needs numbers"),
+        ("--stress age --use age=3 --group arm", "--group.*--stress"),
+        ("--stress age --use age=3 --adjust lot", "--adjust.*--stress"),
+        ("--stress age --use age=3 --horizon 5", "--horizon.*--stress"),
+        ("--stress age --use age=3 --where lot=q days=20 days=47", "--stress"),
+        ("--cause lot --censored r --adjust age", "--adjust.*--cause"),
+        ("--cause lot --censored r --shape 2", "--shape.*--cause"),
+        ("--shape 2 --words clinical", "--shape.*--words clinical"),
+        ("--words legal", "--words"),
+        ("--unit months", "in days.*--unit"),
+        ("--where arm", "--where.*COLUMN=VALUE"),
+        ("--confidence-level 0.05", "0.95"),
+    ],
+)
+def test_what_cannot_be_done_is_refused_by_name(flags, cause, tmp_path, capsys):
+    pd.DataFrame(TRIAL).to_csv(tmp_path / "data.csv", index=False)
+    assert (
+        main(["report", str(tmp_path / "data.csv"), "-o", str(tmp_path / "out"), *flags.split()])
+        == 2
+    )
+    (line,) = capsys.readouterr().err.splitlines()
+    assert re.search(cause, line) and not (tmp_path / "out").exists()
+
+
+def test_a_level_with_no_failure_keeps_one_limit_and_the_check_says_why_it_is_missing(analysed):
+    summary, said = analysed(TRIAL, adjust="lot", words="clinical")
+    ratio = summary["adjusted"]["terms"][-1]["ratio"]
+    assert (ratio["value"], ratio["low"]) == (0, 0) and 0 < ratio["high"] < np.inf
+    assert "no finite estimate for lot: “r” against “p”" in said
+    assert "Proportional hazards are not checked: " in said
+
+
+def test_among_three_groups_each_ratio_is_to_the_second_of_the_pair(analysed):
+    columns = TRIAL | {"died": 1}
+    summary, said = analysed(columns, group="lot", adjust="age", groups=["r", "q"], given=1)
+    model = sb.cox(sb.Sample(TRIAL["days"], covariates=TRIAL), ["lot", "age"]).coefficients
+    ratios = {
+        (t["level"], t["reference"]): t["ratio"]["value"] for t in summary["adjusted"]["terms"]
+    }
+    assert ratios["r", "q"] == close(np.exp(model["lot[T.r]"] - model["lot[T.q]"]))
+    assert ratios["p", "q"] == close(np.exp(-model["lot[T.q]"]))
+    assert f"of “lot = r” to “lot = q”, adjusted for “age”, is {ratios['r', 'q']:.3g}" in said
+
+
+def test_a_ratio_that_changes_with_time_is_warned_of(analysed):
+    men = sb.datasets.veterans().to_frame()[["time", "event", "karno"]]
+    _, said = analysed(men, adjust="karno", given=0.5, words="clinical")
+    assert "The hazard ratio of “karno” seems to change with time" in said
+
+
+def test_counts_are_read_beside_a_stress_and_two_levels_cannot_check_a_law(analysed):
+    columns = {"hours": [100, 200, 500, 50, 80, 500], "failed": [1, 1, 0, 1, 1, 0]}
+    columns |= {"count": [1, 2, 7, 3, 4, 3], "temp": np.repeat([400, 450], 3)}
+    summary, said = analysed(columns, stress="temp:arrhenius", use="temp=350", group="temp")
+    assert [(c["n"], c["failures"]) for c in summary["accelerated"]["conditions"]] == [
+        (10, 3),
+        (10, 7),
+    ]
+    assert "is not checked" in said and "kelvins" in said
+
+
+def test_without_censoring_incidence_is_a_share_and_a_rare_cause_says_why_it_has_no_fit(analysed):
+    columns = {"days": range(1, 9), "why": ["seal", "belt", "seal", "seal"] + ["seal"] * 4}
+    summary, said = analysed(columns, cause="why", censored="running", at=4)
+    (at,) = summary["causes"]["seal"]["groups"][0]["incidence"]
+    assert [at[key] for key in ("value", "low", "high")] == close(
+        [3 / 8, *stats.binomtest(3, 8).proportion_ci()]
+    )
+    assert "No Weibull is fitted to “belt”: it takes at least 2 failures" in said
+
+
+def test_causes_with_a_later_start_say_why_there_is_no_test(analysed):
+    _, said = analysed(
+        TRIAL, event="none", cause="lot", censored="r", group="arm", given=10, words="clinical"
+    )
+    assert "not compared for “lot = p” or “lot = q”: Gray's test" in said
+    assert "among those who reach 10 days" in said
+    assert "It set aside 1 patient whose time was 10 days or less" in said
+
+
+def test_an_arm_that_is_not_read_is_named_at_the_top(analysed):
+    _, said = analysed({"days": TRIAL["days"], "died": TRIAL["died"], "Regimen": TRIAL["arm"]})
+    assert "It did not read “Regimen”. Every subject is in one group" in said
+
+
+def test_a_group_with_no_failure_is_quoted_at_its_own_closing_time(analysed):
+    columns = {"hours": [100, 200, 300, 400, 400, *[1000] * 10], "failed": [1] * 3 + [0] * 12}
+    _, said = analysed(columns | {"arm": ["old"] * 5 + ["new"] * 10})
+    assert f"at least {int(100 * 0.05 ** (1 / 10))}% last beyond 1,000 hours" in said
+
+
+def test_late_entry_says_what_it_lacks(report, tmp_path):
+    pd.DataFrame(TRIAL | {"entry": [0] * 11 + [5]}).to_csv(tmp_path / "a.csv", index=False)
+    page = report(tmp_path / "a.csv").page
+    for text in (
+        "No restricted mean is given: ",
+        "No difference in survival",
+        "Ageing is not tested",
+    ):
+        assert text in page
