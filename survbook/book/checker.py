@@ -101,16 +101,17 @@ def _own_problems(notebook: Any, folder: Path, update: bool) -> list[str]:
     if update:
         snapshots.update(folder, tables)
     problems = snapshots.compare(folder, tables)
+    problems += [problem["cause"] for problem in records(notebook, "problem")]
     if problems and snapshots.digest(folder) in snapshots.SUPERSEDED:
         problems = []
         print(
-            f"{folder.name}: its own tables were not checked, as the snapshots are those of an "
-            "earlier survbook, whose results have been corrected; run survbook check --update",
+            f"{folder.name}: its own tables were not checked, and nor was its prose, as they are "
+            "those of an earlier survbook, whose results have since been corrected; "
+            "survbook copy gives the corrected chapter",
             file=sys.stderr,
         )
     if len(tables) < len(list(records(notebook, "table"))):
         problems.append("two tables share a name")
-    problems += [problem["cause"] for problem in records(notebook, "problem")]
     text = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     if claimed := [claim["name"] for claim in records(notebook, "claim")]:
         problems += snapshots.compare_prose(folder, text, update)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 import os
 import re
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -125,6 +126,10 @@ def private_environment(scratch: Path) -> dict[str, str]:
     argv = [sys.executable, "-c", KERNEL, "-f", "{connection_file}"]
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+    # Matplotlib need not list the fonts again if the user's own cache already does.
+    for fonts in Path(os.path.expanduser("~/.cache/matplotlib")).glob("fontlist-*.json"):
+        with suppress(OSError):
+            shutil.copyfile(fonts, scratch / fonts.name)
     homes = ["JUPYTER_RUNTIME_DIR", "IPYTHONDIR", "MPLCONFIGDIR", "XDG_CACHE_HOME"]
     # JUPYTER_PATH would split `scratch` at a colon. So the kernel goes in the data directory, and
     # that is searched first.

@@ -142,6 +142,16 @@ def test_a_released_snapshot_since_corrected_is_excused_until_edited(small, monk
         check(small)
 
 
+def test_a_released_chapter_since_corrected_is_excused_its_claims(small, monkeypatch, capsys):
+    (small / "chapters/checks").mkdir()
+    (small / "chapters/checks/01-small.py").write_text('claim("80%", 0.7)\nassert curve.sf(2) < 0')
+    write_chapter(small, last="claim = book.claim")
+    digest = snapshots.digest(small / "chapters/snapshots/01-small")
+    monkeypatch.setitem(snapshots.SUPERSEDED, digest, "a release")
+    check(small)
+    assert "01-small: its own tables were not checked, and nor was" in capsys.readouterr().err
+
+
 def test_none_of_this_books_snapshots_is_excused():
     digests = set(map(snapshots.digest, (ROOT / "chapters/snapshots").iterdir()))
     assert len(digests) > 12 and not digests & snapshots.SUPERSEDED.keys()
