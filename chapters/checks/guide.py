@@ -27,9 +27,10 @@ TAILS = ["too high", "too low", "worst tail"]
 # One group, with no model
 question("What share survives beyond a given time?")
 covers = cells("9/worst-coverage 9/middle-coverage 9/coverage-by-design", bp)
-lowest("95.2%", covers, cells("9/exact-coverage index/coverage", bp))
+front = cells("index/coverage index/lowest-coverage", bp)
+lowest("95.0%", covers, front, cells("9/exact-coverage", bp))
 highest("2.6%", cells("9/hard-designs", "S(t)"))
-subjects(10, 50, covers)
+subjects(5, 80, covers, front)
 
 question("What is the median")
 lowest("95.2%", covers := cells("9/median", bp, "lowest coverage"))

@@ -16,6 +16,9 @@ worst = coverage.min(by=["n", "share", "method"]).select(method=usual)
 assert float(worst.max()) < 0.9
 held = (coverage.select(method="log-log").pivot("S").wide() > 0.9).mean(axis=1)
 assert (held.unstack().diff().iloc[1:] > 0).all(axis=None)
+# A table for the guide, which takes each method's worst from the snapshots.
+lowest = coverage.select(method=["beta-product"])
+book.table(lowest.min(by=["n", "share", "method"]), "lowest-coverage")
 
 # Chapters 4 and 5
 half = sb.Design(10, life, sb.ProportionalHazards(1))
