@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from survbook.core.sample import Sample, single
 from survbook.curves.cautions import warn_of_thin_start
 from survbook.curves.incidence import CumulativeIncidence
 from survbook.models.modes import ModeFits, fit_modes
-from survbook.plots.at_risk import just_after, numbers_at_risk
-from survbook.plots.curves import thinned
+from survbook.plots.at_risk import numbers_at_risk
+from survbook.plots.curves import draw_curves, thinned
 from survbook.plots.paper import probability_paper
 from survbook.plots.style import BLACK, PALETTE, axes, literal
 
@@ -42,26 +43,12 @@ def incidence(
     single(sample, "a plot", entry=True)
     parts: Mapping[Any, Sample] = {None: sample} if sample.group is None else sample.split()
     curves = {name: CumulativeIncidence(part, cause) for name, part in parts.items()}
-    shared = len({float(part.start) for part in parts.values()}) == 1
-    ax, colours = axes(ax), {}
-    for index, ((name, part), curve) in enumerate(zip(parts.items(), curves.values(), strict=True)):
+    for name, part in parts.items():
         warn_of_thin_start(part, name)
-        colours[name] = colour = PALETTE[index % len(PALETTE)]
-        given = "" if shared else f", given survival to {part.start:g}"
-        style: dict[str, Any] = {"label": None if name is None else literal(name) + given}
-        style["linestyle"] = ("-", "--", ":", "-.")[index // len(PALETTE) % 4]
-        t, ticks = np.append(part.start, thinned(part.time)), thinned(part.time[~part.event], 200)
-        # The curve starts from 0 even when there are failures at time 0.
-        ax.step([t[0], *t], [0.0, *curve.cdf(t)], where="post", color=colour, **style)
-        ax.plot(ticks, curve.cdf(ticks), "|", color=colour, markersize=8, markeredgewidth=1.3)
-        if method is not None:
-            after = just_after(np.append(t[:-1], t[-2]))
-            low, high = curve.cdf_interval(after, method=method, confidence_level=confidence_level)
-            ax.fill_between(t, low, high, step="post", color=colour, alpha=0.15, lw=0)
-    named = " or ".join(map(str, sample.only(cause).causes))
-    _finish(ax, sample, xlabel, f"Cumulative incidence\nof {named}", shared)
-    if at_risk:
-        numbers_at_risk(ax, parts, colours)
+    # A bare code would read as a value: "an incidence of 1".
+    names = (f"cause {c}" if str(c).isdigit() else str(c) for c in sample.only(cause).causes)
+    ylabel = "Cumulative incidence\n" + fill("of " + " or ".join(names), 30)
+    draw_curves(ax := axes(ax), curves, method, confidence_level, at_risk, xlabel, ylabel)
     return ax
 
 
@@ -76,6 +63,8 @@ def stacked_incidence(
         raise ValueError("no failure has a cause to draw: pass cause= to Sample")
     warn_of_thin_start(sample)
     ax, t = axes(ax), np.append(sample.start, thinned(sample.time))
+    if sample.event[sample.time == t[-1]].any():  # The last step needs some width to be seen.
+        t = np.append(t, t[-1] + 0.03 * (t[-1] - t[0]))
     below = np.zeros(len(t))
     for index, cause in enumerate(sample.causes):
         above = below + CumulativeIncidence(sample, [cause]).cdf(t)
@@ -83,7 +72,10 @@ def stacked_incidence(
         style["hatch"] = (None, "//", "..")[index // len(PALETTE) % 3]
         ax.fill_between(t, below, above, step="post", label=literal(cause), lw=0.5, **style)
         below = above
-    _finish(ax, sample, xlabel, "Cumulative incidence", shared=True, reverse=True)
+    given = "" if sample.entry is None else f",\ngiven survival to {sample.start:g}"
+    ax.set(ylim=(0, 1.03), xlabel=literal(xlabel), ylabel="Cumulative incidence" + given)
+    ax.set_xlim(left=sample.start)
+    ax.legend(loc="upper left", ncols=1 + (len(sample.causes) - 1) // 10, reverse=True)
     if at_risk:
         numbers_at_risk(ax, {None: sample}, {None: BLACK})
     return ax
@@ -114,14 +106,3 @@ def modes(
     while whole in source.fits:
         whole += " together"
     return probability_paper({**source.fits, whole: source}, ax=ax, bounds=bounds, **options)
-
-
-def _finish(
-    ax: Axes, sample: Sample, xlabel: str, ylabel: str, shared: bool, **legend: Any
-) -> None:
-    if sample.entry is not None:
-        ylabel += ",\ngiven survival to " + (f"{sample.start:g}" if shared else "the first entry")
-    ax.set(ylim=(0, 1.03), xlabel=literal(xlabel), ylabel=literal(ylabel))
-    ax.set_xlim(left=sample.start)
-    if labels := ax.get_legend_handles_labels()[1]:
-        ax.legend(loc="upper left", ncols=1 + (len(labels) - 1) // 10, **legend)

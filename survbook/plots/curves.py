@@ -1,4 +1,4 @@
-"""The survival plot: steps, censoring ticks, a band, and the numbers at risk."""
+"""The plots of survival and incidence: steps, censoring ticks, a band, and the numbers at risk."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample, single
 from survbook.core.subjects import refuse_batch
 from survbook.curves.cautions import few_behind, warn_of_default, warn_of_thin_start
+from survbook.curves.incidence import CumulativeIncidence
 from survbook.curves.kaplan_meier import KaplanMeier
 from survbook.curves.product_limit import ProductLimit
 from survbook.curves.turnbull import Turnbull, turnbull
@@ -78,26 +79,43 @@ def survival(
         plain = [km.sample.ordered for km in counted.values() if km.sample.entry is None]
         reasons = (few_behind(ordered, np.inf, left=0) for ordered in plain)
         warn_of_default("log-log", next(filter(None, reasons), None))
-    starts = {name: float(getattr(curve, "start", 0)) for name, curve in curves.items()}
-    shared = len(set(starts.values())) == 1
-    ax, colours = axes(ax), {}
+    ax = axes(ax)
+    draw_curves(
+        ax, curves, method, confidence_level, at_risk, xlabel, "Survival probability", color
+    )
+    return ax
+
+
+def draw_curves(
+    ax: Axes,
+    curves: Mapping[Any, Any],
+    method: str | None,
+    level: float,
+    at_risk: bool,
+    xlabel: str,
+    ylabel: str,
+    color: str | None = None,
+) -> None:
+    """Each group's curve of survival or incidence, with the labels and the numbers at risk."""
+    samples = {name: c.sample for name, c in curves.items() if not isinstance(c, Turnbull)}
+    starts = {name: float(samples[name].start) if name in samples else 0.0 for name in curves}
+    shared, colours = len(set(starts.values())) == 1, {}
     for index, (name, curve) in enumerate(curves.items()):
         colours[name] = color or PALETTE[index % len(PALETTE)]
         dashes = ("-", "--", ":", "-.")[index // len(PALETTE) % 4]
         given = "" if shared else f", given survival to {starts[name]:g}"
         style = {"linestyle": dashes, "label": None if name is None else literal(name) + given}
-        draw: Any = _draw_steps if name in counted else _draw_boxes
-        draw(ax, curve, method, confidence_level, colours[name], style)
-    ylabel, left = "Survival probability", min(starts.values(), default=0)
-    if any(km.sample.entry is not None for km in counted.values()):
+        draw: Any = _draw_steps if name in samples else _draw_boxes
+        draw(ax, curve, method, level, colours[name], style)
+    left = min(starts.values(), default=0)
+    if any(sample.entry is not None for sample in samples.values()):
         ylabel += ",\ngiven survival to " + (f"{left:g}" if shared else "the first entry")
-    ax.set(ylim=(0, 1.03), xlabel=literal(xlabel), ylabel=ylabel)
+    ax.set(ylim=(0, 1.03), xlabel=literal(xlabel), ylabel=literal(ylabel))
     ax.set_xlim(left=left)
     if any(name is not None for name in curves):
         ax.legend(ncols=1 + (len(curves) - 1) // 10)
-    if at_risk and counted:
-        numbers_at_risk(ax, {name: km.sample for name, km in counted.items()}, colours)
-    return ax
+    if at_risk and samples:
+        numbers_at_risk(ax, samples, colours)
 
 
 def _curve(part: Any) -> KaplanMeier | Turnbull:
@@ -109,17 +127,19 @@ def _curve(part: Any) -> KaplanMeier | Turnbull:
 
 
 def _draw_steps(
-    ax: Axes, km: KaplanMeier, method: str | None, level: float, colour: str, style: dict[str, Any]
+    ax: Axes, curve: Any, method: str | None, level: float, colour: str, style: dict[str, Any]
 ) -> None:
-    t = np.append(km.start, thinned(km.sample.time))
-    # The curve starts from 1 even when there are failures at time 0.
-    ax.step([t[0], *t], [1.0, *km.sf(t)], where="post", color=colour, **style)
-    ticks = thinned(km.sample.time[~km.sample.event], 200)
-    ax.plot(ticks, km.sf(ticks), "|", color=colour, markersize=8, markeredgewidth=1.3)
+    sample, rises = curve.sample, isinstance(curve, CumulativeIncidence)
+    height, interval = (curve.cdf, curve.cdf_interval) if rises else (curve.sf, curve.sf_interval)
+    t = np.append(sample.start, thinned(sample.time))
+    # The curve starts from 0 or 1 even when there are failures at time 0.
+    ax.step([t[0], *t], [0.0 if rises else 1.0, *height(t)], where="post", color=colour, **style)
+    ticks = thinned(sample.time[~sample.event], 200)
+    ax.plot(ticks, height(ticks), "|", color=colour, markersize=8, markeredgewidth=1.3)
     if method == "auto":
-        method = "log-log" if km.sample.entry is None else "beta-product"
+        method = "log-log" if sample.entry is None and not rises else "beta-product"
     if method is not None:
-        low, high = km.sf_interval(just_after(t), method=method, confidence_level=level)
+        low, high = interval(just_after(t), method=method, confidence_level=level)
         ax.fill_between(t, _held(low), _held(high), step="post", color=colour, alpha=0.15, lw=0)
 
 

@@ -19,7 +19,10 @@ from survbook.plots.style import GREY, PALETTE, axes, literal
 
 #: Ratios go on a logarithmic axis, with this label.
 RATIOS = {"HazardRatio": "Hazard ratio", "TimeRatio": "Time ratio"}
-DIFFERENCES = {"SurvivalDifference": "Difference in survival"}
+DIFFERENCES = {
+    "SurvivalDifference": "Difference in survival",
+    "IncidenceDifference": "Difference in incidence",
+}
 
 
 def proportional_hazards(sample: Sample, ax: Axes | None = None, *, xlabel: str = "Time") -> Axes:

@@ -36,6 +36,25 @@ def test_the_stack_reaches_one_less_survival():
     )
 
 
+def test_a_failure_at_the_last_time_shows_in_the_stack():
+    first, second = causes.stacked_incidence(sb.Sample([1, 2], cause=["a", "b"])).collections
+    assert_allclose([heights_at(first, 2.01), heights_at(second, 2.01)], [[0, 0.5], [0.5, 1]])
+
+
+def test_the_cause_is_named_within_the_figure():
+    assert causes.incidence(TEN, 1).get_ylabel().endswith("of cause 1")
+    long = "death from any cause other than the disease or its treatment, as certified"
+    ax = causes.incidence(sb.Sample([1, 2], cause=[long, "b"]), long)
+    ax.figure.canvas.draw()
+    box = ax.yaxis.label.get_window_extent()
+    assert box.y0 > 0 and box.y1 < ax.figure.bbox.y1
+
+
+def test_a_forest_plot_names_a_difference_in_incidence():
+    gap = sb.incidence_difference(sb.datasets.melanoma(), "melanoma", 3652)
+    assert sb.plots.forest(gap).get_xlabel() == "Difference in incidence"
+
+
 def test_labels_stay_text_and_late_entry_is_said():
     labels = {"group": ["_a", "$b^$"] * 6, "cause": ["$x^$"] * 6 + ["_y"] * 6}
     sample = sb.Sample(np.arange(3, 15), entry=[1, 2] * 6, **labels)
