@@ -22,15 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def tallied(ordered: Ordered, marked: Array) -> Array:
-    """How many are `marked` at each distinct time, held at its last observation."""
-    if ordered.closes.all():
-        return marked.astype(float)
-    total = running_sum(marked)
-    opens = np.broadcast_to(ordered.opens, marked.shape)
-    return (total[..., 1:] - pick(total, opens)) * ordered.closes
-
-
 def tie_factor(failures: Array, at_risk: Array) -> Array:
     """What ties take off the variance of a count: (r - d)/(r - 1), or 1 for a single failure."""
     return 1 - np.maximum(failures - 1, 0) / np.where(at_risk > 1, at_risk - 1, np.inf)
@@ -85,7 +76,7 @@ class CumulativeIncidence(Result):
     def _variance(self) -> Array:
         ordered, alive = self.sample.ordered, self.survival.steps
         before, at_risk = alive[..., :-1], ordered.remaining
-        counts = [tallied(ordered, kind) for kind in (self._own, ordered.event & ~self._own)]
+        counts = [ordered.tally(kind) for kind in (self._own, ordered.event & ~self._own)]
         if not ordered.closes.all():
             before, at_risk = pick(alive, ordered.opens), ordered.at_risk
             counts = [count * tie_factor(count, at_risk) for count in counts]
@@ -146,9 +137,9 @@ class CumulativeIncidence(Result):
         time = ordered.time[ordered.closes]
         counts = {
             "at_risk": ordered.at_risk,
-            "failures": tallied(ordered, self._own),
-            "competing": tallied(ordered, ordered.event & ~self._own),
-            "censored": tallied(ordered, ~ordered.event),
+            "failures": ordered.tally(self._own),
+            "competing": ordered.tally(ordered.event & ~self._own),
+            "censored": ordered.tally(~ordered.event),
         }
         low, high = self.cdf_interval(time, method=method, confidence_level=confidence_level)
         frame = pd.DataFrame(
@@ -180,7 +171,8 @@ def cumulative_incidence(sample: Sample, cause: Any) -> CumulativeIncidence:
     Parameters
     ----------
     cause
-        One of the sample's `causes`, or a list of some to count together.
+        One of the sample's `causes`, or a list of some to count together. To ask about a cause
+        that nobody has had yet, give `Sample` a pandas categorical that lists it.
 
     Examples
     --------

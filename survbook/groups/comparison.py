@@ -1,4 +1,4 @@
-"""What comparisons of two groups share: an estimate, with a test and an interval that agree."""
+"""What comparisons of groups share: choosing the groups, and the results that they return."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from survbook.core.arguments import Array, Values, choose, probability
 from survbook.core.labels import find_label, in_natural_order, in_sorted_order
-from survbook.core.results import SHARES, Interval, Result
+from survbook.core.results import SHARES, HypothesisTest, Interval, Result
+from survbook.core.risk_by_group import MOST_GROUPS
 from survbook.core.subjects import Subjects
 from survbook.core.warnings import GroupOrderWarning, warn
 
@@ -59,6 +60,17 @@ class Comparison(Result):
         }
 
 
+@dataclass(frozen=True, repr=False)
+class CountsTest(HypothesisTest):
+    """A test of several groups, from each one's observed and expected number of failures."""
+
+    df: Values
+    observed: dict[Hashable, Values]
+    expected: dict[Hashable, Values]
+    relabellings: Values = 0
+    exact: Values = False
+
+
 def pvalue(greater: Array, less: Array, alternative: str) -> Array:
     """One of the one-sided p-values, or twice the smaller."""
     both = 2 * np.minimum(greater, less)
@@ -78,9 +90,21 @@ def named_groups(data: Subjects, groups: Any, most: int | None = None) -> list[H
     try:
         labels = [find_label(label, arms, "group") for label in wanted]
     except ValueError:
-        raise ValueError(f"{need}, not {wanted!r:.200}") from None
+        labels = []
     if not 2 <= len(set(labels)) == len(labels) <= (most or len(arms)):
-        raise ValueError(need)
+        raise ValueError(
+            need if wanted == in_sorted_order(arms) else f"{need}, not {wanted or groups!r:.200}"
+        )
+    return labels
+
+
+def several_labels(data: Subjects, groups: Any, test: str) -> list[Hashable]:
+    """The labels that a `test` of two or more groups compares. By default they are all."""
+    if data.group is None or len(data.members) < 2:
+        raise ValueError(f"{test} needs at least two groups: pass group= to Sample")
+    labels = list(data.members) if groups is None else named_groups(data, groups)
+    if len(labels) > MOST_GROUPS:
+        raise ValueError(f"{test} takes at most {MOST_GROUPS} groups, not {len(labels)}")
     return labels
 
 

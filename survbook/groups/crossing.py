@@ -13,6 +13,7 @@ from survbook.core.results import HypothesisTest
 from survbook.core.risk import latest, pick
 from survbook.core.risk_by_group import RiskByGroup
 from survbook.core.sample import Sample, as_sample
+from survbook.curves.product_limit import ROUND_OFF
 from survbook.groups.comparison import two_labels
 
 #: A walk's peak falls short of Brownian motion's by about this many steps: -ζ(1/2)/√(2π).
@@ -76,6 +77,7 @@ def crossing_test(sample: Sample, *, groups: Sequence[Hashable] | None = None) -
     statistic = np.maximum(ahead, behind) / np.sqrt(variance)
     step = np.sum(variances**1.5, axis=-1) / variance**1.5
     pvalue = np.minimum(4 * ndtr(-2 * (statistic + OVERSHOOT * step)), 1)
+    pvalue[statistic < ROUND_OFF] = 1  # No split gives parts of opposite signs.
     sign = np.where(ahead >= behind, 1, -1)[:, None]
     curves = np.cumprod(1 - failing / np.maximum(at_risk, 1), axis=-1)
     changed, visible = _change(sign * (curves[0] - curves[1]), (sign * walk).argmax(axis=-1))

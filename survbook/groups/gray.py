@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,33 +10,25 @@ from scipy.special import chdtrc
 
 from survbook.core.arguments import Array, Seed, Values, choose, usable, whole
 from survbook.core.labels import in_sorted_order
-from survbook.core.results import HypothesisTest
 from survbook.core.risk import Ordered, pick, running_sum
-from survbook.core.risk_by_group import BLOCK, MOST_GROUPS
+from survbook.core.risk_by_group import BLOCK
 from survbook.core.sample import Sample, as_sample
 from survbook.core.warnings import DefaultMethodWarning, warn
-from survbook.curves.incidence import tallied, tie_factor
+from survbook.curves.incidence import tie_factor
 from survbook.curves.product_limit import ROUND_OFF, survival_steps
-from survbook.groups.comparison import named_groups
-from survbook.groups.relabelling import every_labelling, shuffled, ways_within
+from survbook.groups.comparison import CountsTest, several_labels
+from survbook.groups.relabelling import across_all, as_large
 
 #: With a group smaller than this, the chi-squared p-value is in doubt: see Chapter 15. So it is
 #: below the second number, if more than this share of all subjects fail from the cause at one time.
 SMALL_GROUP, SMALL_TIED_GROUP, TIED_SHARE = 10, 50, 0.2
 
 
-@dataclass(frozen=True, repr=False)
-class GrayTest(HypothesisTest):
+class GrayTest(CountsTest):
     """The result of `gray_test`, with each group's observed and expected failures from the cause.
 
     `relabellings` is how many a permutation test used, and `exact` whether that was all of them.
     """
-
-    df: Values
-    observed: dict[Hashable, Values]
-    expected: dict[Hashable, Values]
-    relabellings: int = 0
-    exact: bool = False
 
 
 def _over(top: Values, bottom: Array) -> Array:
@@ -52,7 +43,7 @@ def _scores(ordered: Ordered, own: Array, member: Array) -> tuple[Array, Array, 
     """
     gone = running_sum(member)
     at_risk = gone[..., -1:] - pick(gone, np.broadcast_to(ordered.opens, member.shape))
-    failing, lost = (tallied(ordered, member & kind) for kind in (own, ordered.event & ~own))
+    failing, lost = (ordered.tally(member & kind) for kind in (own, ordered.event & ~own))
     alive = survival_steps(failing + lost, np.maximum(at_risk, 1))
     # The size of a group, as censoring has thinned it. Each failure adds 1/size to its incidence.
     size = _over(at_risk, alive[..., :-1])
@@ -141,11 +132,8 @@ def gray_test(
     used = "asymptotic" if method is None else method
     permute = choose({"asymptotic": False, "permutation": True}, used)
     n_resamples = whole(n_resamples, "n_resamples")
-    if as_sample(sample, "gray_test").group is None or len(sample.members) < 2:
-        raise ValueError("Gray's test needs at least two groups: pass group= to Sample")
-    labels = named_groups(sample, in_sorted_order(sample.members) if groups is None else groups)
-    if len(labels) > MOST_GROUPS:
-        raise ValueError(f"Gray's test takes at most {MOST_GROUPS} groups, not {len(labels)}")
+    labels = several_labels(as_sample(sample, "gray_test"), groups, "Gray's test")
+    labels = in_sorted_order(labels) if groups is None else labels
     masks = np.array([sample.members[label] for label in labels])
     sample, masks = sample._part(masks.any(axis=0)), masks[:, masks.any(axis=0)]
     # Within a tie, the cause comes first and censoring last, whatever the order of the rows.
@@ -163,36 +151,31 @@ def gray_test(
         "ties make Gray's variance negative: use incidence_difference": np.isinf(statistic),
     }
     statistic = np.where(usable(faults, sample.is_batch), statistic, np.nan)
-    pvalue, count, ways = chdtrc(np.maximum(df, 1), statistic), 0, None
+    pvalue, count, exact = chdtrc(np.maximum(df, 1), statistic), 0, False
     if permute:
-        ways = ways_within(sizes, n_resamples)
-        pvalue, count = _relabelled(ordered, own, statistic, sizes, n_resamples, rng), n_resamples
+        pvalue, count, exact = _relabelled(ordered, own, statistic, sizes, n_resamples, rng)
     warns = method is None and not sample.is_batch
-    if warns and (reason := _doubt(sizes[0], tallied(ordered, own).max() / sample.n)):
+    if warns and (reason := _doubt(sizes[0], ordered.tally(own).max() / sample.n)):
         message = (
             f"with {reason}, Gray's chi-squared p-value can be too small: pass "
             'method="permutation", or method="asymptotic" to keep it'
         )
         warn(DefaultMethodWarning(message, method=used, reason=reason, better="permutation"))
     counts = [dict(zip(labels, table, strict=True)) for table in (observed.astype(int), expected)]
-    return GrayTest(
-        statistic[()], pvalue[()], used, df, counts[0], counts[1], ways or count, ways is not None
-    )
+    return GrayTest(statistic[()], pvalue[()], used, df, counts[0], counts[1], count, exact)
 
 
 def _relabelled(
     ordered: Ordered, own: Array, statistic: Array, sizes: list[int], count: int, rng: Seed
-) -> Array:
-    """For each sample, the share of relabellings whose statistic is at least its own."""
-    generator, ways = np.random.default_rng(rng), ways_within(sizes, count)
+) -> tuple[Array, int, bool]:
+    """Each sample's permutation p-value; the relabellings used; and whether that was all."""
+    generator, chunk = np.random.default_rng(rng), max(1, BLOCK // (len(sizes) * ordered.n))
     numbers, pvalue = np.arange(len(sizes))[:, None, None], np.full(statistic.shape, np.nan)
-    chunk = max(1, BLOCK // (len(sizes) * ordered.n))
+    ways = None
     for row in map(tuple, np.argwhere(np.isfinite(statistic))):
-        one, beyond = Ordered(ordered.time[row], ordered.event[row]), int(not ways)
-        dealt = every_labelling(sizes, chunk) if ways else shuffled(sizes, count, chunk, generator)
-        for labels in dealt:
-            again, _ = _chi_square(*_scores(one, own[row], labels == numbers))
-            # Equal statistics must count as equal, however their sums were rounded.
-            beyond += (again >= statistic[row] * (1 - 1e-9) - 1e-12).sum()
-        pvalue[row] = beyond / (ways or count + 1)
-    return pvalue
+        one = Ordered(ordered.time[row], ordered.event[row])
+        ways, dealt = across_all(sizes, count, chunk, generator)
+        again = [_chi_square(*_scores(one, own[row], labels == numbers))[0] for labels in dealt]
+        beyond = as_large(np.concatenate(again), statistic[row])
+        pvalue[row] = beyond / ways if ways else (beyond + 1) / (count + 1)
+    return pvalue, ways or count, ways is not None

@@ -3,40 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from scipy.special import chdtrc
 
-from survbook.core.arguments import Array, Seed, Values, choose, whole
+from survbook.core.arguments import Array, Seed, choose, whole
 from survbook.core.labels import in_sorted_order
-from survbook.core.results import HypothesisTest
-from survbook.core.risk_by_group import BLOCK, MOST_GROUPS, RiskByGroup
+from survbook.core.risk_by_group import BLOCK, RiskByGroup
 from survbook.core.sample import Sample, as_sample
-from survbook.groups.comparison import groups_first, named_groups, shared
-from survbook.groups.relabelling import (
-    every_labelling,
-    random_risk_sets,
-    shuffled,
-    ways_within,
-    within_strata,
-)
+from survbook.groups.comparison import CountsTest, groups_first, several_labels, shared
+from survbook.groups.relabelling import across_all, as_large, random_risk_sets, within_strata
 
 
-@dataclass(frozen=True, repr=False)
-class LogRank(HypothesisTest):
+class LogRank(CountsTest):
     """The result of `logrank`, with each group's observed and expected number of failures.
 
     `relabellings` is how many a permutation test used, and `exact` whether that was all of them.
     They are arrays if the samples of a batch have different strata, and so differ in these.
     """
-
-    df: Values
-    observed: dict[Hashable, Values]
-    expected: dict[Hashable, Values]
-    relabellings: Values = 0
-    exact: Values = False
 
 
 def _weights(failures: Array, at_risk: Array) -> tuple[Array, Array]:
@@ -116,32 +101,29 @@ def _separate(
 
 
 def _unstratified(
-    risk: RiskByGroup, least: Array, count: int, rng: np.random.Generator, is_batch: bool
+    risk: RiskByGroup, statistic: Array, count: int, rng: np.random.Generator, is_batch: bool
 ) -> tuple[Array, Array]:
-    """How many relabellings give each sample a statistic of at `least` this; and of how many.
+    """How many relabellings give each sample a statistic as large as its own; and of how many.
 
     The second is 0 where there are over `count`, and that many were drawn.
     """
     # Sorted sizes make the draws independent of the order in which the groups appear.
     sizes = sorted(np.bincount(risk.group[0]).tolist())
-    chunk = max(1, 4 * BLOCK // (risk.k * max(sum(sizes), risk.k * len(least))))
-    if ways := ways_within(sizes, count):
-        draws = _shared(risk, every_labelling(sizes, chunk))
-    elif is_batch:
-        draws = _separate(risk, sizes, count, rng)
-    else:
-        draws = _shared(risk, shuffled(sizes, count, chunk, rng))
-    beyond = np.zeros(len(least))
+    chunk = max(1, 4 * BLOCK // (risk.k * max(sum(sizes), risk.k * len(statistic))))
+    ways, labellings = across_all(sizes, count, chunk, rng)
+    separately = is_batch and ways is None
+    draws = _separate(risk, sizes, count, rng) if separately else _shared(risk, labellings)
+    beyond = np.zeros(len(statistic))
     for some, again in draws:
-        beyond[some] += (again >= least[some, None]).sum(axis=-1)
-    return beyond, np.full(len(least), ways or 0)
+        beyond[some] += as_large(again, statistic[some])
+    return beyond, np.full(len(statistic), ways or 0)
 
 
 def _stratified(
-    risk: RiskByGroup, least: Array, count: int, rng: np.random.Generator
+    risk: RiskByGroup, statistic: Array, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The same, with the labels dealt within each stratum."""
-    beyond, every = np.zeros((2, len(least)), int)
+    beyond, every = np.zeros((2, len(statistic)), int)
     chunk = max(1, 4 * BLOCK // (risk.k * max(risk.group.shape[1], risk.k)))
     for row, step in enumerate(np.atleast_2d(np.asarray(risk.step))):
         one, leaves = risk.replicate(row), step > 0
@@ -150,7 +132,8 @@ def _stratified(
         # A stratum's entries follow its exits, and must take the same labels away again.
         subject = np.where(leaves, leaves.cumsum(), (~leaves).cumsum()) - 1
         draws = _shared(one, (labels[:, subject] for labels in labellings))
-        beyond[row], every[row] = sum((again >= least[row]).sum() for _, again in draws), ways or 0
+        beyond[row] = sum(as_large(again[0], statistic[row]) for _, again in draws)
+        every[row] = ways or 0
     return beyond, every
 
 
@@ -204,12 +187,9 @@ def logrank(
     permute = choose({"asymptotic": False, "permutation": True}, method)
     n_resamples = whole(n_resamples, "n_resamples")
     what = "the permutation log-rank test" if permute else "logrank"
-    if as_sample(sample, what, entry=not permute).group is None or len(sample.members) < 2:
-        raise ValueError("the log-rank test needs at least two groups: pass group= to Sample")
-    labels = sample.members if groups is None else named_groups(sample, groups)
+    sample = as_sample(sample, what, entry=not permute)
+    labels = several_labels(sample, groups, "the log-rank test")
     members = {label: sample.members[label] for label in labels}
-    if (k := len(members)) > MOST_GROUPS:
-        raise ValueError(f"the log-rank test takes at most {MOST_GROUPS} groups, not {k}")
     risk = RiskByGroup.of(sample, members.values(), strata)
     observed, expected, links = _sums(risk)
     statistic, df = (values.ravel() for values in _chi_square(observed - expected, links))
@@ -220,14 +200,13 @@ def logrank(
     statistic[df == 0] = np.nan
     pvalue, used, exact = chdtrc(np.maximum(df, 1), statistic), 0, False
     if permute:
-        # Equal statistics must count as equal, however their sums were rounded.
-        least, generator = statistic * (1 - 1e-9) - 1e-12, np.random.default_rng(rng)
+        generator = np.random.default_rng(rng)
         if strata is None:
-            beyond, ways = _unstratified(risk, least, n_resamples, generator, sample.is_batch)
+            beyond, ways = _unstratified(risk, statistic, n_resamples, generator, sample.is_batch)
         else:
             # In sorted order, the draws do not depend on the order in which the groups appear.
             risk = RiskByGroup.of(sample, map(members.__getitem__, in_sorted_order(labels)), strata)
-            beyond, ways = _stratified(risk, least, n_resamples, generator)
+            beyond, ways = _stratified(risk, statistic, n_resamples, generator)
         drawn = ways == 0
         ways[drawn] = n_resamples
         pvalue = np.where(df > 0, (beyond + drawn) / (ways + drawn), np.nan)

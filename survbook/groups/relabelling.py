@@ -11,6 +11,12 @@ import numpy as np
 from survbook.core.arguments import Array
 
 
+def as_large(again: Array, statistic: Array) -> Array:
+    """How many of the statistics along the last axis of `again` are at least the one observed."""
+    # Equal statistics must count as equal, however their sums were rounded.
+    return (again >= statistic[..., None] * (1 - 1e-9) - 1e-12).sum(axis=-1)
+
+
 def ways_within(sizes: list[int], limit: int) -> int | None:
     """The number of ways to deal groups of these sizes, smallest first; None if over `limit`."""
     # Two groups of 40 have 10^23 relabellings, and counting those of larger groups is slow.
@@ -34,11 +40,18 @@ def every_labelling(sizes: list[int], chunk: int, labels: Array | None = None) -
                 yield from every_labelling(sizes[1:], chunk, row)
 
 
-def shuffled(sizes: list[int], count: int, chunk: int, rng: np.random.Generator) -> Iterator[Array]:
-    """`count` random labellings, in chunks."""
+def across_all(
+    sizes: list[int], limit: int, chunk: int, rng: np.random.Generator
+) -> tuple[int | None, Iterator[Array]]:
+    """The number of ways to deal groups of these sizes, smallest first, and those ways.
+
+    If there are over `limit`, the number is None, and that many are drawn at random.
+    """
+    if ways := ways_within(sizes, limit):
+        return ways, every_labelling(sizes, chunk)
     labels = np.arange(len(sizes)).repeat(sizes)
-    for start in range(0, count, chunk):
-        yield rng.permuted(np.tile(labels, (min(chunk, count - start), 1)), axis=1)
+    heights = (min(chunk, limit - done) for done in range(0, limit, chunk))
+    return None, (rng.permuted(np.tile(labels, (height, 1)), axis=1) for height in heights)
 
 
 def within_strata(

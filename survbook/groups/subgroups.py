@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from survbook.core.arguments import Array
+from survbook.core.labels import in_sorted_order
 from survbook.core.results import HypothesisTest, Result
 from survbook.core.sample import Sample, single
 from survbook.core.warnings import NoMaximumWarning
@@ -73,9 +74,10 @@ def subgroups(
     """
     labels = two_labels(single(sample, "subgroups", entry=True), groups)
     sample = sample._part(sample.members[labels[0]] | sample.members[labels[1]])
+    names = [by] if isinstance(by, str) or not np.iterable(by) else list(by)
+    if not (names and all(isinstance(name, str) for name in names)):
+        raise ValueError("subgroups needs at least one covariate, given by its name")
     found = Subgroups(labels, hazard_ratio(sample, labels), {}, {}, {})
-    if not (names := [by] if isinstance(by, str) else list(by)):
-        raise ValueError("subgroups needs at least one covariate")
     for name in names:
         codes, levels = sample._strata(name)
         if len(levels) > MOST_LEVELS:
@@ -87,7 +89,8 @@ def subgroups(
             with suppress(ValueError):  # It lacks a group, or has no failure to compare.
                 found.ratios[name, level] = hazard_ratio(part, labels)
         used = np.flatnonzero([found.ratios[name, level] is not None for (level,) in levels])
-        found.interactions[name] = _interaction(sample, labels[0], codes, used)
+        # In sorted order, a calibrated test's draws do not depend on which group is named first.
+        found.interactions[name] = _interaction(sample, in_sorted_order(labels)[0], codes, used)
     return found
 
 

@@ -50,3 +50,10 @@ def test_a_batch_is_its_rows_with_late_entry():
         else:
             alone = sb.crossing_test(batch.replicate(row))
             assert_allclose([alone.pvalue, alone.time], expected)
+
+
+def test_with_no_reversal_at_any_split_the_p_value_is_1():
+    # Every split of these sums has parts of one sign, and no statistic can be below 0.
+    for times in ([1, 2], [1, 2, 3, 4, 5, 6]):
+        test = sb.crossing_test(sb.Sample(times, group=np.repeat(["a", "b"], len(times) // 2)))
+        assert (test.statistic, test.pvalue) == (0, 1)

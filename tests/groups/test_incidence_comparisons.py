@@ -147,3 +147,8 @@ def test_heavy_ties_warn_and_a_negative_variance_is_refused():
     # R's cmprsk gives these data a negative chi-squared statistic.
     with pytest.raises(ValueError, match="variance negative"):
         sb.gray_test(coded([1, 1, 1, 2, 2, 2, 2, 2], [1] * 8, list("aaaabbbb")), 1)
+
+
+def test_a_method_in_the_place_of_the_groups_is_quoted_back():
+    with pytest.raises(ValueError, match=r"pass groups=.* not 'permutation'"):
+        sb.gray_test(sb.datasets.melanoma(), "other", "permutation")
