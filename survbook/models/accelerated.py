@@ -80,8 +80,11 @@ class AcceleratedFit(Regression):
         contrast, shape = self._contrast(values)
         terms, theta = self._profile.terms, self._profile.theta
         columns = lifetime(terms, self.log_likelihood, theta, self._covariance, contrast)
-        own: Any = [column.reshape(shape)[()] for column in np.broadcast_arrays(*columns)]
-        return FitAt(self.family, *own, None, self.known_shape, condition=values, model=self)  # type: ignore[misc]
+        location, spread, height, error, of_spread = (
+            column.reshape(shape)[()] for column in np.broadcast_arrays(*columns)
+        )
+        own = (self.family, location, spread, height, error, of_spread)
+        return FitAt(*own, known_shape=self.known_shape, condition=values, model=self)
 
     def acceleration_factor(
         self, use: Mapping[str, Any], test: Mapping[str, Any]

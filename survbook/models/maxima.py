@@ -15,7 +15,7 @@ from survbook.core.sample import Sample
 from survbook.models.estimable import escape, full_rank, listed
 from survbook.models.families import FAMILIES
 from survbook.models.newton import Derivatives, dot, inverse
-from survbook.models.terms import LOG_ZERO, LogLikelihood
+from survbook.models.terms import EARLIEST, LOG_ZERO, LogLikelihood
 from survbook.models.weibull import weibull_maximum
 
 KNOWN_SHAPE = "assume a shape, such as shape=2 for a Weibull fit (in a report, --shape 2)"
@@ -227,9 +227,10 @@ def _edges(
     terms: LogLikelihood, shape: float | None, height: Array, theta: Array, covariance: Array
 ) -> dict[str, Array]:
     """With covariates, whether the likelihood is highest at an edge that no direction leads to."""
-    if shape == 1:  # A failure at time 0 was put at y = -100, which must have made no difference.
-        at_zero = terms.event & (terms.y == -100) & (terms.residuals(theta, terms.y) > -30)
-        return {"no finite estimate exists: every time in a group is 0": at_zero.any(axis=-1)}
+    if shape == 1:  # Moving the failures at time 0 to `EARLIEST` must have made no difference.
+        felt = (terms.y == EARLIEST) & (terms.residuals(theta, terms.y) > -30)
+        none = felt.any(axis=-1) | (terms.origin < _LOWEST)
+        return {"no finite estimate exists: every time in a group is 0": none}
     if shape is not None or terms.count is None or not (terms.late or (terms.d == 0).any()):
         return {}
     rising = terms.shapeless(theta) > height - 1e-7
@@ -243,7 +244,7 @@ def _edges(
 def _least_squares(terms: LogLikelihood, names: Sequence[str], is_batch: bool) -> Array:
     """The slopes of y on x, as if nothing were censored. They are NaN if x lacks full rank."""
     assert terms.x is not None
-    y, x = terms.y, terms.x
+    y, x = np.where(terms.y == EARLIEST, 0, terms.y), terms.x
     if terms.high is not None:
         y = np.where(y > _LOWEST, y, terms.high)
     # Entries, and units that were never seen after time 0, do not count.

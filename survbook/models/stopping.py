@@ -6,6 +6,8 @@ that moves with θ, so as to keep the number of failures. Other censoring times 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from survbook.core.arguments import Array
@@ -51,7 +53,7 @@ def _ends_its_condition(terms: LogLikelihood, x: Array) -> Array:
     """The units that tie a failure at the last time of all those with their covariates."""
     order = np.lexsort((-terms.y - TIE * terms.event, *x))
     y, event = pick(terms.y, order), pick(terms.event, order)
-    changes = np.diff(np.take_along_axis(x, order[None], axis=-1)).any(axis=0)
+    changes: Any = np.diff(np.take_along_axis(x, order[None], axis=-1)).any(axis=0)
     last = latest(pad(changes, before=True))
     return _unsorted(pick(event, last) & (pick(y, last) - y < TIE), order)
 

@@ -30,6 +30,9 @@ from survbook.models.newton import Derivatives, determinant, dot, maximise
 #: Stands for log 0. A time censored there then adds exactly 0 to every sum, where -inf gives NaN.
 LOG_ZERO = -1e30
 
+#: The y at which the exponential's failures at time 0 are put.
+EARLIEST = -100
+
 #: Between inspections whose logarithms are this close, the chance of failure is taken as the
 #: density times the width. The difference of two survivor functions would be mostly round-off.
 NARROW = 1e-6
@@ -154,7 +157,7 @@ class LogLikelihood:
 
     def without_zeros(self) -> LogLikelihood:
         """For the exponential, which allows failures at time 0: LOG_ZERO would swamp its sum."""
-        return replace(self, y=np.where(self.event, np.maximum(self.y, -100), self.y))
+        return replace(self, y=np.where(self.event, np.maximum(self.y, EARLIEST), self.y))
 
     def counted(self, terms: Array) -> Array:
         """Each term times its count."""

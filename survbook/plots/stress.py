@@ -166,6 +166,7 @@ def residuals(
     elif (x := data._column(against)).dtype.kind not in "iuf":
         x, levels = coded(x, data._levels.get(against, ()))
     ax = axes(ax)
+    ax.margins(x=0.1)
     times = _draw_units(ax, x, model.residuals(), 1 / median)
     ax.axhline(1, color=BLUE, linewidth=1.2, label="Fitted median")
     for life, label in (early, "Fitted B10 and B90"), (late, None):

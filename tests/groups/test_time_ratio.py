@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from survbook.core.design import Design, Trial, TypeI
+from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample
 from survbook.datasets import aml
 from survbook.groups.time_ratio import time_ratio
@@ -82,6 +83,30 @@ def test_a_batch_equals_its_rows(family):
                 row, [one.value, one.pvalue, *one.confidence_interval()], 1e-7, equal_nan=False
             )
     assert 0 < refused < 12
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_late_entry_and_inspections(family):
+    s, how = aml(), {"method": "likelihood-ratio"}
+    ratio, half = time_ratio(s, family, **how), s.time / 2
+    # Each subject is censored half way, and enters again there.
+    split = Sample(
+        [*half, *s.time], [*0 * half, *s.event], [*s.group] * 2, entry=[*0 * half, *half]
+    )
+    for data in split, Inspections(s.time, np.where(s.event, s.time, np.inf), s.group):
+        other = time_ratio(data, family)
+        assert other.method == "likelihood-ratio"
+        assert_allclose([other.value, other.pvalue], [ratio.value, ratio.pvalue], 1e-6)
+        assert_allclose(other.confidence_interval(), ratio.confidence_interval(), 1e-6)
+        with pytest.raises(ValueError, match="has not been studied"):
+            time_ratio(data, family, method="adjusted")
+
+
+def test_the_exponential_allows_failures_at_time_0():
+    assert time_ratio(pair("0 0 0 6", "1 2 3+"), "exponential").value == pytest.approx(1.5 / 3)
+    for second in "1 2", "0 0":
+        with pytest.raises(ValueError, match="every time in a group is 0"):
+            time_ratio(pair("0 0", second), "exponential")
 
 
 def test_a_batch_with_no_estimate_at_all():
