@@ -25,6 +25,7 @@ parts:
   - caption: Covariates and causes
     numbered: 2
     chapters:
+      - file: chapters/13-accelerated-life
       - file: chapters/15-competing-risks
   - caption: Your own data
     chapters:

@@ -179,7 +179,8 @@ REFUSES_BY_NAME = """
 #: These make entry times or pass them on. tests/core and tests/files show that they do.
 CARRIES = """
     Sample Sample.entry Sample.start KaplanMeier.start Design Design.censored_share Design.draw
-    reading_plan Sample.only plots.life_stress plots.schoenfeld plots.residuals plots.stacked_incidence
+    reading_plan Sample.only plots.life_stress plots.schoenfeld plots.residuals
+    plots.stacked_incidence
     Design.entry Design.uncensored Trial Trial.draw simulate read_sample read_inspections
 """.split()  # noqa: SIM905
 #: These take no sample or design, or only count its subjects. A class stands for its methods.
