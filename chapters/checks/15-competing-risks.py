@@ -19,6 +19,7 @@ claim("1.012", by_hand.filter(like="KM").loc[15].sum())
 claim("0.308", relapse.cdf_interval(1).high)
 claim("0.073", relapse.cdf_interval(10).low)
 claim("0.727", relapse.cdf_interval(10).high)
+claim("8%", coverage.select(n=5, method="log-log").min())
 claim("14%", coverage.select(n=10, method="log-log").min())
 claim("40%", coverage.select(n=30, method="log-log").min())
 claim("96%", rounded_down(coverage.select(method=bp).min()))
@@ -33,6 +34,7 @@ claim("49%", rejects.select(test="Gray, for the incidence"))
 
 # Comparing small groups
 claim("6.2%", sized.select(sizes=["10 + 10", "30 + 30"]).max())
+claim("7.0%", sized.select(sizes="10 + 30").max())
 claim("8.3%", sized.select(sizes=uneven).max())
 assert float(sized.max()) == float(sized.select(sizes=uneven).max())
 redealt = permuted.select(method="permutation")
@@ -40,6 +42,9 @@ claim("5.6%", most := float(redealt.select(design=list(hard)[:5]).max()))
 claim("6.3%", redealt.select(design="rare cause, lopsided"))
 assert np.isclose(hard["rare cause, lopsided"].arms["a"].censored_share, 2 / 3)
 assert most < 0.05 + np.sqrt(0.05 * 0.95 / fewer)
+assert float(redealt.max()) < 0.05 + 2 * np.sqrt(0.05 * 0.95 / fewer)
+width = gaps.select(sizes="5 + 5", method="melded", quantity="width").mean()
+assert abs(float(width) / 2 - 2 / 3) < 0.02
 claim("69%", gaps.select(method="wald", quantity="covers").min())
 melded = gaps.select(method="melded", quantity="covers")
 claim("96%", rounded_down(melded.min()))
@@ -63,6 +68,7 @@ assert thickness["ulcer"] > 2 * thickness["no ulcer"]
 # Failure modes
 claim("3.4", whole.fits["mode 1"].params["shape"])
 claim("2.8", whole.fits["mode 2"].params["shape"])
+claim("0.9", whole.to_frame().low["mode 2", "shape"])
 claim("13,615", b10.B10["as built"])
 claim("18,410", b10.B10["without mode 1"])
 claim("16,048", b10.B10["without mode 2"])
@@ -70,16 +76,18 @@ assert b10.low.max() < b10.B10.min() and b10.high.min() > b10.B10.median()
 claim("95%", rounded_down(wholes.select(quantity="covers").min()))
 wrong = wholes.select(quantity=["lower limit wrong", "upper limit wrong"])
 claim("2.9%", wrong.max())
+claim("31%", 1 - float(wholes.select(quantity="has an interval").min()))
 claim("0.20", survival["as built"])
 claim("0.33", survival["no seal failures, in truth"])
 claim("0.45", survival["no seal failures, if independent"])
 assert np.allclose(survival, [1 / 5, 1 / 3, 5**-0.5, 3 / 5], atol=0.005)
 
 # Where it breaks
-claim("48%", entered.select(method="log-log").min())
-assert float(entered.select(method="log-log", n=30).min()) < 0.5
+claim("48%", lowest.select(method="log-log").min())
+assert float(lowest.select(method="log-log", n=30).min()) < 0.5
 claim("98%", rounded_down(entered.select(method=bp).min()))
 claim("15%", coarse.select(quantity="rejects").max())
+claim("15%", coarse.select(quantity="refused", sizes="5 + 30"))
 claim("7%", coarse.select(quantity="rejects", sizes="30 + 30"))
 
 # Try this

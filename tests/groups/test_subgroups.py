@@ -1,5 +1,4 @@
 import warnings
-
 from functools import partial
 
 import numpy as np
@@ -25,7 +24,7 @@ def test_ratios_and_the_interaction_are_those_of_r(monkeypatch):
     plain = partial(sb.cox, method="likelihood-ratio")
     monkeypatch.setattr("survbook.groups.subgroups.cox", plain)
     statistic = sb.subgroups(VETERANS, "prior").interactions["prior"].statistic
-    assert statistic == pytest.approx(2.3501607)
+    assert statistic**2 == pytest.approx(2.3501607)  # One coefficient has a signed root.
 
 
 def test_other_groups_late_entry_and_subgroups_that_say_nothing():
