@@ -26,6 +26,7 @@ claim("0.433", by_hand.select(method="conditional", quantity="p"))
 claim("0.25", by_hand.select(method="mid-p", quantity="p"))
 assert none_fail.wide().high.map(np.isfinite).tolist() == [True] * 3 + [False]
 assert (none_fail.wide()[["estimate", "low"]] == 0).all(axis=None)
+assert (none_fail.wide().high < 1).tolist() == [False, True, False, False]
 
 # How often each limit is wrong
 assert list(splits) == ["5 + 5", "10 + 10", "5 + 20"]
@@ -146,6 +147,10 @@ claim("27", plans[equal, "1/3", "corrected"].n / 2)
 control = plans[equal, "1/3", "corrected"].arms["control"]
 assert abs(control.censored_share - 0.3) < 0.01
 
+for ratio in hoped:
+    each_arm = float(needs.select(ratio=ratio, quantity="each arm"))
+    assert 0 <= plans[equal, ratio, "Schoenfeld"].n / 2 - each_arm <= 1
+
 # Strata and pairs
 found = stratified.select(analysis="within").wide()
 pooled = stratified.select(analysis="pooled").wide()
@@ -174,6 +179,7 @@ claim("1.09", found.high["AML", "hazard ratio"])
 claim("0.074", found.p["AML", "hazard ratio"])
 claim("0.048", found.p["AML", "time ratio"])
 assert (found.estimate["AML"].iloc[1:] > [1, 0, 0]).all()
+assert (found.p["AML"] < 0.05).sum() == 1
 for sample in data.values():
     assert (
         sb.survival_difference(
