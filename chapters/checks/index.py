@@ -48,9 +48,9 @@ def power(n, method):
     return (ratio.pvalue < 0.05).mean()
 
 
-claim("80%", round(power(26, "mid-p"), 1))
-assert power(10, "mid-p") < 0.5
-assert power(5, "mid-p") > 2 * power(5, "wald")
+claim("80%", round(power(27, "auto"), 1))
+assert power(10, "auto") < 0.5
+assert power(5, "auto") > 2 * power(5, "wald")
 
 # Chapter 12: survival at year 3, under yearly entry
 falling = stats.weibull_min(0.7, scale=6)
