@@ -16,7 +16,7 @@ from scipy.special import chdtrc, ndtr, ndtri
 from survbook.core.arguments import Array, Seed, whole
 from survbook.core.risk import pick
 from survbook.core.roots import root
-from survbook.models.newton import dot
+from survbook.models.newton import Derivatives, dot, maximise
 from survbook.models.partial import Maximum, PartialLikelihood, beyond_round_off, signed
 from survbook.models.risk_sets import Places
 
@@ -114,10 +114,11 @@ def calibrated(
     """The statistic and p-value for the coefficients of `columns` being `values`.
 
     For one coefficient the statistic is the signed root, less its mean over the redrawn orderings
-    and divided by their standard deviation, with a guard against skewness. For several it is the
-    likelihood ratio, scaled to have the mean of the chi-squared law.
+    and divided by their standard deviation, with a guard for a law that is not normal. For several
+    it is the likelihood ratio, scaled to have the mean of the chi-squared law.
     """
-    observed, beta = maximum.signed_root(columns, values)
+    observed, _ = maximum.signed_root(columns, values)
+    beta = _tempered(maximum.likelihood, columns, values)
 
     def statistics(redrawn: PartialLikelihood, rows: Array) -> tuple[Array, ...]:
         held, point = redrawn.profile(columns, values[rows], beta[rows], ROUGHLY)
@@ -133,25 +134,60 @@ def calibrated(
     if len(columns) > 1:
         statistic = len(columns) * observed**2 / np.maximum(dot(weights, r**2), ROUGHLY)
         return statistic, chdtrc(len(columns), statistic)
-    pivot, estimate = _pivot(observed, r, weights), maximum.estimate[:, columns[0]]
+    estimate = maximum.estimate[:, columns[0]]
+    pivot = _pivot(observed, r, weights, np.isinf(estimate))
     # Data whose estimate is infinite hold nothing against any value on that side.
     pivot = np.where(np.isfinite(estimate) | (np.sign(estimate) == np.sign(pivot)), pivot, 0)
     return pivot, 2 * ndtr(-np.abs(pivot))
 
 
-def _pivot(observed: Array, r: Array, weights: Array) -> Array:
+def _tempered(likelihood: PartialLikelihood, columns: list[int], values: Array) -> Array:
+    """The coefficients from which to redraw: the `values`, and a cautious fit of the others.
+
+    With few failures the plain fit is far too large, or infinite, and the orderings drawn from it
+    are too much alike. So it is shrunk by a prior that is worth one failure.
+    """
+    beta = np.zeros(likelihood.x.shape[:2])
+    free = np.delete(np.arange(beta.shape[-1]), columns)
+    prior = likelihood.derivatives(beta)[2] / likelihood.places.event.sum(axis=-1)[:, None, None]
+    beta[:, columns] = values
+
+    def posterior(point: Array, beta: Array, own: PartialLikelihood, prior: Array) -> Derivatives:
+        beta = beta.copy()
+        beta[:, free] = point
+        (value, gradient, information, _), pull = own.derivatives(beta), dot(prior, beta[:, None])
+        curvature = (information + prior)[:, free][..., free]
+        return value - dot(pull, beta) / 2, (gradient - pull)[:, free], curvature
+
+    if len(free):
+        beta[:, free] = maximise(posterior, beta[:, free], beta, likelihood, prior, tolerance=1e-6)[
+            1
+        ]
+    return beta
+
+
+def _pivot(observed: Array, r: Array, weights: Array, infinite: Array) -> Array:
     """The standard normal value that the `observed` root amounts to, among the redrawn ones."""
     mean = dot(weights, r)
     spread = np.sqrt(dot(weights, (r - mean[:, None]) ** 2) / (1 - dot(weights, weights)))
     spread = np.maximum(spread, SAME)
     pivot = (observed - mean) / spread
     normal = ndtr(-np.abs(pivot))
-    # The share of redrawn roots that are as extreme is too noisy for general use. But if they are
-    # skewed, as with a rare exposure, the normal tail can be far too thin. So the share takes over
-    # as the skewness goes from 1.5 to 3 times its Monte Carlo error, though only to raise the tail.
-    share = dot(weights, (r - observed[:, None]) * np.sign(pivot)[:, None] > -SAME)
-    skewness = dot(weights, (r - mean[:, None]) ** 3) / spread**3
-    trust = np.clip(np.abs(skewness) / (1.5 * np.sqrt(6 / min(r.shape[-1], RESAMPLES))) - 1, 0, 1)
+    # The share of redrawn roots that are as extreme is too noisy for general use. But it takes
+    # over, if it is the larger tail, as any sign of a law far from normal goes from 0 to 1.
+    beyond = (r - observed[:, None]) * np.sign(pivot)[:, None]
+    share, skewness = (
+        dot(weights, beyond > -SAME),
+        dot(weights, (r - mean[:, None]) ** 3) / spread**3,
+    )
+    error = np.sqrt(6 / min(r.shape[-1], RESAMPLES))
+    signs = [
+        np.abs(skewness) / (1.5 * error) - 1,  # Skewed, as with a rare exposure.
+        (spread - 1.25) / 0.25,  # Wide, as with hardly more failures than covariates.
+        dot(weights, np.abs(beyond) < SAME) / 0.01 - 1,  # Lumpy, as with pairs.
+        infinite,  # The data are as extreme as can be, and so are many orderings.
+    ]
+    trust = np.clip(np.max(signs, axis=0), 0, 1)
     raised = trust * np.maximum(np.minimum(share, 0.5) - normal, 0)
     return np.where(raised > 0, -np.sign(pivot) * ndtri(normal + raised), pivot)
 

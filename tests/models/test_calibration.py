@@ -113,3 +113,15 @@ def test_calibration_mends_the_size_of_a_whole_term_and_of_the_check():
         assert np.mean(test.pvalue <= 0.05) > 0.05 + 4 * error
     for test in (model.test("lot", **options), model.proportional_hazards_test(**options)):
         assert np.mean(test.pvalue <= 0.05) == pytest.approx(0.05, abs=2.5 * error)
+
+
+def test_each_limit_from_ten_pairs_holds_its_level_at_every_ratio():
+    # With no censoring the treated subject fails first in a binomial number of the pairs.
+    first = np.arange(10) < np.arange(11)[:, None]
+    columns = {"x": np.repeat([1, 0], 10), "pair": np.tile(range(10), 2)}
+    batch = sb.Sample(np.hstack([2 - first, 1 + first]), covariates=columns)
+    low, high = sb.cox(batch, "x", strata="pair").coefficient_interval("x")
+    truth = np.linspace(-3, 3, 601)[:, None]
+    chance = stats.binom.pmf(range(11), 10, 1 / (1 + np.exp(-truth)))
+    for misses in (low > truth, high < truth):
+        assert 0.02 < (chance * misses).sum(axis=1).max() < 0.035
