@@ -84,7 +84,7 @@ highest("4.9%", *few)
 highest("12%", cells("10/hard-cases", both))
 subjects(5, 30, planned)
 
-question("What is the B1 life")
+question("What is the B1 life, if")
 # The fitted family heads a column, and the true one labels a row.
 highest("2.7%", wrong := cells("10/wrong-family", "column=weibull"))
 highest("22%", cells("10/wrong-family", "column=lognormal"))
@@ -176,6 +176,43 @@ highest("7.8%", size)
 usual = cells("9/logrank-size 9/unequal-censoring", "asymptotic")
 highest("12%", usual)
 subjects(10, 50, size)
+
+# An accelerated test
+question("What is the B10 life at the stress")
+sides = ["lower limit too high", "upper limit too low"]
+tails = cells("13/tails", "B10", "adjusted")
+near = cells("13/distance", "adjusted", sides), cells("13/plans", sides)
+hard = cells("13/hard-cases", "B10", "default")
+straight = cells("13/wrong-law", "share=0", sides)
+highest("4.4%", tails, *near, hard, straight)
+wald = cells("13/tails 13/hard-cases", "B10", "wald")
+highest("29%", wald, cells("13/distance", "wald", sides))
+highest("40%", cells("13/wrong-law", sides))
+subjects(6, 30, tails, *near)
+
+question("What is the B1 life in use")
+highest("2.4%", wrong := cells("13/wrong-family", "column=weibull"))
+highest("29%", cells("13/wrong-family", "column=lognormal"))
+subjects(12, 60, wrong)
+
+question("What is the activation energy")
+highest("4.3%", tails := cells("13/tails", "energy", "adjusted"))
+highest("22%", cells("13/tails", "energy", "wald"))
+subjects(6, 30, tails)
+
+question("What shape do the lifetimes")
+shape = "13/tails 13/hard-cases", "shape"
+tails = cells(*shape, ["adjusted", "default"], unless=["inspected"])
+highest("5.0%", tails)
+highest("45%", cells(*shape, "wald"))
+highest("7.3%", cells(*shape, ["adjusted", "default"]))
+subjects(6, 30, tails)
+
+question("Does the law fit")
+true_law = cells("13/wrong-law", "share=0", "law rejected")
+highest("6.0%", cells("13/test-sizes", "adjusted"), true_law)
+highest("7.0%", rejected := cells("13/wrong-law", "law rejected"))
+subjects(12, 120, rejected)
 
 # Several causes of failure
 question("What is the chance of failing from one")
@@ -278,12 +315,13 @@ set_aside(
     "conditional",
 )
 set_aside("at a ratio of 1, these are misses", "11/ratio-by-design", "rejects")
+set_aside("a width", "13/distance", "lower ÷ upper limit")
 set_aside("neither difference refuses", "11/other-errors", "no interval")
 set_aside(
     "worked examples, and analyses of one data set",
     """7/prostate-rates 7/prostate-tests 8/bearing-estimates 8/bearing-tests
     8/logit-hazard 8/remission-tests 9/trial-tests 11/by-hand 11/no-failures
-    11/three-before-three 12/by-hand""",
+    11/three-before-three 12/by-hand 13/by-hand""",
 )
 set_aside(
     "power and width, which are costs and not errors",
@@ -327,6 +365,7 @@ s = sb.Sample(
     cause=rng.choice(["seal", "bearing"], 48),
 )
 km, fit = sb.kaplan_meier(s), sb.fit(s, "weibull")
+life = sb.accelerated(s, "arrhenius(temp)")
 for row in guide.rows.values():
     with warnings.catch_warnings(action="error", category=sb.SurvbookWarning):
         eval(row.split("`")[1])

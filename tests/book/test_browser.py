@@ -16,6 +16,7 @@ from support import ROOT
 
 import survbook as sb
 from survbook import book
+from survbook.book import runner
 from survbook.cli import main
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs the extra survbook[test]")
@@ -24,7 +25,11 @@ pytestmark = pytest.mark.book
 HTML = ROOT / "_build" / "html"
 TOC = (ROOT / "_toc.yml").read_text(encoding="utf-8")
 PAGES = [yaml.safe_load(TOC)["root"], *re.findall(r"file: (\S+)", TOC)]
-WITH_CONTROLS = ["index", "chapters/03-exact-moments", "chapters/10-life-tests"]
+WITH_CONTROLS = [
+    path.relative_to(ROOT).with_suffix("").as_posix()
+    for path in runner.notebooks(ROOT)
+    if "book.explore(" in path.read_text(encoding="utf-8")
+]
 PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "offline": True}
 RAW_TEX = re.compile(r"\\[a-zA-Z]{2,}|\\[(\[]|\$[^$\s][^$\n]*\$|\$\$|:::|\{prf:")
 SURVEY = """() => {
