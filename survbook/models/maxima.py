@@ -73,7 +73,7 @@ def coefficients(theta: Array, covariance: Array, contrasts: Array) -> tuple[Arr
     values = dot(contrasts, theta[:, None, 1:]) / a
     slopes = np.empty((*values.shape, theta.shape[-1]), order="F")
     slopes[..., 0], slopes[..., 1:] = -values, contrasts
-    variances = dot(np.einsum("rci,rij->rcj", slopes, covariance), slopes)
+    variances = np.einsum("rci,rci->rc", np.einsum("rci,rij->rcj", slopes, covariance), slopes)
     return values.T, (np.sqrt(variances) / a).T
 
 
@@ -124,7 +124,7 @@ def maximum(
     if terms.x is not None:
         slopes = _least_squares(terms, names, is_batch)
         good &= np.isfinite(slopes).all(axis=-1)
-    if not good.all():
+    if np.count_nonzero(good) < len(good):
         terms, logs, slopes = terms[good], logs[good], None if slopes is None else slopes[good]
     if slopes is None and terms.count is None and terms.family == "weibull" and shape is None:
         height, theta, information = weibull_maximum(terms.y, terms.event, terms.d, logs / terms.d)
@@ -148,8 +148,9 @@ def maximum(
     faults[f"the {terms.family} fit did not converge"] = np.isnan(height)
     # The density of T is that of log T over t, whence the sum of log t over the failures.
     found = height - terms.d * terms.origin - logs + terms.widths, theta, covariance
-    if (kept := usable(faults, is_batch)).all() and good.all():
+    if len(height) == len(good) and not any(map(np.count_nonzero, faults.values())):
         return found
+    kept = usable(faults, is_batch)
     full = [np.full((len(good), *part.shape[1:]), np.nan) for part in found]
     for whole, part in zip(full, found, strict=True):
         whole[np.flatnonzero(good)[kept]] = part[kept]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from survbook.core.arguments import Array
@@ -13,16 +15,16 @@ BLOCK = 12_000
 
 def _tilted(y: Array, a: Array) -> tuple[Array, Array, Array, Array]:
     """The sum of the weights exp(a y), and the first three cumulants of y under them."""
-    sums = np.zeros((4, len(y)))
+    sums: Any = 0
     for start in range(0, y.shape[-1], BLOCK):
         part = y[:, start : start + BLOCK]
         work = part * a[:, None]
-        sums[0] += np.einsum("ij->i", np.exp(work, out=work))
-        sums[1] += dot(work, part)
-        for power in (2, 3):
-            sums[power] += dot(np.multiply(work, part, out=work), part)
+        own = [np.einsum("ij->i", np.exp(work, out=work)), dot(work, part)]
+        own += [dot(np.multiply(work, part, out=work), part) for _power in (2, 3)]
+        sums = np.add(sums, own)
     mean, square, cube = sums[1:] / sums[0]
-    return sums[0], mean, square - mean**2, cube - mean * (3 * square - 2 * mean**2)
+    variance = square - mean * mean
+    return sums[0], mean, variance, cube - mean * (square + 2 * variance)
 
 
 def weibull_maximum(y: Array, event: Array, d: Array, centre: Array) -> Derivatives:
