@@ -177,13 +177,13 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(fill(line, width) for line in text.split("\n"))
 
 
-def fit_labels(ax: Any) -> Any:
+def fit_labels(ax: Any, inside: bool = True) -> Any:
     """The figure of these axes, once its labels are wrapped and it has grown to hold them.
 
-    A legend within the axes goes above them if it is too wide to leave the curves in view.
+    A legend that is `inside` the axes goes above them if it is so wide that it would hide curves.
     """
     legend, figure = ax.get_legend(), ax.figure
-    lines = sum(text.get_text().count("\n") for text in [*ax.texts, ax._left_title])
+    lines = sum(text.get_text().count("\n") for text in ax.texts) + ax.get_title("left").count("\n")
     texts = legend.get_texts() if legend else []
     if any(len(line) > NARROW for text in texts for line in text.get_text().split("\n")):
         labels = [wrapped(text.get_text(), WIDE) for text in texts]
@@ -193,7 +193,7 @@ def fit_labels(ax: Any) -> Any:
         )
         for text, label in zip(texts, labels, strict=True):
             text.set_text(label)
-        if legend._bbox_to_anchor is None:
+        if inside:
             figure.legend(legend.legend_handles, labels, loc="outside upper left")
             legend.remove()
             lines += len(labels)

@@ -275,6 +275,6 @@ class Findings(Voice):
         elif self.entered_late:
             yield "The analysis assumes that the times of entering and leaving did not depend on"
             yield f"a {subject}'s prospects."
-        elif any(group["left_early"] for group in self.groups):
+        elif failures < n and any(group["left_early"] != 0 for group in self.groups):
             yield "The analysis assumes that those who left early ran the same risk"
             yield "as those who stayed."

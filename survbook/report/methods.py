@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from survbook.report.lifetimes import curves_of
@@ -73,7 +72,7 @@ class Methods(Voice):
     """Names what the report shows, and nothing that it leaves out."""
 
     def paragraph(self) -> str:
-        """The text. It holds no label, so that it needs no editing."""
+        """The text. It holds no group's label, so that it needs no editing."""
         parts = [self._curves(), self._comparison(), self._fits(), self._ageing()]
         if study := study_of(self.summary):
             parts = [*parts[:2], study.methods(), *parts[2:]] if study.pools else [study.methods()]
@@ -82,8 +81,8 @@ class Methods(Voice):
 
     def references(self) -> list[str]:
         """The works that the paragraph cites."""
-        cited = re.findall(r"\(([^()]+, \d{4})\)", self.paragraph())
-        return [REFERENCES[key] for key in sorted(set(cited))]
+        paragraph = self.paragraph()
+        return [text for key, text in sorted(REFERENCES.items()) if f"({key})" in paragraph]
 
     def _curves(self) -> Iterator[str]:
         failures = self.summary["failures"]

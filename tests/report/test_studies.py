@@ -202,6 +202,7 @@ def test_one_endpoint_of_an_adtte_file_and_its_saved_plan(report):
     )
     for text in (kept, "groups from “TRTP” (guessed)"):
         assert text in made.page.partition("Findings")[0] and text in made.terminal
+    assert "The curves cross" in made.page and "A narrower test does find a sign" in made.page
     again = report(STUDIES / "adtte.csv", f"--plan {made.files / 'plan.yaml'} {flags}")
     assert "(guessed)" not in again.page
     assert again.summary | {"source": 0} == made.summary | {"source": 0}
@@ -210,7 +211,7 @@ def test_one_endpoint_of_an_adtte_file_and_its_saved_plan(report):
 def test_the_names_of_stresses_are_never_evaluated_and_many_conditions_share_one_line(
     report, tmp_path
 ):
-    name, volts = "open('made', 'w') `$", np.arange(1.0, 21)
+    name, volts = "open('made', 'w') `$ (V, 2020)", np.arange(1.0, 21)
     noise = np.exp(np.tile([0.3, -0.3, -0.3, 0.3], 5))
     pd.DataFrame({"hours": 1e4 / volts**2 * noise, name: volts}).to_csv(
         tmp_path / "a.csv", index=False

@@ -143,6 +143,9 @@ class Adjusted(Study):
             found = "no clear sign" if test["pvalue"] > self.alpha else "a sign"
             yield f"The test of proportional hazards, for the whole model, finds {found} that they"
             yield f"change with time ({self.tested(test)})."
+            crossing = self.pair and self.pair["crossing"]
+            if test["pvalue"] > self.alpha and (crossing or self.departures()):
+                yield "A narrower test does find a sign, so see the check below."
 
     def departures(self) -> list[str]:
         """The columns of the model whose hazard ratios seem to change with time."""

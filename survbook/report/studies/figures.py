@@ -122,7 +122,7 @@ class StudyFigures(Figures):
             text.set_text(self.query.renamed(text.get_text(), lambda name: literal(visible(name))))
         for label in (ax.xaxis.label, ax.yaxis.label):
             label.set_text(wrapped(label.get_text(), 50))
-        return fit_labels(ax)
+        return fit_labels(ax, inside=False)
 
     def causes(self, study: Causes) -> Iterator[Drawing]:
         """The incidence of each cause, a few groups to a figure, and each group's modes."""
@@ -140,9 +140,11 @@ class StudyFigures(Figures):
                     data, [cause], ax, confidence_level=self.summary["confidence_level"], **how
                 )
                 name = self.name(str(cause), "cause")
-                ax.set_ylabel(ax.get_ylabel().replace(literal(f"\nof {cause}"), ""))
+                ax.set_ylabel("Cumulative incidence")
                 ax.set_title(literal(wrapped(name, 60)), loc="left")
                 caption = f"The chance of {study.cause(str(cause))} by each time."
+                if data.entry is not None:
+                    caption += " It is for those who reach the start of each curve."
                 caption += f" Shading shows the {self.level} interval at each time." * bool(
                     how["method"]
                 )
@@ -160,7 +162,7 @@ class StudyFigures(Figures):
             caption = f"Each mode{self.where(group)} on Weibull paper, with the others censored."
             yield Drawing(
                 f"modes-{index + 1}",
-                fit_labels(ax),
+                fit_labels(ax, inside=False),
                 caption,
                 "Points beside a rising line for each mode.",
             )
