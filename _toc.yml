@@ -26,6 +26,7 @@ parts:
     numbered: 2
     chapters:
       - file: chapters/13-accelerated-life
+      - file: chapters/14-cox-regression
       - file: chapters/15-competing-risks
   - caption: Your own data
     chapters:
