@@ -48,7 +48,7 @@ def tidy(cell: Any) -> str:
 @lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, as a name does not."""
-    return any(pattern.fullmatch(cell) for pattern in (NUMERIC, DATE, QUANTITY))
+    return any(pattern.fullmatch(cell) for pattern in (NUMERIC, DATE, QUANTITY, DURATION))
 
 
 @cache

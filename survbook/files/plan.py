@@ -68,6 +68,11 @@ def spell(key: str) -> str:
     return option(key) if key in OPTIONS else repr(key)
 
 
+def is_none(key: str, value: Any) -> bool:
+    """Whether a value says that there is no such column."""
+    return key in ("event", "group", "count", "entry") and value.lower() == "none"
+
+
 def plain(key: str, value: Any) -> Any:
     """The value of an option or a key as text, a tuple of texts, or for `where` a dict of those."""
     if key == "where":
@@ -98,7 +103,7 @@ def _texts(key: str, value: Any) -> tuple[str, ...]:
 
 def check_together(choices: Mapping[str, Any], kind: str | None) -> None:
     """Refuse choices that contradict each other, or the kind of data."""
-    used = {key for key, value in choices.items() if value}
+    used = {key for key, value in choices.items() if value and not is_none(key, value)}
     rivals = [*RIVALS, ("time", "start")] if kind == "sample" else RIVALS
     for keys in rivals:
         if len(both := [key for key in keys if key in used]) > 1:
@@ -131,7 +136,7 @@ class Plan:
         self._check()
 
     def _check(self) -> None:
-        used = self.choices.keys()
+        used = {key for key, value in self.choices.items() if not is_none(key, value)}
         check_together(self.choices, self["kind"])
         for key, needed in NEEDS.items():
             if key in used and used.isdisjoint(needed):

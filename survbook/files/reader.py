@@ -17,7 +17,7 @@ from survbook.files.apply import apply
 from survbook.files.apply.account import Data, Reading
 from survbook.files.guess import Guess, guess, with_categories
 from survbook.files.load import Request, load
-from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, OPTIONS, Plan, plain
+from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, OPTIONS, Plan, is_none, plain
 
 __all__ = ["Reading", "read_sample", "read_with_account", "reading_plan"]
 
@@ -148,6 +148,10 @@ def read(source: Any, kind: str | None, options: Mapping[str, Any]) -> Reading[A
         added = [name for name in plan["covariates"] or () if name not in known]
         guessed = Guess(with_categories(table, plan, added) if added else plan)
     reading = apply(table, guessed.plan)
+    if "high" in reading.columns and not (reading.plan["low"] or "high" in named):
+        # Each unit's one inspection is reported as its time, unless the caller called it `high`.
+        others = dict(reading.columns)
+        reading = replace(reading, columns={"time": others.pop("high"), **others})
     warnings = (*guessed.doubts, *reading.warnings)
     return replace(
         reading, cautions=list(map(str, warnings)), warnings=warnings, guessed=guessed.line
@@ -159,7 +163,7 @@ def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
     if kind not in (None, plan["kind"]):
         raise ValueError(f"the plan's 'kind' is {plan['kind']}: read it with read_{plan['kind']}")
     choices = dict(plan.choices)
-    if {"failure", "censored"} & set(named) or named.get("event") == "none":
+    if {"failure", "censored"} & set(named) or is_none("event", named.get("event", "")):
         choices |= {"failure": None, "censored": None}
     if {"time", "end"} & set(named):
         choices |= {"last_seen": None}

@@ -15,7 +15,7 @@ from survbook.core.arguments import Array
 from survbook.files.cells import tidy
 from survbook.files.column import Column
 from survbook.files.messages import names_of, quote
-from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, spell
+from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, is_none, spell
 
 MOST_OBSERVATIONS = 20_000_000
 MOST_BYTES = 500_000_000
@@ -121,7 +121,7 @@ class Table:
             return found[0]
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.columns):
             return self.columns[int(name) - 1]
-        if key in ("event", "group", "count", "entry") and name.lower() == "none":
+        if is_none(key, name):
             return None
         raise ValueError(
             f"there is no column {quote(name)} for {spell(key)}; there are {names_of(self.columns)}"

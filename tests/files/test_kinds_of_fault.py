@@ -175,3 +175,31 @@ def test_the_work_grows_no_faster_than_the_columns(monkeypatch, options):
         return len(looks)
 
     assert comparisons(400) <= 5 * comparisons(100)
+
+
+def test_a_short_row_between_spaces_is_refused_as_short(read):
+    with pytest.raises(ValueError, match="header has 2 cells, but not rows 2, 3, 4"):
+        read("hours failed / 600 / 600 / 600 / 210 1")
+
+
+def test_bounds_that_are_all_durations(read):
+    units = read("low,high / 10:00:00,40:00:00 / 4:30:00,", sb.read_inspections)
+    assert (units.low.tolist(), units.high.tolist()) == ([10, 4.5], [40, np.inf])
+
+
+def test_a_plan_that_lists_statuses_cannot_lose_their_column(read):
+    plan = read("hours,failed / 4,1 / 9,0").plan.to_dict() | {"event": "none"}
+    with pytest.raises(ValueError, match="needs a status column"):
+        read("hours,failed / 4,1 / 9,0", plan=plan)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "columns"),
+    [
+        ("hours,left_censored / 5,1 / 7,0", {}, {"time": "hours", "event": "left_censored"}),
+        ("Hours,Inspected,Cracked / 5,2,2 / 10,1,0", {}, {"time": "Hours"}),
+        ("hours,failed / 5,1 / 10,0", {"high": "hours"}, {"high": "hours"}),
+    ],
+)
+def test_the_account_of_inspections_keeps_its_released_keys(read, text, options, columns):
+    assert columns.items() <= read(text, **options).columns.items()

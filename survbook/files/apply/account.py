@@ -88,6 +88,8 @@ class Account:
         notes = [*table.notes, *self.notes, *_on_unread(table, unread, "group" in roles)]
         # A layout with several subjects to a row has had its rows repeated.
         rows = next(iter(roles.values())).cells.index
+        if flag := roles.get("left_censored") or roles.get("interval_censored"):
+            roles = {"event": flag, **roles}
         return Reading(
             data,
             len(rows) if rows.is_unique or not table.header else rows.nunique(),

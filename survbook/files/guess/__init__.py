@@ -38,7 +38,7 @@ class Guess:
 
 def guess(table: Table, kind: str | None = None, **named: Any) -> Guess:
     """A plan for the kind of data asked for, or for whichever kind the table holds."""
-    check_together({key: value for key, value in named.items() if value != "none"}, kind)
+    check_together(named, kind)
     where = named.get("where", {})
     excluded = shapes.stset_filter(table, named)
     table = kept_rows(None, table, where | excluded)
@@ -52,7 +52,8 @@ def guess(table: Table, kind: str | None = None, **named: Any) -> Guess:
             raise ValueError(f"{why}: {INSPECTED}")
     if kind == "inspections" or why or draft.settled("low", "high"):
         draft = _inspections(draft.decide(why, kind="inspections"))
-    draft = doubts.about_names(columns.find_categories(columns.find_units(draft)))
+    draft = columns.find_categories(columns.find_units(draft))
+    draft = doubts.about_names(entry.doubt_unread_entry(draft))
     choices = draft.as_names()
     # A covariate keeps the caller's own spelling, which is what a formula will use.
     if "covariates" in named:

@@ -8,10 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from survbook.files import vocabulary as known
-from survbook.files.apply.dates import glance_at_dates
 from survbook.files.column import Column
 from survbook.files.guess.draft import Draft
-from survbook.files.guess.entry import named_as_entry, on_calendar
 from survbook.files.load.layout import holds_times
 from survbook.files.messages import names_of, option, quote
 
@@ -22,7 +20,7 @@ Doubts = Iterator[tuple[str, Column | None]]
 
 def about_names(draft: Draft) -> Draft:
     """With every caution."""
-    found = [*_unread_entry(draft), *_other_sheets(draft)]
+    found = list(_other_sheets(draft))
     if draft["time"] and draft["kind"] != "inspections":
         found += [*_time(draft), *_status(draft)]
     for message, column in found:
@@ -64,30 +62,6 @@ def _status(draft: Draft) -> Doubts:
         remedy = "add a column 'Censored' with the numbers who left or survived."
         doubt = f"If {quote(status.name)} counts the failures at each time, {remedy}"
         yield f"Each row is taken as one subject. {doubt}", status
-
-
-def _may_be_entry(draft: Draft, column: Column) -> bool:
-    if column.dated and draft["start"]:
-        start, entry = glance_at_dates(draft["start"], column)
-        return bool((entry > start).any() and not (entry < start).any())
-    plain = column.stems <= known.ARRIVAL | known.PLAIN - {"age"}
-    # 2001 may be a year, unless the times are larger still.
-    dated = on_calendar(column) and not (column.glance < draft.clock.glance).all()
-    timed = column.spans and (column.glance > 0).any() and not dated
-    spoilt = "entry" in column.stems and not (column.spans or column.dated)
-    return bool((timed or spoilt) and (plain or named_as_entry(column, draft.clock)))
-
-
-def _unread_entry(draft: Draft) -> Doubts:
-    if draft.named("entry") or draft["entry"]:
-        return
-    remedy = f"For late entry, name it with {option('entry')}; else pass {option('entry', 'none')}."
-    if draft["kind"] == "inspections":
-        remedy = f"Inspections allow no late entry. Name a lower bound with {option('low')}."
-    for column in draft.free:
-        if column.stems & known.ARRIVAL and _may_be_entry(draft, column):
-            late = "is later than the start, and " if column.dated else ""
-            yield f"{quote(column.name)} {late}is not read. It may be an entry. {remedy}", column
 
 
 def _other_sheets(draft: Draft) -> Doubts:

@@ -10,7 +10,7 @@ from typing import Any
 from survbook.core.warnings import ReadingWarning
 from survbook.files.apply.account import caution
 from survbook.files.column import PREVIEW, Column
-from survbook.files.messages import names_of, option
+from survbook.files.messages import names_of, option, quote
 from survbook.files.plan import COLUMN_KEYS, STATUS_KEYS
 from survbook.files.table import Table
 
@@ -60,6 +60,11 @@ class Draft:
     def doubting(self, message: str, column: Column | None = None) -> Draft:
         """With a caution."""
         return replace(self, doubts=(*self.doubts, caution(message, column)))
+
+    def taking(self, column: Column, meaning: str, key: str) -> Draft:
+        """With a caution that a column is taken in a doubtful sense, which an option confirms."""
+        remedy = f"To confirm that, name it with {option(key)}."
+        return self.doubting(f"{quote(column.name)} is taken as {meaning}. {remedy}", column)
 
     @cached_property
     def filters(self) -> list[Column | None]:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from survbook.files import vocabulary as known
+from survbook.files.apply.dates import glance_at_dates
 from survbook.files.cells import roughly
 from survbook.files.column import Column
 from survbook.files.guess.draft import BY_NAME, Draft, only
@@ -14,27 +17,32 @@ PLAIN = (known.PLAIN | known.START | {"left", "study", "delay", "delayed", "late
 #: A time with one of these in its name may be counted from entry.
 FROM_ENTRY = {"follow", "followup", "fu", "duration"}
 STARTED = {"start", "started", "begin"}
+#: These give a column its role whatever it holds, where a start may also be "cold" or "warm".
+UNMISTAKABLE = {"entry", "truncation", "ltrunc", "tstart", "t0", "time0"}
+CHOICE = f"name it with {option('entry')}, or pass {option('entry', 'none')}"
 
 
-def on_calendar(column: Column) -> bool:
-    """Whether a column of numbers holds years, or a spreadsheet's serial dates."""
+def _on_calendar(column: Column) -> bool:
+    """Whether it holds years, a spreadsheet's serial dates, or text such as ``May 2020``."""
     x = column.glance[np.isfinite(column.glance)]
+    if not len(x):
+        return all(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) for text in column.preview)
     spans = (1900, 2100), (30_000, 60_000)
     return not (x % 1).any() and any(((low <= x) & (x <= high)).all() for low, high in spans)
 
 
-def named_as_entry(column: Column, time: Column) -> bool:
+def _named_as_entry(column: Column, time: Column) -> bool:
     """Whether a name says only when something began. An age does so only beside another age."""
-    if column.role != "start":
+    if column.role != "start" or column.dated:
         return False
     if "age" in column.stems and "age" not in time.stems and time.role != "end":
         return False
     # "Surgery" alone is something that a patient had, and "days to surgery" is a time.
     timed = column.stems & (known.ENTRY | known.TIME) or time.role == "end" and not column.binary
-    plain = known.ending(column.name) <= PLAIN
     # A few numbers show the role. Cells that cannot be read are then refused, however many.
-    numbers = not column.dated and (column.spans or np.isfinite(column.glance).any())
-    return bool(plain and timed and numbers)
+    numbers = column.spans or np.isfinite(column.glance).any()
+    spoilt = column.stems & UNMISTAKABLE and not (column.binary or _on_calendar(column))
+    return bool(known.ending(column.name) <= PLAIN and timed and (numbers or spoilt))
 
 
 def find_entry(draft: Draft) -> Draft:
@@ -42,8 +50,8 @@ def find_entry(draft: Draft) -> Draft:
     if draft.settled("entry") or not draft["time"]:
         return draft
     time = draft.clock
-    found = [column for column in draft.free if named_as_entry(column, time)]
-    plain = [c for c in found if c.stems & known.ENTRY and not on_calendar(c)]
+    found = [column for column in draft.free if _named_as_entry(column, time)]
+    plain = [c for c in found if c.stems & known.ENTRY and not _on_calendar(c)]
     if time.role == "end":
         # "Stop" or "removed" is a time to failure only from a start of 0, or an entry.
         for column in (c for c in found if c not in plain):
@@ -56,28 +64,37 @@ def find_entry(draft: Draft) -> Draft:
     else:
         plain = [column for column in plain if not _something_else(draft, column, time)]
     if not (entry := only("entry", plain)):
+        for column in found:
+            _refuse_two_readings(column, time)
         return draft
     if entry.glance.any() and (doubt := _doubt(draft, entry, time)):
-        draft = draft.doubting(
-            f"{quote(entry.name)} is taken as late entry, on the same clock as "
-            f"{quote(time.name)}. That is wrong if {doubt}. To confirm it, pass {option('entry')}.",
-            entry,
-        )
+        clock = f"on the same clock as {quote(time.name)}. That is wrong if {doubt}"
+        draft = draft.taking(entry, f"late entry, {clock}", "entry")
     return draft.decide(BY_NAME, entry=entry)
 
 
 def _something_else(draft: Draft, entry: Column, time: Column) -> bool:
     """Whether it is a flag or a serial number, or the time is a duration from this start."""
     summed = entry.glance + time.glance
-    if entry.glance.any() and any(
-        np.allclose(summed, c.glance) for c in draft.table.margins if c.numeric
-    ):
+    others = (column.glance for column in draft.table.margins if column.numeric)
+    if entry.glance.any() and any(np.allclose(summed, other) for other in others):
         return True
     late = entry.glance >= time.glance
     if time.stems & FROM_ENTRY and entry.stems & STARTED and 4 * late.sum() > len(late):
         return True
     plain = entry.stems & (known.TIME | {"t0"}) or entry.stems <= {"entry", "start"}
     return (entry.binary and not plain) or entry.counts_rows
+
+
+def _refuse_two_readings(column: Column, time: Column) -> None:
+    """Years or row numbers are no entries, but if all come before the times they could be."""
+    if not (column.stems & UNMISTAKABLE and (column.glance < time.glance).all()):
+        return
+    # Ten entries in a row do not run 1, 2, 3 by chance.
+    numbered = column.counts_rows and (len(column.glance) < 10 or column.stems != {"entry"})
+    if numbered or (_on_calendar(column) and known.unit_of(column.name) != "years"):
+        other = "row numbers" if numbered else "years or dates"
+        raise ValueError(f"{quote(column.name)} may hold times of late entry, or {other}: {CHOICE}")
 
 
 def _doubt(draft: Draft, entry: Column, time: Column) -> str:
@@ -93,3 +110,28 @@ def _doubt(draft: Draft, entry: Column, time: Column) -> str:
     if entry.glance.min() > max(1900, 5 * np.median(time.glance - entry.glance)):
         return "the two are readings of a calendar: then give the durations"
     return ""
+
+
+def _may_be_entry(draft: Draft, column: Column) -> bool:
+    if column.dated and draft["start"]:
+        start, entry = glance_at_dates(draft["start"], column)
+        return bool((entry > start).any() and not (entry < start).any())
+    plain = column.stems <= known.ARRIVAL | known.PLAIN - {"age"}
+    # 2001 may be a year, unless the times are larger still.
+    dated = _on_calendar(column) and not (column.glance < draft.clock.glance).all()
+    timed = column.spans and (column.glance > 0).any() and not dated
+    spoilt = "entry" in column.stems and not (column.spans or column.dated)
+    return bool((timed or spoilt) and (plain or _named_as_entry(column, draft.clock)))
+
+
+def doubt_unread_entry(draft: Draft) -> Draft:
+    """With a caution for each column that is named like an entry, and is not read as one."""
+    if draft.named("entry") or draft["entry"]:
+        return draft
+    remedy = f"It may be an entry: {CHOICE}."
+    if draft["kind"] == "inspections":
+        remedy = f"Inspections allow no late entry. Name a lower bound with {option('low')}."
+    for column in [c for c in draft.free if c.stems & known.ARRIVAL and _may_be_entry(draft, c)]:
+        late = "is later than the start, and " if column.dated else ""
+        draft = draft.doubting(f"{quote(column.name)} {late}is not read. {remedy}", column)
+    return draft

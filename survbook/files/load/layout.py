@@ -212,14 +212,20 @@ def splits_header(lines: list[str], separator: str, request: Request) -> tuple[b
     plain = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
     data = [i for i in plain if any(map(is_value, rows[i]))]
     above = [i for i in plain if data and i < data[0]]
-    if len(above) > 1 and all(_unit_or_rule(cell) for cell in rows[above[-1]]):
+    if (
+        len(above) > 1
+        and above[-1] - 1 in above
+        and all(_unit_or_rule(cell) for cell in rows[above[-1]])
+    ):
         above.pop()
     names = list(filter(None, rows[above[-1]])) if above else []
     parted = any(1 < len(rows[i]) <= len(names) for i in data)
     known = name_score(names, request.wanted) > 1 and all(len(name.split()) < 3 for name in names)
     if separator == " ":
-        # "Failure times" is one name, and "hours count" is two.
-        return known and parted and len(names) == 2 and role(names[1]) in ("count", "group"), parted
+        # "Failure times" is one name, and "hours count" is two. So is "hours failed" over 210 1.
+        coded = any(rows[i][1:] in (["0"], ["1"]) for i in data)
+        two = len(names) == 2 and (coded or role(names[1]) in ("count", "group"))
+        return known and parted and two, parted
     if len(names) > 1 and separator in ",;" and f"{separator} " in lines[starts[above[-1]]]:
         # That is also how a title is punctuated, and a unit: "Time to failure, hours".
         column = role(names[0]) == "time" and not unit_of(names[-1])
