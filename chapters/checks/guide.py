@@ -21,7 +21,7 @@ subjects = guide.subjects
 bp, lr = "beta-product", "likelihood-ratio"
 #: What the chapters' tables call the methods that the guide recommends.
 METHODS = {bp, "adjusted", "auto", "calibrated", "conditional", "cvm"}
-METHODS |= {"default", "melded", "permutation", "Clopper-Pearson"}
+METHODS |= {"default", "gamma", "melded", "permutation", "Clopper-Pearson"}
 TAILS = ["too high", "too low", "worst tail"]
 
 # One group, with no model
@@ -214,6 +214,25 @@ highest("6.0%", cells("13/test-sizes", "adjusted"), true_law)
 highest("7.0%", rejected := cells("13/wrong-law", "law rejected"))
 subjects(12, 120, rejected)
 
+# Adjusting for covariates
+question("What is the hazard ratio, adjusted")
+tables = "14/errors 14/errors-by-design 14/hard-designs"
+highest("3.3%", tails := cells(tables, "calibrated"))
+highest("6.7%", cells(f"{tables} 14/rule-of-ten", "wald"))
+highest("20%", cells(f"{tables} 14/rule-of-ten", lr))
+lowest("76%", cells("14/choosing", "covers"))
+subjects(12, 40, tails)
+
+question("What share of subjects like")
+highest("3.2%", cells("14/curve-errors", "gamma"))
+highest("23%", cells("14/curve-errors", "log-log"))
+highest("34%", cells("14/designs", "no maximum"))
+
+question("Does each ratio stay")
+highest("6.4%", size := cells("14/check-size", "calibrated"))
+highest("23%", cells("14/check-size", "chi-squared"))
+subjects(20, 40, size)
+
 # Several causes of failure
 question("What is the chance of failing from one")
 covers = cells("15/coverage", bp, "lowest coverage"), cells("15/late-entry", bp)
@@ -315,13 +334,15 @@ set_aside(
     "conditional",
 )
 set_aside("at a ratio of 1, these are misses", "11/ratio-by-design", "rejects")
+set_aside("two models for one trial, and their power", "14/adjusting")
 set_aside("a width", "13/distance", "lower ÷ upper limit")
 set_aside("neither difference refuses", "11/other-errors", "no interval")
 set_aside(
     "worked examples, and analyses of one data set",
     """7/prostate-rates 7/prostate-tests 8/bearing-estimates 8/bearing-tests
     8/logit-hazard 8/remission-tests 9/trial-tests 11/by-hand 11/no-failures
-    11/three-before-three 12/by-hand 13/by-hand""",
+    11/three-before-three 12/by-hand 13/by-hand 14/by-hand 14/no-maximum
+    14/ovarian 14/veterans""",
 )
 set_aside(
     "power and width, which are costs and not errors",
@@ -365,6 +386,7 @@ s = sb.Sample(
     cause=rng.choice(["seal", "bearing"], 48),
 )
 km, fit = sb.kaplan_meier(s), sb.fit(s, "weibull")
+model = sb.cox(s, "group + age")
 life = sb.accelerated(s, "arrhenius(temp)")
 for row in guide.rows.values():
     with warnings.catch_warnings(action="error", category=sb.SurvbookWarning):
