@@ -147,15 +147,16 @@ def _tempered(likelihood: PartialLikelihood, columns: list[int], values: Array) 
     With few failures the plain fit is far too large, or infinite, and the orderings drawn from it
     are too much alike. So it is shrunk by a prior that is worth one failure.
     """
-    beta = np.zeros(likelihood.x.shape[:2])
-    free = np.delete(np.arange(beta.shape[-1]), columns)
+    rows, size, _ = likelihood.x.shape
+    beta, free = np.zeros((rows, size)), np.delete(np.arange(size), columns)
     prior = likelihood.derivatives(beta)[2] / likelihood.places.event.sum(axis=-1)[:, None, None]
     beta[:, columns] = values
 
     def posterior(point: Array, beta: Array, own: PartialLikelihood, prior: Array) -> Derivatives:
         beta = beta.copy()
         beta[:, free] = point
-        (value, gradient, information, _), pull = own.derivatives(beta), dot(prior, beta[:, None])
+        value, gradient, information, _ = own.derivatives(beta)
+        pull = dot(prior, beta[:, None])
         curvature = (information + prior)[:, free][..., free]
         return value - dot(pull, beta) / 2, (gradient - pull)[:, free], curvature
 
@@ -213,8 +214,9 @@ def calibrated_limit(
 ) -> Array:
     """Where the calibrated root is `target`, near the `start` at which the plain root is."""
     _, point = maximum.signed_root([column], start[:, None])
-    # One unit of the search moves the plain root by about 1.
-    unit = np.abs(target / maximum.likelihood.derivatives(point)[1][:, column])
+    # One unit of the search moves the plain root by about 1. At the estimate, that is the error.
+    unit, slope = maximum.error()[:, column], maximum.likelihood.derivatives(point)[1][:, column]
+    np.divide(np.abs(target), np.abs(slope), out=unit, where=np.abs(target) > 1e-3)
 
     def excess(values: Array, rows: Array) -> Array:
         return (

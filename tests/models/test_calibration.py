@@ -125,3 +125,15 @@ def test_each_limit_from_ten_pairs_holds_its_level_at_every_ratio():
     chance = stats.binom.pmf(range(11), 10, 1 / (1 + np.exp(-truth)))
     for misses in (low > truth, high < truth):
         assert 0.02 < (chance * misses).sum(axis=1).max() < 0.035
+
+
+def test_two_who_fail_together_rule_out_no_ratio():
+    model = sb.cox(sb.Sample([1, 1], covariates={"x": [0, 1]}), "x")
+    assert model.coefficient_interval("x", n_resamples=50) == (-np.inf, np.inf)
+
+
+def test_a_bound_at_one_half_is_where_the_pivot_is_0():
+    model = sb.cox(sb.datasets.ovarian(), "rx + age")
+    bound = model.coefficient_interval("age", confidence_level=0.5, alternative="less").high
+    assert model.test("age", null=bound).statistic == pytest.approx(0, abs=0.03)
+    assert bound < model.coefficients["age"]
