@@ -69,7 +69,7 @@ class PartialLikelihood:
         if not start.size:
             return self.derivatives(start)[0], start
 
-        passes = count()
+        passes, steps = count(), count(4)
 
         def damped(beta: Array, likelihood: PartialLikelihood) -> Derivatives:
             value, gradient, information, size = likelihood.derivatives(beta)
@@ -78,9 +78,9 @@ class PartialLikelihood:
             return value, gradient, beyond_round_off(information, size)
 
         def shorten(beta: Array, step: Array) -> Array:
-            # Where the likelihood is nearly straight, Newton's step is far too long. The cut step
-            # must still pass the mirror image of the point, or a symmetric peak would trap it.
-            longest = 4 + 2 * np.abs(beta).max(axis=-1, keepdims=True)
+            # Where the likelihood is nearly straight, Newton's step is far too long. The allowance
+            # shrinks, or the climb could hop for ever between two sides of a symmetric peak.
+            longest = 16 / next(steps) + np.abs(beta).max(axis=-1, keepdims=True)
             return step / np.maximum(np.abs(step).max(axis=-1, keepdims=True) / longest, 1)
 
         tolerance = max(tolerance, 10 * ROUND_OFF * self.x.shape[-1])
