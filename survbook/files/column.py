@@ -13,16 +13,7 @@ import pandas as pd
 
 from survbook.core.arguments import Array
 from survbook.files import vocabulary as known
-from survbook.files.cells import (
-    COMPACT_DATE,
-    DATE,
-    DURATION,
-    NUMERIC,
-    QUANTITY,
-    UNSAVED,
-    roughly,
-    tidy,
-)
+from survbook.files.cells import COMPACT_DATE, DATE, DURATION, NUMERIC, QUANTITY, roughly, tidy
 from survbook.files.messages import numbered, quote
 
 #: The rows, from the top, in which the header is looked for and a column's kind is judged.
@@ -250,22 +241,14 @@ class Column:
             where = self.at(bad) + (f" ({quote(cell)})" if cell else "")
             raise ValueError(f"{quote(self.name)} {cause} in {where}: {remedy}")
 
-    def refuse_unsaved(self) -> None:
-        """Raise for a formula that was never computed."""
-        if self.cells.dtype.kind == "O" and UNSAVED in self.texts:
-            remedy = "open the workbook in a spreadsheet program, and save it again"
-            self.refuse(self.matches(UNSAVED.__eq__), "cannot be read", remedy)
-
     def refuse_missing(self, what: str, remedy: str = "") -> None:
         """Raise if a row lacks a value."""
-        self.refuse_unsaved()
         # Rows that lack a value are seldom a fair share, so deleting them is never advised.
         remedy = remedy or "fill it in. Leaving out such rows can bias the result"
         self.refuse(self.missing, f"has a missing {what}", remedy)
 
     def refuse_unknown(self) -> None:
         """Where a blank has a meaning, raise for a cell that only says that nobody knows."""
-        self.refuse_unsaved()
         if self.cells.dtype.kind == "O":
             remedy = "fill it in; a blank here means that there is nothing to record"
             self.refuse(self.matches(known.UNKNOWN.fullmatch), "is not known", remedy)

@@ -124,6 +124,8 @@ class Plan:
     reasons: Mapping[str, str] = field(default_factory=dict, compare=False)
     #: The columns of the file that it leaves unread.
     unread: tuple[str, ...] = field(default=(), compare=False)
+    #: Cautions about its guesses. A plan that is passed back has been accepted, and has none.
+    doubts: tuple[Any, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if unknown := [str(key) for key in self.choices if key not in KEYS]:

@@ -15,9 +15,9 @@ from survbook.core.sample import Sample
 from survbook.core.warnings import warn
 from survbook.files.apply import apply
 from survbook.files.apply.account import Data, Reading
-from survbook.files.guess import Guess, guess, with_categories
-from survbook.files.load import Request, load
-from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, OPTIONS, Plan, is_none, plain
+from survbook.files.guess import guess, with_categories
+from survbook.files.load import load
+from survbook.files.plan import OPTIONS, Plan, is_none, plain
 
 __all__ = ["Reading", "read_sample", "read_with_account", "reading_plan"]
 
@@ -136,26 +136,23 @@ def read(source: Any, kind: str | None, options: Mapping[str, Any]) -> Reading[A
         choose(dict.fromkeys(sorted({*OPTIONS, "plan"})), name, "option")
     named = {k: plain(k, v) for k, v in options.items() if v is not None and k != "plan"}
     if options.get("plan") is None:
-        table = load(source, _request(named))
-        guessed = guess(table, kind, **named)
+        table = load(source, named)
+        plan = guess(table, kind, **named)
     else:
         saved = Plan.of(options["plan"])
         plan = _amended(saved, kind, named)
-        table = load(source, _request(plan.choices))
+        table = load(source, plan.choices)
         if table.header and plan["header"] == "false":
             raise ValueError(f"the plan's 'header' is false, but row {table.header} looks like one")
         known = set(saved["covariates"] or ())
-        added = [name for name in plan["covariates"] or () if name not in known]
-        guessed = Guess(with_categories(table, plan, added) if added else plan)
-    reading = apply(table, guessed.plan)
+        if added := [name for name in plan["covariates"] or () if name not in known]:
+            plan = with_categories(table, plan, added)
+    reading = apply(table, plan)
     if "high" in reading.columns and not (reading.plan["low"] or "high" in named):
         # Each unit's one inspection is reported as its time, unless the caller called it `high`.
         others = dict(reading.columns)
         reading = replace(reading, columns={"time": others.pop("high"), **others})
-    warnings = (*guessed.doubts, *reading.warnings)
-    return replace(
-        reading, cautions=list(map(str, warnings)), warnings=warnings, guessed=guessed.line
-    )
+    return reading
 
 
 def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
@@ -168,15 +165,6 @@ def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
     if {"time", "end"} & set(named):
         choices |= {"last_seen": None}
     return Plan(choices | {**named, "where": (plan["where"] or {}) | named.get("where", {})})
-
-
-def _request(choices: Mapping[str, Any]) -> Request:
-    """What the loader needs to know of the options, or of a plan."""
-    names = (choices[k] if k in LIST_KEYS else [choices[k]] for k in choices if k in COLUMN_KEYS)
-    wanted = {name.casefold() for several in names for name in several} - {"none"}
-    header = choices["header"] == "true" if "header" in choices else None
-    given = {key: choices.get(key) for key in ("sheet", "encoding", "decimal", "separator")}
-    return Request(wanted, header=header, **given)
 
 
 def announced(reading: Reading[Data]) -> Data:

@@ -106,6 +106,13 @@ class Table:
             found[column.name.lstrip("# ").casefold()].append(column)
         return dict(found)
 
+    @cached_property
+    def fields(self) -> dict[str, Column]:
+        """The columns as a standard names them: ``Diagnoses.Days To Death`` is days_to_death."""
+        names = (c.name.casefold().rpartition(".")[2].replace(" ", "_") for c in self.columns)
+        spelt = (name.replace("followup", "follow_up") for name in names)
+        return dict(zip(spelt, self.columns, strict=True))
+
     def _called(self, name: str) -> list[Column]:
         alike = self._by_name.get(name.lstrip("# ").casefold(), [])
         return [c for c in alike if c.name.lstrip("# ") == name.lstrip("# ")] or alike

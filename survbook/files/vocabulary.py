@@ -58,6 +58,7 @@ SPARED = (
     | OPEN
     | _set("still unfailed survivor survivors withdrawn withdrawals lost censors escaped")
 )
+OF_STATUS = STATUS | FAILED | CENSORED | OPEN
 #: In the name of a 0/1 column, any of these leaves it open which value is the failure. Cancer
 #: registries code vital status with 0 for dead, and most others with 1.
 DOUBT = _set("""not no non free without running working operating ongoing active ok intact healthy
@@ -188,14 +189,14 @@ def status_key(text: str) -> str:
 @lru_cache(maxsize=65_536)
 def role(name: str) -> str | None:
     """The option that a column of this name would serve, judged by the name alone."""
-    found = stems(name)
-    tally = re.fullmatch(r"(number|no|n) (in|per) (state|group)", " ".join(words(name)))
+    found, said = stems(name), words(name)
+    tally = re.fullmatch(r"(number|no|n) (in|per) (state|group)", " ".join(said))
     rules = {
-        "start": ending(name) & START and not found & (STATUS | END | FAILED),
+        "start": found & START and ending(name) & START and not found & (STATUS | END | FAILED),
         "end": (found & END and not found & STATUS) or "date" in found,
         "time": found & TIME and not found & (STATUS - {"state"} | GROUP & {"group"} | {"age"}),
         "count": (found & COUNT and found <= COUNT | FILLERS) or tally,
-        "event": found & (STATUS | FAILED | CENSORED | OPEN) or words(name) in (["f", "s"], ["e"]),
+        "event": found & OF_STATUS or said in (["f", "s"], ["e"]),
         "group": found & GROUP and "size" not in found,
     }
     return next((option for option, holds in rules.items() if holds), None)
@@ -224,8 +225,3 @@ def unit_of(name: str) -> str | None:
     units = {UNITS[word] for word in found if word in UNITS}
     scaled = any(re.search(r"\d|^(thousand|million|hundred|kilo$|k$|log|per$)", w) for w in found)
     return units.pop() if len(units) == 1 and not scaled else None
-
-
-def field_name(name: str) -> str:
-    """A name as a standard such as CDISC's has it: ``Diagnoses.Days To Death`` is days_to_death."""
-    return name.casefold().rpartition(".")[2].replace(" ", "_").replace("followup", "follow_up")

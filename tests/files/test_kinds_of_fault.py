@@ -203,3 +203,18 @@ def test_a_plan_that_lists_statuses_cannot_lose_their_column(read):
 )
 def test_the_account_of_inspections_keeps_its_released_keys(read, text, options, columns):
     assert columns.items() <= read(text, **options).columns.items()
+
+
+@pytest.mark.parametrize("cell", ["7", '"a,b"', '"two\nlines"'])
+def test_a_wide_file_keeps_its_cells_and_its_row_numbers(read, cell):
+    head, rest = "time,dead," + ",".join(f"g{j}" for j in range(400)), ",1" * 399
+    text = f"{head} / 4,1,{cell}{rest} / 9,0,x{rest}"
+    sample = read(text, sb.read_sample, covariates=["g0", "g399"])
+    assert sample.to_frame().values.tolist() == [
+        [4, True, " ".join(cell.strip('"').split()), 1],
+        [9, False, "x", 1],
+    ]
+    with pytest.raises(ValueError, match="header has 402 cells, but not row 4"):
+        read(f"{text} / 5,1,x{rest},1")
+    with pytest.raises(ValueError, match="missing time in row 4"):
+        read(f"{text} / ,1,x{rest}")

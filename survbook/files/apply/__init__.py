@@ -8,10 +8,9 @@ import numpy as np
 
 from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample
-from survbook.files.apply import checks, intervals, labels, lifetimes, values
+from survbook.files.apply import intervals, labels, lifetimes, rows, values
 from survbook.files.apply.account import Account, Reading
 from survbook.files.apply.arrange import arrange
-from survbook.files.apply.rows import kept_rows, without_repeats
 from survbook.files.plan import Plan
 from survbook.files.table import Table
 
@@ -19,10 +18,10 @@ from survbook.files.table import Table
 def apply(table: Table, plan: Plan) -> Reading[Any]:
     """The Sample or Inspections in a table, with an account of how it was read."""
     account, whole = Account(plan, table), len(table.rows)
-    table = kept_rows(account, table, plan["where"] or {})
+    table = rows.kept_rows(table, plan["where"] or {}, account)
     set_aside = whole - len(table.rows)
-    account.table = without_repeats(account, table)
-    checks.refuse_other_rows(account.table, account.found)
+    account.table = rows.without_repeats(account, table)
+    rows.refuse_other_rows(account.table, account.found)
     roles, covariates = arrange(account, account.found)
     counts = values.read_sizes(account, roles["count"]) if "count" in roles else None
     kind, read = (Sample, lifetimes) if plan["kind"] == "sample" else (Inspections, intervals)
@@ -34,13 +33,9 @@ def apply(table: Table, plan: Plan) -> Reading[Any]:
         name: labels.read_covariate(account, column, column.name in categories)
         for name, column in covariates.items()
     }
-    if (
-        "group" in covariates
-        and "group" in roles
-        and covariates["group"].name == roles["group"].name
-    ):
+    if (own := covariates.get("group")) and "group" in roles and own.name == roles["group"].name:
         measured["group"] = arrays["group"]  # A regression knows the group by this name.
-    checks.doubt_repeated_subjects(account)
+    rows.doubt_repeated_subjects(account)
     if counts is not None:
         each = np.arange(len(counts)).repeat(counts)
         arrays = {name: array[each] for name, array in arrays.items()}

@@ -10,8 +10,8 @@ from typing import Any, Generic, TypeVar
 
 from survbook.core.warnings import ReadingWarning
 from survbook.files.column import Column
-from survbook.files.messages import names_of, option, quote
-from survbook.files.plan import Plan
+from survbook.files.messages import listing, names_of, option, quote
+from survbook.files.plan import STATUS_KEYS, Plan
 from survbook.files.table import Table
 
 Data = TypeVar("Data")
@@ -19,6 +19,7 @@ Data = TypeVar("Data")
 Roles = dict[str, Column]
 PROOFS = dict.fromkeys(["decimal", "date_order"], "the cells allow no other")
 PROOFS |= dict.fromkeys(["failure", "censored"], "all the other statuses in this file")
+TIME_KEYS = ("time", "start", "end", "last_seen", "low", "high")
 REPORTED = ("time", "start", "end", "event", "group", "count", "entry", "low", "high", "cause")
 
 
@@ -46,11 +47,6 @@ class Reading(Generic[Data]):
     set_aside: int = 0
 
 
-def caution(message: str, column: Column | None = None, values: Iterable[Any] = ()) -> Any:
-    """A warning about a column, and about some of its cells."""
-    return ReadingWarning(message, column=column and column.name, values=tuple(values))
-
-
 @dataclass
 class Account:
     """The plan and the table in hand, and all that has been noticed so far."""
@@ -75,9 +71,9 @@ class Account:
         filters = self.table.filters(self.found)
         return [c for c in self.table.unused(self.found) if c not in filters and not c.empty]
 
-    def warn(self, message: str, column: Column | None = None, values: Iterable[Any] = ()) -> None:
+    def warn(self, message: str, column: Column, values: Iterable[Any] = ()) -> None:
         """Add a caution."""
-        self.warnings.append(caution(message, column, values))
+        self.warnings.append(ReadingWarning(message, column=column.name, values=tuple(values)))
 
     def reading(self, data: Data, roles: Roles, set_aside: int) -> Reading[Data]:
         """The data with this account, and with the plan as the cells have completed it."""
@@ -86,6 +82,7 @@ class Account:
         reasons = {key: PROOFS[key] for key in proved if plan[key] is None} | {**plan.reasons}
         unread = self.unread
         notes = [*table.notes, *self.notes, *_on_unread(table, unread, "group" in roles)]
+        warnings = (*plan.doubts, *self.warnings)
         # A layout with several subjects to a row has had its rows repeated.
         rows = next(iter(roles.values())).cells.index
         if flag := roles.get("left_censored") or roles.get("interval_censored"):
@@ -97,10 +94,29 @@ class Account:
             self.coding,
             self.unit,
             list(dict.fromkeys(notes)),
-            list(map(str, self.warnings)),
-            tuple(self.warnings),
+            list(map(str, warnings)),
+            warnings,
             Plan({**plan.choices, **proved}, reasons, tuple(c.name for c in unread)),
-            set_aside=set_aside,
+            self._announcement(),
+            set_aside,
+        )
+
+    def _announcement(self) -> str | None:
+        """The guess at the time or the status, if columns other than identifiers go unread."""
+        plan, first = self.plan, self.table.columns[0]
+        keys = [key for key in (*TIME_KEYS, *STATUS_KEYS) if key in plan.reasons]
+        if plan["low"] and not plan["event"]:
+            keys = [key for key in keys if key != "event"]  # Two bounds say who failed.
+        others = (c for c in self.unread if not (c.names_rows or c.name.endswith("ID")))
+        unread = [c.name for c in others if c is not first or not c.counts_rows] if keys else []
+        if not unread:
+            return None
+        keys += [key for key in ("entry", "group", "count") if key in plan.reasons and plan[key]]
+        held = (plan[key] if key == "group_columns" else [plan[key] or "none"] for key in keys)
+        guessed = ", ".join(map("{}={}".format, keys, map(listing, held)))
+        return (
+            f"Guessed {guessed}, and did not read {listing(unread, 30)}. To confirm that, name the "
+            "time and the status, or pass a plan."
         )
 
 

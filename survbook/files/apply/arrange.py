@@ -12,7 +12,7 @@ import pandas as pd
 from survbook.core.arguments import Array
 from survbook.core.notation import is_marked
 from survbook.files.apply.account import Account, Roles
-from survbook.files.apply.values import read_counts, read_filled
+from survbook.files.apply.values import read_tally
 from survbook.files.column import Column
 from survbook.files.messages import names_of, numbered, quote
 
@@ -85,7 +85,7 @@ def _tallies(account: Account, found: dict[str, Any]) -> tuple[Array, Roles]:
     """For each time, how many failed, and how many were censored or were inspected."""
     inspected = found.get("number_inspected")
     parts = [found["number_failed"], *([inspected] if inspected else found["number_censored"])]
-    counts = [read_filled(account, column, read_counts, 0) for column in parts]
+    counts = [read_tally(account, column) for column in parts]
     if inspected:
         counts[1] -= counts[0]
         parts[0].refuse(counts[1] < 0, f"exceeds {quote(inspected.name)}", "correct it")
@@ -122,7 +122,7 @@ def _doubt_running_total(account: Account, column: Column, failed: Array) -> Non
 
 def _check_at_risk(account: Account, column: Column, leaving: Array) -> None:
     """Every subject must be counted once: as failed, or as censored."""
-    left = read_filled(account, column, read_counts, 0)
+    left = read_tally(account, column)
     # It may count those before each time's losses, or after them; and start again by groups.
     after = left - leaving if (left >= leaving).all() and left[-1] else left
     last = np.append(np.diff(left) > 0, True)

@@ -48,7 +48,6 @@ def _labels(account: Account, column: Column, what: str, used: list[str]) -> Any
 
 def read_groups(account: Account, column: Column) -> Any:
     """Group labels exactly as written, so that 01, None and NA are labels like any other."""
-    column.refuse_unsaved()
     absent = column.matches(lambda text: not text or text[0] == "#" and MISSING.fullmatch(text))
     remedy = f"fill it in, or ignore the groups with {option('group', 'none')}"
     column.refuse(absent, "has a missing label", remedy)
@@ -58,7 +57,6 @@ def read_groups(account: Account, column: Column) -> Any:
 def read_causes(account: Account, column: Column, failed: Array) -> Any:
     """The cause of each failure. Whatever a survivor's cell holds is ignored."""
     failures = column.take(failed)
-    failures.refuse_unsaved()
     remedy = "fill it in, with a label such as 'other' if the cause was never found"
     failures.refuse(failures.matches(says_nothing), "has a failure with a missing cause", remedy)
     causes = _labels(account, column, "cause", failures.texts)
@@ -81,7 +79,6 @@ def read_covariate(account: Account, column: Column, category: bool) -> Any:
         values, marked = read_numbers(account, column, "covariate", remedy)
         column.refuse(marked | np.isinf(values), "is not a plain, finite number", "correct it")
         return values
-    column.refuse_unsaved()
     # "None" is also a treatment, and "-" a test's result; and a declared category is never missing.
     signed = ["-"] if "+" in column.texts else []
     gaps = [t for t in column.texts if says_nothing(t) and t.lower() not in ["none", *signed]]

@@ -8,12 +8,12 @@ import numpy as np
 
 from survbook.core.arguments import Array
 from survbook.core.risk import TIE
-from survbook.files.apply import checks
 from survbook.files.apply.account import Account, Roles
 from survbook.files.apply.dates import read_days
 from survbook.files.apply.labels import read_causes
 from survbook.files.apply.statuses import read_statuses
 from survbook.files.apply.values import Clock
+from survbook.files.column import Column
 from survbook.files.messages import option, quote
 
 
@@ -39,7 +39,7 @@ def read(account: Account, roles: Roles, counts: Array | None) -> dict[str, Any]
     if "cause" in roles:
         found["cause"] = read_causes(account, roles["cause"], found["event"])
     if "time" in roles:
-        checks.doubt_times(account, roles, time)
+        _doubt_times(account, roles, time)
     return found
 
 
@@ -71,7 +71,7 @@ def _entries(account: Account, clock: Clock, roles: Roles, time: Array) -> Array
             "times, or delete the row"
         )
     column.refuse(entry >= time * (1 - TIE), f"is not before {quote(last.name)}", remedy)
-    checks.refuse_episodes(account, column, entry, time)
+    _refuse_episodes(account, column, entry, time)
     account.notes.append(f"Late entry: each subject is at risk only after {quote(column.name)}.")
     return entry
 
@@ -116,3 +116,50 @@ def _events(account: Account, roles: Roles, marked: Array, counts: Array | None)
     sizes = zip(texts, failed.tolist(), np.bincount(codes, counts, len(texts)), strict=True)
     account.coding = {text: (fails, int(size)) for text, fails, size in sizes if size}
     return np.asarray(failed[codes])
+
+
+def _refuse_episodes(account: Account, column: Column, entry: Array, time: Array) -> None:
+    """Start and stop are also how one subject's history is cut into several rows."""
+    why = "repeated events and covariates that change are not supported"
+    if subjects := [other for other in account.unread if other.names_subjects]:
+        if all(other.repeats.any() for other in subjects):
+            remedy = f"{why}. Give each subject one row, from its first start to its first event"
+            subjects[0].refuse(subjects[0].repeats, "gives a subject several rows", remedy)
+    elif (late := entry[1:] > 0).any() and (entry[1:] == time[:-1])[late].mean() > 0.7:
+        account.warn(
+            f"{quote(column.name)} takes up where the row above ends, as if a subject had several "
+            f"rows. Each row is taken as another subject: {why}.",
+            column,
+        )
+
+
+def _doubt_times(account: Account, roles: Roles, time: Array) -> None:
+    """A time that may be a total, or a code for unknown."""
+    column, last = roles["time"], time.max()
+    _doubt_total(account, column, time, "event" in roles)
+    if last in (99, 999, 9999, 99999, 999999) and 0 < time[time < last].max(initial=0) < last / 2:
+        account.warn(
+            f"{quote(column.name)} is {last:.0f} in {column.at(time == last)}, far above the other "
+            "times: is that a code for unknown?",
+            column,
+            [last],
+        )
+
+
+def _doubt_total(account: Account, column: Column, time: Array, status: bool) -> None:
+    rows = column.cells.index[-3:]
+    if len(time) < 3 or rows[2] == rows[1] or not 0 < time[-1] < 1e100:
+        return
+    # Beside a status, a total shows by the cells that it leaves empty, or by a gap above it.
+    gap = rows.dtype.kind == "i" and not account.plan["where"]
+    apart = gap and rows[2] - rows[1] > rows[1] - rows[0] > 0
+    bare = not all(c.text(-1) for c in account.table.margins if c.identifier and c.preview)
+    share = np.minimum(time[:-1], 1e100).sum() / max(time[-1], 1e-100)
+    total = abs(share - 1) < 1e-9 and (apart or bare or not status)
+    if total or (apart and abs(share / (len(time) - 1) - 1) < 0.005):
+        account.warn(
+            f"The last time ({column.at([-1])}) is the {'sum' if total else 'mean'} of the others: "
+            "is it a total?",
+            column,
+            [time[-1]],
+        )

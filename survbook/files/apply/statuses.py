@@ -51,7 +51,6 @@ def failures_among(
     column: Column, failure: Listed, censored: Listed, causes: bool = False
 ) -> Array:
     """Whether each distinct status is a failure. A list that is None stands for all the others."""
-    column.refuse_unsaved()
     fails, survives = closeness(column, failure or ()), closeness(column, censored or ())
     unlisted = (fails == 0) & (survives == 0)
     missing = column.matches(says_nothing if causes else MISSING.fullmatch)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import repeat
 
@@ -182,12 +182,10 @@ def read_sizes(account: Account, column: Column) -> Array:
     return counts.astype(int)
 
 
-def read_filled(
-    account: Account, column: Column, read: Callable[[Account, Column], Array], blank: float
-) -> Array:
-    """A column in which a blank has a meaning."""
+def read_tally(account: Account, column: Column) -> Array:
+    """Counts at each time, among which a blank is 0."""
     column.refuse_unknown()
-    filled, found = ~column.missing, np.full(len(column.cells), blank, float)
+    filled, found = ~column.missing, np.zeros(len(column.cells))
     if filled.any():
-        found[filled] = read(account, column.take(filled))
+        found[filled] = read_counts(account, column.take(filled))
     return found

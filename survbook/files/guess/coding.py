@@ -106,7 +106,7 @@ def _open(column: Column, why: str) -> str:
 
 def _by_convention(name: str, keys: list[str], cdisc: bool) -> tuple[list[bool] | None, str]:
     """Whether each status is a failure, and why; or None, and why that cannot be told."""
-    if vocabulary.field_name(name) == "cnsr" and cdisc and all(map(str.isdecimal, keys)):
+    if cdisc and all(map(str.isdecimal, keys)):
         return [key == "0" for key in keys], "as CDISC codes it"
     legend = _legend(name)
     if set(keys) <= set(legend) and not set(legend.values()) & set(TRUTH):
@@ -148,7 +148,7 @@ def _by_its_values(draft: Draft, column: Column) -> Draft:
     """With the coding; or with none, and the reason, which `apply` gives when it comes to it."""
     if (column := column.take(~column.missing) if column.missing.any() else column).cells.empty:
         return draft
-    cdisc = any(vocabulary.field_name(c.name) == "aval" for c in draft.table.columns)
+    cdisc = "aval" in draft.table.fields and draft["event"] is draft.table.fields.get("cnsr")
     failed, why = _by_convention(column.name, list(map(status_key, column.texts)), cdisc)
     if failed is None:
         return draft.decide(_open(column, why), failure=None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from survbook.core.notation import is_marked
 from survbook.files import vocabulary as known
@@ -94,7 +95,7 @@ def _group(draft: Draft) -> Column | None:
 def _find_count(draft: Draft) -> Draft:
     """With the counts. A column with a doubtful name is taken only alone, and with a caution."""
     free = draft.free
-    alone = sum(not column.empty for column in free) == 1
+    alone = len(list(islice((column for column in free if not column.empty), 2))) == 1
     subjects = any(column.names_subjects for column in free)
     # Beside the names of subjects, N is a measurement; "number of units" is still a count.
     perhaps = [c for c in free if c.stems & known.PERHAPS_COUNT and c.numeric]
@@ -115,12 +116,8 @@ def _find_count(draft: Draft) -> Draft:
             f"with {option('count')}, or pass {option('count', 'none')}"
         )
     if not sure:
-        draft = draft.doubting(
-            f"{quote(column.name)} is taken as the number of subjects in each row, so rows are "
-            f"repeated, and any with 0 left out. If it is not, pass {option('count', 'none')}; to "
-            f"confirm it, name it with {option('count')}.",
-            column,
-        )
+        meaning = "the number of subjects in each row, so rows are repeated, or left out for 0"
+        draft = draft.taking(column, f"{meaning} (if not, pass {option('count', 'none')})", "count")
     return draft.decide(BY_NAME, count=column)
 
 

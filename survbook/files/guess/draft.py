@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 from survbook.core.warnings import ReadingWarning
-from survbook.files.apply.account import caution
 from survbook.files.column import PREVIEW, Column
 from survbook.files.messages import names_of, option, quote
 from survbook.files.plan import COLUMN_KEYS, STATUS_KEYS
@@ -59,7 +58,8 @@ class Draft:
 
     def doubting(self, message: str, column: Column | None = None) -> Draft:
         """With a caution."""
-        return replace(self, doubts=(*self.doubts, caution(message, column)))
+        doubt = ReadingWarning(message, column=column and column.name)
+        return replace(self, doubts=(*self.doubts, doubt))
 
     def taking(self, column: Column, meaning: str, key: str) -> Draft:
         """With a caution that a column is taken in a doubtful sense, which an option confirms."""

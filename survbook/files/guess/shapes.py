@@ -14,66 +14,51 @@ from survbook.files.guess.draft import Draft
 from survbook.files.messages import names_of, option, quote
 from survbook.files.table import Table
 
-
-def _fields(table: Table) -> dict[str, Column]:
-    return {known.field_name(column.name): column for column in table.columns}
-
-
-def cdisc(draft: Draft) -> Draft:
-    """CDISC's time-to-event data set, in which CNSR is 0 for a failure and any more is censored."""
-    named, reason = _fields(draft.table), "as in a CDISC time-to-event data set"
-    status = named.get("cnsr")
-    if not (status and "aval" in named) or draft.chosen.get("event", status) is not status:
-        return draft
-    arms = map(named.get, ["trtp", "trt01p", "trta", "trt01a", "arm"])
-    arm = next(
-        (column for column in arms if column in draft.free and column and column.preview), None
-    )
-    if arm and not draft.settled("covariates", "cause"):
-        draft = draft.decide(reason, group=arm)
-    if not draft.settled("time", "end"):
-        draft = draft.decide(reason, time=named["aval"])
-    return draft.decide(reason, event=status, count=None, entry=None)
+GDC = {"time": "days_to_death", "last_seen": "days_to_last_follow_up", "event": "vital_status"}
+STSET = {"time": "_t", "event": "_d", "entry": "_t0"}
 
 
-def gdc(draft: Draft) -> Draft:
-    """A clinical file of the Genomic Data Commons, which has a row for each treatment of a case."""
-    named, reason = _fields(draft.table), "as in a file of the Genomic Data Commons"
-    fields = {
-        "time": "days_to_death",
-        "last_seen": "days_to_last_follow_up",
-        "event": "vital_status",
-    }
-    if not set(fields.values()) <= set(named) or draft.settled("time", "start", "end"):
-        return draft
-    cases = map(named.get, ["case_id", "case_submitter_id", "submitter_id"])
-    if case := next((column for column in cases if column in draft.free), None):
-        draft = draft.decide(reason, one_row_per=case)
-    if not any(column.stems <= known.GROUP for column in draft.table.columns):
-        draft = draft.decide(reason, group=None)
-    return draft.decide(reason, count=None, entry=None, **{k: named[v] for k, v in fields.items()})
+def standard(draft: Draft) -> Draft:
+    """The columns of a file that follows a standard, unless the caller's own choices differ."""
+    fields, groups = draft.table.fields, not draft.settled("covariates", "cause")
+    status = fields.get("cnsr")
+    if status and "aval" in fields and draft.chosen.get("event", status) is status:
+        # CNSR is 0 for a failure, and any more is censored.
+        reason = "as in a CDISC time-to-event data set"
+        if groups and (arm := _first(draft, "trtp", "trt01p", "trta", "trt01a", "arm")):
+            draft = draft.decide(reason, group=arm)
+        if not draft.settled("end"):
+            draft = draft.decide(reason, time=fields["aval"])
+        return draft.decide(reason, event=status, count=None, entry=None)
+    if set(GDC.values()) <= set(fields) and not draft.settled("time", "start", "end"):
+        # There is a row for each treatment of a case.
+        reason = "as in a file of the Genomic Data Commons"
+        if case := _first(draft, "case_id", "case_submitter_id", "submitter_id"):
+            draft = draft.decide(reason, one_row_per=case)
+        if not any(column.stems <= known.GROUP for column in draft.table.columns):
+            draft = draft.decide(reason, group=None)
+        return draft.decide(reason, count=None, entry=None, **{k: fields[GDC[k]] for k in GDC})
+    if _is_stset(draft.table, draft.as_names()):
+        return draft.decide("as Stata's stset names it", **{k: fields[STSET[k]] for k in STSET})
+    return draft
+
+
+def _first(draft: Draft, *names: str) -> Column | None:
+    found = filter(None, map(draft.table.fields.get, names))
+    return next((column for column in found if column in draft.free and column.preview), None)
 
 
 def _is_stset(table: Table, settled: Mapping[str, Any]) -> bool:
-    fields = {"time": "_t", "event": "_d", "start": None, "end": None}
-    own = all(key not in settled or settled[key] == name for key, name in fields.items())
-    return own and {"_t", "_d", "_t0"} <= set(_fields(table))
+    own = (settled[k] == STSET.get(k) for k in ("time", "event", "start", "end") if k in settled)
+    return all(own) and set(STSET.values()) <= set(table.fields)
 
 
 def stset_filter(table: Table, named: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
     """The filter for the rows that Stata's stset has kept, if it has excluded any."""
-    kept = _fields(table).get("_st")
+    kept = table.fields.get("_st")
     if kept and _is_stset(table, named) and not kept.truth.all():
         return {} if kept.name in named.get("where", ()) else {kept.name: ("1",)}
     return {}
-
-
-def stset(draft: Draft) -> Draft:
-    """The columns that Stata's stset adds."""
-    if not _is_stset(draft.table, draft.as_names()):
-        return draft
-    named, reason = _fields(draft.table), "as Stata's stset names it"
-    return draft.decide(reason, time=named["_t"], event=named["_d"], entry=named["_t0"])
 
 
 def fates(columns: list[Column]) -> tuple[list[Column], list[Column]]:

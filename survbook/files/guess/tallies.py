@@ -132,3 +132,23 @@ def refuse_life_table(draft: Draft) -> None:
                 "censored, in columns 'Failed' and 'Censored'; those alive at the end are censored "
                 f"then. If each row is one subject, pass {option('count', 'none')}"
             )
+
+
+def find_inspected_counts(draft: Draft) -> Draft:
+    """For inspections: the tallies at each time, or the number between each two bounds."""
+    if not draft["low"] or draft.settled("event", "count"):
+        return find_tallies(draft, inspected=True)
+    failed, censored = fates(draft.free)
+    counts = [column for column in failed + censored if column.whole and not column.binary]
+    if set(counts) & set(failed) and set(counts) & set(censored):
+        raise ValueError(
+            f"{names_of(counts)} count two kinds of unit in one row. Give the survivors rows of "
+            "their own, with the time last seen as the lower bound and a blank upper bound, and "
+            "put all the numbers in one column 'Count'"
+        )
+    draft = find_tallies(draft, inspected=True)
+    # Beside two bounds, "failed" with numbers that are no codes says how many.
+    counts = [c for c in failed if known.names_a_number(c.name) or c.keys - {"0", "1", "2", "3"}]
+    if not counts or draft.settled("count"):
+        return draft
+    return draft.decide("it counts the failures between the bounds", count=counts[-1])

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import csv
 import io
 import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ import pandas as pd
 from survbook.files.cells import is_value, tidy
 from survbook.files.column import PREVIEW
 from survbook.files.load import layout, lists
-from survbook.files.load.layout import Request, filled, is_comment
+from survbook.files.load.layout import Request, Split, filled, is_comment
 from survbook.files.messages import numbered, option, quote
 from survbook.files.table import Table, blank, check_size
 from survbook.files.vocabulary import role
@@ -96,6 +98,15 @@ def _read_rows(body: memoryview, separator: str, width: int, first: int, fast: A
     """Every row from number `first` on, padded to one width."""
     lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == 10)) + (body[-1:] != b"\n")
     check_size(lines, "rows")
+    # pandas spends longer on a column than on hundreds of its cells, so a wide file goes round it.
+    if width > max(lines, PREVIEW) and separator != " ":
+        with suppress(csv.Error):
+            text = bytes(body).decode().removesuffix("\n").split("\n")
+            rows = list(csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True))
+            if len(rows) == lines and all(len(row) == width for row in rows):
+                return pd.DataFrame(
+                    np.array(rows, object), range(first, first + lines), dtype=object
+                )
     while True:
         check_size(lines * width, "cells")
         # pandas takes the width from the first row, so it gets an empty one of full width.
@@ -159,7 +170,7 @@ def _head(data: bytes) -> list[str]:
     return lines
 
 
-def _separator(lines: list[str], request: Request) -> tuple[str, int]:
+def _separator(lines: list[str], split: Split, request: Request) -> tuple[str, int]:
     """What separates the cells, by its name in a plan; and the line at which a list starts."""
     if request.separator == "list":
         return "list", lists.shape_of(lines, [], request.decimal)[1]
@@ -168,7 +179,7 @@ def _separator(lines: list[str], request: Request) -> tuple[str, int]:
     declared = re.match(r'"?sep=([\t;|,])', lines[0])
     text = declared[1] if declared else "\n".join(lines)
     present = [name for name, mark in SEPARATORS.items() if mark in text] or ["commas"]
-    splits = {name: layout.split_rows(lines, SEPARATORS[name])[0] for name in present}
+    splits = {name: split(SEPARATORS[name])[0] for name in present}
     evidence = {name: layout.evidence_for(rows, request.wanted) for name, rows in splits.items()}
 
     def merit(name: str) -> tuple[bool, int, float]:
@@ -182,7 +193,7 @@ def _separator(lines: list[str], request: Request) -> tuple[str, int]:
     # The header outranks the rows: under "hours,failed", 210,1 is two cells however many rows
     # have only one. But a title cannot undo a table whose rows all have another separator.
     for name in sorted(present, key=merit, reverse=True):
-        header, parted = layout.splits_header(lines, SEPARATORS[name], request)
+        header, parted = layout.splits_header(lines, split, SEPARATORS[name], request)
         if header and (parted or best == "commas" or not any(evidence[best])):
             return name, 0
     shape, first = lists.shape_of(lines, splits[best], request.decimal)
@@ -203,9 +214,9 @@ def _list_table(data: bytes, lines: list[str], first: int, request: Request) -> 
     return layout.note_above(Table.of(frame, names, point=b";" not in data), rows, start, header)
 
 
-def _rows_table(data: bytes, lines: list[str], separator: str, request: Request) -> Table:
+def _rows_table(data: bytes, split: Split, separator: str, request: Request) -> Table:
     """Cells in rows and columns."""
-    rows, starts = layout.split_rows(lines, separator)
+    rows, starts = split(separator)
     header, start = layout.find_header(rows, request)
     names, point = None if header is None else rows[header], separator in ", "
     # A view, since each copy of a long file costs as much as checking it.
@@ -213,7 +224,7 @@ def _rows_table(data: bytes, lines: list[str], separator: str, request: Request)
     body = memoryview(data)[above.end() if above else 0 :]
     width = max(map(len, [names or [""], *rows[start:]]))
     fast = {}
-    if len(lines) == 2 * PREVIEW and (not names or width == len(names)):
+    if starts[-1] == 2 * PREVIEW and (not names or width == len(names)):
         fast = _kinds(rows[start:], names or [""] * width, point, request.decimal)
     frame = _read_rows(body, separator, width, start + 1, fast)
     if names and separator in " \t" and _row_names(frame, names):
@@ -230,11 +241,12 @@ def read_text(data: bytes, request: Request) -> Table:
     """The table in a CSV, TSV or plain text file."""
     encoding = request.encoding or _encoding(data)
     lines = _head(data := _as_utf8(data, encoding))
-    separator, first = _separator(lines, request)
+    split = cache(partial(layout.split_rows, lines))
+    separator, first = _separator(lines, split, request)
     if separator == "list":
         table = _list_table(data, lines, first, request)
     else:
-        table = _rows_table(data, lines, SEPARATORS.get(separator, WHOLE_LINE), request)
+        table = _rows_table(data, split, SEPARATORS.get(separator, WHOLE_LINE), request)
     parted = f", separated by {separator}" if separator in SEPARATORS else ""
     notes = (f"Text in {encoding}{parted}.", *table.notes)
     table = replace(table, separator=separator, notes=notes)

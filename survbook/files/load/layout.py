@@ -5,19 +5,23 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from survbook.files.cells import is_value, tidy
 from survbook.files.column import PREVIEW
 from survbook.files.messages import numbered, quote
+from survbook.files.plan import COLUMN_KEYS, LIST_KEYS
 from survbook.files.table import Table
 from survbook.files.vocabulary import EITHER_BOUND, MISSING, role, unit_of
 
+#: `split_rows` for the first lines of one file, given the separator.
+Split = Callable[[str], tuple[list[list[str]], list[int]]]
 RULE = re.compile(r"(\W?-+\W?)?")
 
 
@@ -33,6 +37,15 @@ class Request:
     separator: str | None = None
     #: Whether there is a header. A plan always says, and nothing else does.
     header: bool | None = None
+
+    @classmethod
+    def of(cls, choices: Mapping[str, Any]) -> Request:
+        """What the loader needs to know of the options, or of a plan."""
+        names = (v if k in LIST_KEYS else [v] for k, v in choices.items() if k in COLUMN_KEYS)
+        wanted = {name.casefold() for several in names for name in several} - {"none"}
+        header = choices["header"] == "true" if "header" in choices else None
+        given = {key: choices.get(key) for key in ("sheet", "encoding", "decimal", "separator")}
+        return cls(wanted, header=header, **given)
 
 
 def is_comment(row: Sequence[str]) -> bool:
@@ -206,17 +219,15 @@ def evidence_for(rows: list[list[str]], wanted: Collection[str]) -> tuple[int, f
     return score, times / sum(map(any, rows)) if width > 1 else 0
 
 
-def splits_header(lines: list[str], separator: str, request: Request) -> tuple[bool, bool]:
+def splits_header(
+    lines: list[str], split: Split, separator: str, request: Request
+) -> tuple[bool, bool]:
     """Whether a separator parts the line above the data into names; and any row to match."""
-    rows, starts = split_rows(lines, separator)
+    rows, starts = split(separator)
     plain = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
     data = [i for i in plain if any(map(is_value, rows[i]))]
     above = [i for i in plain if data and i < data[0]]
-    if (
-        len(above) > 1
-        and above[-1] - 1 in above
-        and all(_unit_or_rule(cell) for cell in rows[above[-1]])
-    ):
+    if above and above[-1] - 1 in above and all(map(_unit_or_rule, rows[above[-1]])):
         above.pop()
     names = list(filter(None, rows[above[-1]])) if above else []
     parted = any(1 < len(rows[i]) <= len(names) for i in data)
