@@ -17,7 +17,7 @@ from survbook.core.arguments import Array, Seed, whole
 from survbook.core.risk import pick
 from survbook.core.roots import root
 from survbook.models.newton import Derivatives, dot, maximise
-from survbook.models.partial import Maximum, PartialLikelihood, beyond_round_off, signed
+from survbook.models.partial import Maximum, PartialLikelihood, beyond_round_off, shortener, signed
 from survbook.models.risk_sets import Places
 
 #: The redrawn samples are made in chunks of about this many numbers.
@@ -161,9 +161,9 @@ def _tempered(likelihood: PartialLikelihood, columns: list[int], values: Array) 
         return value - dot(pull, beta) / 2, (gradient - pull)[:, free], curvature
 
     if len(free):
-        beta[:, free] = maximise(posterior, beta[:, free], beta, likelihood, prior, tolerance=1e-6)[
-            1
-        ]
+        _, beta[:, free], _ = maximise(
+            posterior, beta[:, free], beta, likelihood, prior, shorten=shortener(), tolerance=1e-6
+        )
     return beta
 
 

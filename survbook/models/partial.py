@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -69,7 +70,7 @@ class PartialLikelihood:
         if not start.size:
             return self.derivatives(start)[0], start
 
-        passes, steps = count(), count(4)
+        passes = count()
 
         def damped(beta: Array, likelihood: PartialLikelihood) -> Derivatives:
             value, gradient, information, size = likelihood.derivatives(beta)
@@ -77,14 +78,8 @@ class PartialLikelihood:
                 gradient *= (gradient**2 > 1e-12 * size).any(axis=-1, keepdims=True)
             return value, gradient, beyond_round_off(information, size)
 
-        def shorten(beta: Array, step: Array) -> Array:
-            # Where the likelihood is nearly straight, Newton's step is far too long. The allowance
-            # shrinks, or the climb could hop for ever between two sides of a symmetric peak.
-            longest = 16 / next(steps) + np.abs(beta).max(axis=-1, keepdims=True)
-            return step / np.maximum(np.abs(step).max(axis=-1, keepdims=True) / longest, 1)
-
         tolerance = max(tolerance, 10 * ROUND_OFF * self.x.shape[-1])
-        value, point, _ = maximise(damped, start, self, shorten=shorten, tolerance=tolerance)
+        value, point, _ = maximise(damped, start, self, shorten=shortener(), tolerance=tolerance)
         # The rows share their running sums, so a point that is NaN would spoil the others.
         return value, np.where(np.isnan(point), start, point)
 
@@ -170,6 +165,20 @@ class Maximum:
         start = -np.arcsinh(target) * finite
         found = root(excess, start, slope=np.hypot(1, target), stride=1, unsolved=np.nan * start)
         return centre + unit * np.sinh(found)
+
+
+def shortener() -> Callable[[Array, Array], Array]:
+    """For one climb, a cut to Newton's step, which is far too long where the slope is steady.
+
+    The allowance shrinks, or the climb could hop for ever between two sides of a symmetric peak.
+    """
+    steps = count(4)
+
+    def shorten(beta: Array, step: Array) -> Array:
+        longest = 16 / next(steps) + np.abs(beta).max(axis=-1, keepdims=True)
+        return step / np.maximum(np.abs(step).max(axis=-1, keepdims=True) / longest, 1)
+
+    return shorten
 
 
 def signed(drop: Array, excess: Array) -> Array:

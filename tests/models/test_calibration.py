@@ -137,3 +137,13 @@ def test_a_bound_at_one_half_is_where_the_pivot_is_0():
     bound = model.coefficient_interval("age", confidence_level=0.5, alternative="less").high
     assert model.test("age", null=bound).statistic == pytest.approx(0, abs=0.03)
     assert bound < model.coefficients["age"]
+
+
+def test_every_tiny_tied_sample_that_can_be_fitted_has_limits():
+    rng, shape = np.random.default_rng(1), (30, 3)
+    time, event = rng.integers(2, size=shape), rng.random(shape) < 0.8
+    columns = {"x": rng.integers(2, size=shape), "z": rng.integers(3, size=shape)}
+    model = sb.cox(sb.Sample(time, event, covariates=columns), "x + z")
+    low, high = model.coefficient_interval("x", n_resamples=20)
+    fitted = np.isfinite(model.log_likelihood)
+    assert fitted.sum() > 5 and (low < high)[fitted].all()
