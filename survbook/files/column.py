@@ -256,5 +256,6 @@ class Column:
 
 def _texts(cells: Any) -> list[str]:
     # As a Python number, a single-precision 0.1 would be 0.10000000149.
-    single = cells.dtype.kind == "f" and cells.dtype.itemsize < 8
+    stored = getattr(cells.dtype, "categories", cells).dtype
+    single = stored.kind == "f" and stored.itemsize < 8
     return list(map(tidy, cells.to_numpy("f4", na_value=np.nan) if single else cells.tolist()))

@@ -131,9 +131,9 @@ def test_a_first_age_is_not_the_lifetime_beside_a_later_one(read, later):
         read(f"age_baseline,{later},died / 62.1,70.3,1 / 65.4,81.2,0")
 
 
-@pytest.mark.parametrize("kind", ["float32", "Float32", "float32[pyarrow]"])
+@pytest.mark.parametrize("kind", ["float32", "Float32", "float32[pyarrow]", "category"])
 def test_single_precision_times_keep_their_own_step(kind):
-    frame = pd.DataFrame({"time": pd.Series([0.1, 0.2, 0.7], dtype=kind)})
+    frame = pd.DataFrame({"time": pd.Series(np.float32([0.1, 0.2, 0.7])).astype(kind)})
     assert sb.read_sample(frame).time.tolist() == [0.1, 0.2, 0.7]
 
 
@@ -218,3 +218,16 @@ def test_a_wide_file_keeps_its_cells_and_its_row_numbers(read, cell):
         read(f"{text} / 5,1,x{rest},1")
     with pytest.raises(ValueError, match="missing time in row 4"):
         read(f"{text} / ,1,x{rest}")
+
+
+@pytest.mark.parametrize("index", ["event", "entry", ["entry", "event"]])
+def test_a_role_in_the_index_is_not_dropped(index):
+    frame = pd.DataFrame({"entry": ENTRY, "time": TIME, "event": EVENT}).set_index(index)
+    assert sb.kaplan_meier(sb.read_sample(frame)).sf(5) == pytest.approx(0.48)
+    assert len(frame.columns) + frame.index.nlevels == 3
+
+
+def test_a_filter_on_a_day():
+    frame = pd.DataFrame({"time": [4, 9], "batch": pd.to_datetime(["2020-01-01", "2021-01-01"])})
+    sample = sb.read_sample(frame, event="none", where={"batch": "2021-01-01"})
+    assert sample.time.tolist() == [9]

@@ -250,3 +250,15 @@ def test_a_plan_names_its_sheet_only_if_there_are_several(save):
     with pytest.raises(ValueError, match="several sheets"):
         read_sample(save(Notes=[["Read me"]], February=DATA), plan=plan)
     assert read_with_account(save(Notes=[["Read me"]], Data=DATA)).plan["sheet"] == "Data"
+
+
+@pytest.mark.parametrize("code", ['0"c"', '0" (cens.)"', '0"†"'])
+def test_a_format_with_a_mark_that_cannot_be_read(save, code):
+    with pytest.raises(ValueError, match="not a number in row 3"):
+        read_sample(save({"A3": code}, Data=[["weeks"], [6], [7], [9]]))
+
+
+@pytest.mark.parametrize("names", [["id", "hours"], ["lower", "upper"]])
+def test_times_that_are_all_formulas_with_no_value(save, names):
+    with pytest.raises(ValueError, match=f"'{names[1]}' cannot be read in rows 2, 3.*formula"):
+        read_sample(save(Data=[names, [1, "=A2*2"], [2, "=A3*2"]]))

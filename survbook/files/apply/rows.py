@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -18,9 +18,11 @@ from survbook.files.messages import listing, numbered, option, quote
 from survbook.files.table import Table
 
 
-def _refuse_unsaved(column: Column) -> None:
+def refuse_unsaved(table: Table, columns: Iterable[Column]) -> None:
+    """Raise if any of some columns of a workbook has a formula that was never computed."""
     remedy = "open the workbook in a spreadsheet program, and save it again"
-    column.refuse(column.matches(UNSAVED.__eq__), "cannot be read", remedy)
+    for column in () if table.separator or table.typed else columns:
+        column.refuse(column.matches(UNSAVED.__eq__), "cannot be read", remedy)
 
 
 def _loosely(text: str) -> str | float:
@@ -29,12 +31,11 @@ def _loosely(text: str) -> str | float:
         return ""
     with suppress(ValueError):
         return float(text.replace(",", "."))
-    return text.casefold()
+    return text.casefold().removesuffix(" 00:00:00")
 
 
 def _holding(account: Account | None, column: Column, wanted: Sequence[str]) -> Array:
     """Which rows hold one of some values: as written if any does, or else in another spelling."""
-    _refuse_unsaved(column)
     held = set(column.texts)
     loose = {_loosely(value) for value in wanted if value not in held or not value}
     spellings = {t: {_loosely(t), _loosely(column.codes.get(t, t))} for t in column.texts}
@@ -55,6 +56,7 @@ def kept_rows(table: Table, where: Mapping[str, Any], account: Account | None = 
     for name, wanted in where.items():
         column = table.column("where", name)
         assert column
+        refuse_unsaved(table, [column])
         if not (left := kept & _holding(account, column, wanted)).any():
             others = "" if kept.all() else "in the rows that the other filters keep, "
             raise ValueError(
@@ -89,10 +91,7 @@ def without_repeats(account: Account, table: Table) -> Table:
 def refuse_other_rows(table: Table, found: dict[str, Any]) -> None:
     """Totals, rows that are commented out, other endpoints and bare formulas can pass for data."""
     first, unused = table.columns[0], set(table.unused(found))
-    for column in (
-        c for c in table.columns if not (table.separator or table.typed) and c not in unused
-    ):
-        _refuse_unsaved(column)
+    refuse_unsaved(table, (column for column in table.columns if column not in unused))
     if table.commented and first is not found.get("group"):
         remedy = "delete the row if it is not data, or else the #"
         first.refuse(table.rows.isin(table.commented), "has a # before what may be data", remedy)

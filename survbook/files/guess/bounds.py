@@ -11,6 +11,7 @@ from survbook.core.notation import is_marked
 from survbook.files import vocabulary as known
 from survbook.files.apply.dates import glance_at_dates
 from survbook.files.apply.intervals import EXACT, LEFT, spoken_sides
+from survbook.files.apply.rows import refuse_unsaved
 from survbook.files.cells import RANGE
 from survbook.files.column import PREVIEW, Column
 from survbook.files.guess import tallies, times
@@ -226,6 +227,7 @@ def find_times(draft: Draft) -> Draft:
     if not draft.settled("high", "time"):
         draft = times.only_time(draft)
     if not draft.settled("high", "time"):
+        refuse_unsaved(draft.table, draft.free)
         raise ValueError(
             f"no columns are plainly the bounds: choose from {names_of(draft.table.columns)} with "
             f"{BOUNDS}, or name one time with {option('time')}"

@@ -19,16 +19,17 @@ FROM_ENTRY = {"follow", "followup", "fu", "duration"}
 STARTED = {"start", "started", "begin"}
 #: These give a column its role whatever it holds, where a start may also be "cold" or "warm".
 UNMISTAKABLE = {"entry", "truncation", "ltrunc", "tstart", "t0", "time0"}
+#: What else is called an entry: a month, such as 2020-05, May-20 or 05/20, or a code such as A12.
+LABEL = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|^([A-Za-z]+\W?|\d\d?/)\d+$")
 CHOICE = f"name it with {option('entry')}, or pass {option('entry', 'none')}"
 
 
 def _on_calendar(column: Column) -> bool:
-    """Whether it holds years, a spreadsheet's serial dates, or text such as ``May 2020``."""
+    """Whether a column of numbers holds years, or a spreadsheet's serial dates."""
     x = column.glance[np.isfinite(column.glance)]
-    if not len(x):
-        return all(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) for text in column.preview)
     spans = (1900, 2100), (30_000, 60_000)
-    return not (x % 1).any() and any(((low <= x) & (x <= high)).all() for low, high in spans)
+    whole = len(x) > 0 and not (x % 1).any()
+    return whole and any(((low <= x) & (x <= high)).all() for low, high in spans)
 
 
 def _named_as_entry(column: Column, time: Column) -> bool:
@@ -41,7 +42,8 @@ def _named_as_entry(column: Column, time: Column) -> bool:
     timed = column.stems & (known.ENTRY | known.TIME) or time.role == "end" and not column.binary
     # A few numbers show the role. Cells that cannot be read are then refused, however many.
     numbers = column.spans or np.isfinite(column.glance).any()
-    spoilt = column.stems & UNMISTAKABLE and not (column.binary or _on_calendar(column))
+    other = column.binary or all(map(LABEL.search, column.preview))
+    spoilt = column.stems & UNMISTAKABLE and not other
     return bool(known.ending(column.name) <= PLAIN and timed and (numbers or spoilt))
 
 
@@ -83,7 +85,8 @@ def _something_else(draft: Draft, entry: Column, time: Column) -> bool:
     if time.stems & FROM_ENTRY and entry.stems & STARTED and 4 * late.sum() > len(late):
         return True
     plain = entry.stems & (known.TIME | {"t0"}) or entry.stems <= {"entry", "start"}
-    return (entry.binary and not plain) or entry.counts_rows
+    timed = entry.stems & (known.TIME | UNMISTAKABLE - {"entry"})
+    return (entry.binary and not plain) or (entry.counts_rows and not timed)
 
 
 def _refuse_two_readings(column: Column, time: Column) -> None:
@@ -91,7 +94,7 @@ def _refuse_two_readings(column: Column, time: Column) -> None:
     if not (column.stems & UNMISTAKABLE and (column.glance < time.glance).all()):
         return
     # Ten entries in a row do not run 1, 2, 3 by chance.
-    numbered = column.counts_rows and (len(column.glance) < 10 or column.stems != {"entry"})
+    numbered = column.counts_rows and len(column.glance) < 10
     if numbered or (_on_calendar(column) and known.unit_of(column.name) != "years"):
         other = "row numbers" if numbered else "years or dates"
         raise ValueError(f"{quote(column.name)} may hold times of late entry, or {other}: {CHOICE}")

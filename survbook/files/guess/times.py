@@ -8,6 +8,7 @@ import numpy as np
 
 from survbook.files import vocabulary as known
 from survbook.files.apply.dates import glance_at_dates
+from survbook.files.apply.rows import refuse_unsaved
 from survbook.files.column import Column
 from survbook.files.guess.draft import BY_NAME, Draft, only
 from survbook.files.guess.shapes import fates
@@ -181,6 +182,7 @@ def find_time(draft: Draft) -> Draft:
             f"{option('time')}"
         )
     if not timed:
+        refuse_unsaved(draft.table, draft.free)
         raise ValueError(
             f"no column is plainly the time: choose from {names_of(draft.table.columns)} with "
             f"{option('time')}, or name two columns of dates with {DATES}"

@@ -14,6 +14,8 @@ Range = tuple[tuple[int, int], tuple[int, int]]
 Parts = Mapping[str, bytes]
 
 PLAIN = "{}"
+#: What a format may show after a time to say how it ended. All but the first three are refused.
+MARK = r"[+*⁺†‡]|(?<=[0 ])(?-i:c)|\(?(?:cens|susp)\w*\.?\)?"
 TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 TESTS |= {"=": operator.eq, "<>": operator.ne}
 ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -28,7 +30,7 @@ def _sections(code: str) -> list[tuple[re.Match[str] | None, str]]:
         # Keep what is quoted or escaped. Brackets, padding (_x) and filling (*x) show nothing.
         shown = re.sub(r'"([^"]*)"|\\(.)|\[[^]]*\]|[_*].', r"\1\2", section).strip()
         before = re.match(r"(?i)([<>≤≥])=? ?([0#?]|general)", shown)
-        after = re.search(r"(?i)(?:[0#?]|general).*([+*⁺])$", shown)
+        after = re.search(rf"(?i)(?:[0#?]|general).*?({MARK})$", shown)
         template = before[1] + PLAIN if before else PLAIN + after[1] if after else PLAIN
         found.append((condition, template))
     return found

@@ -16,6 +16,7 @@ import pandas as pd
 from survbook.files.cells import tidy
 from survbook.files.column import Column
 from survbook.files.table import Table, check_size
+from survbook.files.vocabulary import role
 
 #: The display formats that mark a number as a date, each with the seconds in its unit.
 SAS_DATES = {
@@ -29,6 +30,10 @@ def read_frame(frame: pd.DataFrame) -> Table:
     """The table in a data frame. Its rows go by its index."""
     check_size(len(frame), "rows")
     frame = frame.copy(deep=False)
+    # A status, an entry or a count in the index would otherwise be lost without a word.
+    for i, level in enumerate(frame.index.names):
+        if role(tidy(level)) in ("event", "start", "count") and level not in frame.columns:
+            frame[level] = frame.index.get_level_values(i).array
     for i, kind in enumerate(frame.dtypes):
         if isinstance(kind, pd.ArrowDtype) and kind.kind not in "biu":
             # As pandas' own types, so that a missing label or a duration has one form.
