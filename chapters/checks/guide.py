@@ -143,7 +143,7 @@ lowest("95.4%", *(covers := hazard_ratio_covers("conditional")))
 subjects(10, 100, *covers)
 
 question("What is the hazard ratio, when many times")
-lowest("94%", cells("11/heavy-ties", "calibrated", "covers"))
+lowest("95%", cells("11/heavy-ties", "calibrated", "covers"))
 lowest("77%", cells("11/heavy-ties 11/ties", "wald", "covers"))
 
 question("What is the hazard ratio within")
@@ -244,8 +244,10 @@ subjects(5, 30, *covers)
 question("Do groups differ in that chance")
 size = cells("15/gray-size"), cells("15/gray-permutation", "asymptotic")
 highest("8.3%", *size)
-highest("15%", cells("15/gray-ties", "rejects"))
-highest("15%", cells("15/gray-ties", "refused"))
+highest("7.0%", cells("15/gray-size", unless=["5 + 5", "5 + 30"]))
+highest("15%", refused := cells("15/gray-ties", "refused"))
+# That table counts a refusal as not rejecting.
+highest("16%", cells("15/gray-ties", "rejects") / (1 - refused.to_numpy()))
 subjects(10, 60, *size)
 
 question("Do they differ, when")
