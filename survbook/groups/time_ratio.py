@@ -53,8 +53,12 @@ def time_ratio(
 
     The model is log T = location + log(ratio) x + spread W, with x = 1 in the first group. It is
     `accelerated` with one covariate, and takes late entry and inspections as that does. For the
-    Weibull, the hazard ratio is ratio^(-1/spread). The two differ a little in their adjusted
-    limits if the trial stopped at a failure, unless each group stopped at one of its own.
+    Weibull, the hazard ratio is ratio^(-1/spread).
+
+    If one failure stopped both groups, the adjusted limits differ a little from those of
+    `accelerated`. That function allows for the stop falling at a different stage of life in each
+    group, which matters when stresses are far apart. This one leaves the stopped units out of the
+    censoring shift, as `fit` does, and Chapter 11 measures its level with that rule.
 
     Parameters
     ----------

@@ -9,19 +9,31 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from survbook.core.arguments import Array, Values, usable
+from survbook.core.arguments import Array, Values, numbers, usable
 from survbook.core.inspections import Inspections
 from survbook.core.results import HypothesisTest, Interval, Result
 from survbook.core.sample import Sample
 from survbook.core.subjects import refuse_batch
+from survbook.core.warnings import SmallSampleWarning, warn
 from survbook.models import nested
 from survbook.models.design_matrix import DesignMatrix
 from survbook.models.estimable import standardised
 from survbook.models.likelihood import Fit, assumed_shape
 from survbook.models.maxima import coefficients, lifetime
-from survbook.models.profile import LOG_QUANTILE, LOG_SHAPE, Profile, Quantity, studied, targets
+from survbook.models.profile import (
+    LOG_QUANTILE,
+    LOG_SHAPE,
+    METHODS,
+    Profile,
+    Quantity,
+    studied,
+    targets,
+)
 from survbook.models.regression import Regression
 from survbook.models.terms import as_lifetimes, failed
+
+#: With fewer failures for each coefficient, a tail of a 95% adjusted interval can miss 4% to 7%.
+FEW_FAILURES = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,10 +44,9 @@ class AcceleratedFit(Regression):
     describes. The default is ``"adjusted"``, whose level is simulated and not proved (Chapter 13),
     or ``"likelihood-ratio"`` with late entry or inspections. To estimate a shape, all but Wald's
     need more failures than coefficients. With fewer, one sample raises, and that row of a batch
-    is NaN. All of them assume that the formula and the family are right.
-
-    With late entry the likelihood can have several peaks. If every unit of a small sample entered
-    late, the search for a log-logistic limit may miss one, and then stops short.
+    is NaN. With fewer than three failures for each coefficient, the intercept included, a limit
+    can be wrong two or three times as often as it should, so the default then gives one sample a
+    `SmallSampleWarning`. All the methods assume that the formula and the family are right.
 
     The statistic of `test` is the pivot, which is standard normal. For a term with several
     coefficients it is χ², and ``"adjusted"`` shrinks it by Bartlett's factor, as in `law_test`.
@@ -74,9 +85,10 @@ class AcceleratedFit(Regression):
         """The lifetimes at one condition, as in ``at(temp=130, volts=12)``: a `Fit`.
 
         A name that cannot be a keyword goes in a mapping. For one sample the values may be lists,
-        and the result then has a row for each condition, as a batch's has for each sample.
+        or the columns of a data frame. The result then has a row for each condition, as a batch's
+        has for each sample.
         """
-        values = {**(condition or {}), **values}
+        values = ({} if condition is None else as_condition(condition)) | values
         contrast, shape = self._contrast(values)
         terms, theta = self._profile.terms, self._profile.theta
         columns = lifetime(terms, self.log_likelihood, theta, self._covariance, contrast)
@@ -93,12 +105,13 @@ class AcceleratedFit(Regression):
 
         It is the same for every quantile. Each condition is a mapping such as ``{"temp": 130}``.
         """
+        use, test = as_condition(use), as_condition(test)
         (first, shape), (second, other) = self._contrast(use), self._contrast(test)
-        contrast, shape = first - second, np.broadcast_shapes(shape, other)
+        shape, contrast = _common([shape, other]), first - second
         (logs,), _ = coefficients(self._profile.theta, self._covariance, contrast[:, None])
         with np.errstate(over="ignore"):
             value = np.exp(logs).reshape(shape)[()]
-        return AccelerationFactor(value, dict(use), dict(test), self, contrast)
+        return AccelerationFactor(value, use, test, self, contrast)
 
     def shape_interval(
         self,
@@ -124,7 +137,7 @@ class AcceleratedFit(Regression):
         """
         if self._profile.known_shape:
             raise ValueError("the shape was assumed, so there is no common shape to test")
-        return nested.shape_test(self, self._method(method))
+        return nested.shape_test(self, studied(self.data, method))
 
     def law_test(self, *, method: str | None = None) -> HypothesisTest:
         """The test of the formula against a separate scale for each condition, with one shape.
@@ -133,7 +146,7 @@ class AcceleratedFit(Regression):
         statistic by Bartlett's factor, and ``"likelihood-ratio"`` does not. A law that passes may
         still be far out at a condition that was not tested.
         """
-        return nested.law_test(self, self._method(method))
+        return nested.law_test(self, studied(self.data, method))
 
     def conditions(self) -> list[tuple[dict[str, Any], Sample | Inspections]]:
         """Each distinct condition of one sample, in sorted order, with the units tested at it."""
@@ -159,12 +172,21 @@ class AcceleratedFit(Regression):
         return data._part(**{name: t / scale for name, t in times.items() if t is not None})
 
     def _method(self, method: str | None) -> str:
-        return studied(self.data, method)
+        used, size = studied(self.data, method), len(self.coefficients)
+        if method is None and not self.data.is_batch:
+            d, enough = failed(self.data).sum(), FEW_FAILURES * size
+            refused = d <= size and not self._profile.known_shape
+            if d < enough and not refused:
+                message = (
+                    f"with so few failures ({d}) for {size} coefficients, a limit can be wrong two "
+                    f"or three times as often as it should: aim for {enough}, or fit fewer terms"
+                )
+                warn(SmallSampleWarning(message))
+        return used
 
     def _contrast(self, condition: Mapping[str, Any]) -> tuple[Array, tuple[int, ...]]:
         """The contrasts that give the location at a condition, and the shape of an answer."""
-        if not isinstance(condition, Mapping):
-            raise ValueError(f"a condition is a mapping such as {{'temp': 130}}, not {condition!r}")
+        _common([np.shape(value) for value in condition.values()])
         x = self.matrix.at(condition)
         if x.ndim > 2 - self.data.is_batch or 0 in x.shape[1:]:
             raise ValueError("give one value of each covariate or, for one sample, a list of them")
@@ -185,7 +207,10 @@ class AcceleratedFit(Regression):
         self, quantity: Quantity, contrast: Array | None, at: Array, method: str, pivots: Array
     ) -> Array:
         at = at.ravel() + self._blank(method)[:, None]
-        return self._profile.limits(quantity, method, at, pivots, contrast)
+        return self._profile_for(method).limits(quantity, method, at, pivots, contrast)
+
+    def _profile_for(self, method: str) -> Profile:
+        return self._profile.restricted if METHODS[method] > 1 else self._profile
 
     def _of(self, name: str) -> Array:
         return self._contrasts[:, list(self.coefficients).index(name)]
@@ -199,12 +224,14 @@ class AcceleratedFit(Regression):
         return low, high
 
     def _test(self, names: list[str], null: float, method: str) -> HypothesisTest:  # type: ignore[override]
+        if np.ndim(null) or not np.isfinite(numbers(null, "null")):
+            raise ValueError(f"null must be one finite number, not {null!r}")
         if len(names) > 1:
             if null != 0:
                 raise ValueError(f"several coefficients are tested against 0: name one of {names}")
             return nested.term_test(self, [self.matrix.names.index(n) for n in names], method)
-        pivot = self._blank(method) + self._profile.pivot(method, null, self._of(names[0]))
-        pivot = pivot.reshape(np.shape(self.spread))[()]
+        pivot = self._profile_for(method).pivot(method, null, self._of(names[0]))
+        pivot = (pivot + self._blank(method)).reshape(np.shape(self.spread))[()]
         return HypothesisTest(pivot, 2 * ndtr(-np.abs(pivot)), method)
 
 
@@ -266,6 +293,20 @@ class AccelerationFactor(Result):
         return Interval(low, high, method, self._model.assumption)
 
 
+def as_condition(condition: Any) -> dict[str, Any]:
+    """The values of the covariates by name, from a mapping, a row or a data frame."""
+    if not hasattr(condition, "keys"):
+        raise ValueError(f"a condition is a mapping such as {{'temp': 130}}, not {condition!r}")
+    return dict(condition)
+
+
+def _common(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
+    """The shape of an answer about lists of conditions, in which one value may serve for all."""
+    if len(lengths := set(shapes) - {(), (1,)}) > 1:
+        raise ValueError(f"lists of conditions differ in length: {sorted(n[0] for n in lengths)}")
+    return np.broadcast_shapes(*shapes)
+
+
 def accelerated(
     sample: Sample | Inspections,
     formula: str | Sequence[str],
@@ -294,6 +335,13 @@ def accelerated(
     ValueError
         If a column is constant, or some are collinear, or the likelihood has no maximum: a level
         has no failures, say, or only the highest stress has any. That row of a batch is NaN.
+
+    Warns
+    -----
+    SmallSampleWarning
+        If a log-logistic is fitted to late entrants, with fewer than ten failures for each
+        coefficient. That likelihood can have several peaks. It is climbed from several starts, but
+        in so small a sample the highest peak may still be missed.
 
     Examples
     --------

@@ -125,6 +125,8 @@ class Fit(Model):
 
         if self.data is not None:
             refuse_batch(self.data, "to_frame")
+        if np.ndim(self.location):
+            raise ValueError("to_frame takes one fit at one condition: use confidence_interval")
         method = self._method(method, "adjusted")
         limits = self.confidence_interval(confidence_level, method=method, alternative=alternative)
         errors = self.standard_errors

@@ -130,12 +130,15 @@ def maximum(
         height, theta, information = weibull_maximum(terms.y, terms.event, terms.d, logs / terms.d)
     else:
         start = _start(terms, shape) if slopes is None else _start_from(terms, shape, slopes)
+        free = list(range(shape is not None, start.shape[-1]))
         # Round-off in the chance of a narrow interval keeps the step from shrinking as far.
-        height, theta, information = terms.climb(
-            start,
-            list(range(shape is not None, start.shape[-1])),
-            tolerance=1e-16 if terms.high is None else 1e-13,
-        )
+        tolerance = 1e-16 if terms.high is None else 1e-13
+        height, theta, information = terms.climb(start, free, tolerance=tolerance)
+        if others := terms.turned(theta):
+            starts = np.array([theta, *others])
+            height, theta, information = terms.highest(
+                starts, np.ones(starts.shape[:2], bool), free, None, tolerance
+            )
     covariance = inverse(information)
     if shape is not None:
         covariance = np.pad(covariance, [(0, 0), (1, 0), (1, 0)])

@@ -15,7 +15,7 @@ Chapters 10 and 13 derive them. A limit is where the pivot equals a normal quant
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,6 +27,7 @@ from survbook.core.inspections import Inspections
 from survbook.core.results import Interval, normal_critical
 from survbook.core.roots import root
 from survbook.core.sample import Sample
+from survbook.core.warnings import SmallSampleWarning, warn
 from survbook.models.families import FAMILIES
 from survbook.models.maxima import maximum
 from survbook.models.newton import determinant, dot, inverse
@@ -44,6 +45,9 @@ BLOCK = 20_000
 
 #: With late entry, the multiples of the fitted shape at which each plane is scanned for peaks.
 SCAN = 2.0 ** np.arange(-6, 3)
+
+#: With fewer failures for each coefficient, a likelihood with several peaks may hide its highest.
+FEW_FOR_PEAKS = 10
 
 #: The name under which saved results hold their intervals.
 Limits = Interval
@@ -139,9 +143,10 @@ class Profile:
     terms: LogLikelihood
     theta: Array
     known_shape: bool
-    #: Whether δ looks at the covariates of units that left at a failure: see `stopping`. Two groups
-    #: hold their level without that, and `time_ratio` does not use it.
+    #: Whether δ looks at the covariates of units that left at a failure, as `stopping` describes.
     by_condition: bool = False
+    #: How many powers of a have been moved from the prior into the likelihood: see `restricted`.
+    moved: int = 0
 
     @classmethod
     def of(
@@ -158,11 +163,34 @@ class Profile:
         with np.errstate(all="ignore"):
             height, theta, covariance = maximum(terms, shape, data.is_batch, names, wanted)
         terms = terms.without_zeros() if shape == 1 else terms
+        several_peaks = not data.is_batch and terms.turned(theta)
+        if several_peaks and terms.d[0] < FEW_FOR_PEAKS * (1 + len(names)):
+            message = (
+                f"with late entry and so few failures ({terms.d[0]:.0f}), a log-logistic "
+                "likelihood can have several peaks, and the estimate or a limit may miss the "
+                "highest: compare the answer with another family's"
+            )
+            warn(SmallSampleWarning(message))
         return cls(terms, theta, shape is not None), height, covariance
 
     @property
     def free(self) -> list[int]:
         return list(range(self.known_shape, self.theta.shape[-1]))
+
+    @cached_property
+    def restricted(self) -> Profile:
+        """The profile on which r* is taken in a regression with more than two coefficients.
+
+        Each coefficient lets the fit come closer to the data, so a₁ is too large, and r* would have
+        to correct for more than it can. Only the product of the likelihood and the prior matters to
+        the posterior. So for each coefficient after the second, a factor 1/a moves from the prior
+        into the likelihood, which then counts a failure less, as a variance divides by n - 1.
+        """
+        moved = self.theta.shape[-1] - 3
+        if moved <= 0 or self.known_shape:
+            return self
+        terms = replace(self.terms, d=(self.terms.d - moved).clip(1))
+        return replace(self, terms=terms, theta=terms.climb(self.theta, self.free)[1], moved=moved)
 
     @cached_property
     def _peak(self) -> tuple[Array, Array, Array]:
@@ -219,7 +247,8 @@ class Profile:
             return r, 0 * r, theta
         score, prior = gradient[:, pinned] * np.sign(plane.across), theta[:, 0] / best[:, 0]
         volume = (_log_determinant(along(basis, information)) - size) / 2
-        return r, (np.log(score / r) + volume + len(start.T) * np.log(prior)) / r, theta
+        power = len(start.T) - self.moved
+        return r, (np.log(score / r) + volume + power * np.log(prior)) / r, theta
 
     def _pivot(self, asked: _Questions, order: int, x: Array, start: Array) -> tuple[Array, Array]:
         """The pivot at each trial value x, and θ₀."""
@@ -369,7 +398,7 @@ def _highest(
     A climb from afar may leap over the higher peak. So the plane is scanned along the shape, and
     there is a climb wherever the scan turns down, as well as from `start` and from near the `best`.
     """
-    starts = [start, plane.nearest(best, covariance)]
+    starts = [start, *(plane.nearest(theta, covariance) for theta in [best, *terms.turned(best)])]
     if terms.x is not None and 0 in free:  # With the shape held, other conditions stay put.
         tied = covariance[:, :, :1] * covariance[:, :1] / covariance[:, :1, :1]
         starts.append(plane.nearest(best, covariance - tied))
@@ -381,12 +410,5 @@ def _highest(
     else:
         scan = plane.reached(start * (np.arange(len(start.T)) == 0))[None]
         peaks = np.ones((1, len(start)), bool)
-    thetas, tried = (
-        np.vstack([starts, scan]),
-        np.pad(peaks, [(len(starts), 0), (0, 0)], constant_values=True),
-    )
-    rows, heights = np.nonzero(tried)[1], np.full(tried.shape, -np.inf)
-    heights[tried], thetas[tried], _ = terms[rows].climb(
-        thetas[tried], free, plane.basis(free)[rows], 1e-12
-    )
-    return thetas[np.fmax(heights, -np.inf).argmax(axis=0), np.arange(len(start))]
+    tried = np.pad(peaks, [(len(starts), 0), (0, 0)], constant_values=True)
+    return terms.highest(np.vstack([starts, scan]), tried, free, plane.basis(free), 1e-12)[1]

@@ -37,6 +37,9 @@ EARLIEST = -100
 #: density times the width. The difference of two survivor functions would be mostly round-off.
 NARROW = 1e-6
 
+#: How far the starts of `turned` move w, for a standard deviation of a covariate.
+TURN = 3
+
 
 class Plane(NamedTuple):
     """For each row, the θ with normal·θ = level. On it, θ[pinned] follows from the others."""
@@ -247,6 +250,30 @@ class LogLikelihood:
         start = theta.copy()
         start[:, 0] /= 1000
         return self.climb(start, list(range(1, len(start.T))), tolerance=1e-9)[0]
+
+    def turned(self, theta: Array) -> list[Array]:
+        """Other starts than θ, which a log-logistic regression with late entry needs.
+
+        Long after its median, the log-logistic's hazard no longer depends on its scale. So there
+        can be a peak for each set of conditions whose lives are put before their entry. These
+        starts shorten the lives at one end of each covariate, and then at the other.
+        """
+        if self.x is None or self.family != "log-logistic" or not self.late:
+            return []
+        intercept, *slopes = np.eye(theta.shape[-1])[1:]
+        return [theta - TURN * (intercept + side * slope) for slope in slopes for side in (1, -1)]
+
+    def highest(
+        self, starts: Array, tried: Array, free: list[int], basis: Array | None, tolerance: float
+    ) -> Derivatives:
+        """The best `climb` of each row, from those of its (starts, rows) that are to be `tried`."""
+        rows = np.nonzero(tried)[1]
+        basis = None if basis is None else basis[rows]
+        climbs = self[rows].climb(starts[tried], free, basis, tolerance)
+        heights, places = np.full(tried.shape, -np.inf), np.zeros(tried.shape, int)
+        heights[tried], places[tried] = np.fmax(climbs[0], -np.inf), np.arange(len(rows))
+        best = places[heights.argmax(axis=0), np.arange(tried.shape[-1])]
+        return climbs[0][best], climbs[1][best], climbs[2][best]
 
     def climb(
         self, start: Array, free: list[int], basis: Array | None = None, tolerance: float = 1e-16

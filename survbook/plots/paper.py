@@ -18,7 +18,7 @@ from survbook.core.sample import Sample
 from survbook.core.subjects import refuse_batch
 from survbook.curves.kaplan_meier import kaplan_meier
 from survbook.curves.turnbull import turnbull
-from survbook.models.accelerated import AcceleratedFit
+from survbook.models.accelerated import AcceleratedFit, as_condition
 from survbook.models.families import FAMILIES, Model
 from survbook.models.likelihood import fit
 from survbook.models.terms import failed
@@ -43,6 +43,14 @@ def described(condition: Mapping[str, Any]) -> str:
         f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
         for name, value in condition.items()
     )
+
+
+def in_use(model: AcceleratedFit, use: Any) -> dict[str, Any]:
+    """The one condition in use, once the model has accepted it."""
+    use = as_condition(use)
+    if np.ndim(model.at(use).location):
+        raise ValueError("use= is one condition: give one value of each covariate")
+    return use
 
 
 def life_axis(ax: Axes, name: str, times: Array, label: str) -> None:
@@ -118,7 +126,7 @@ def _single(label: str, source: Any, family: str) -> _Series:
             if not label:
                 raise
             return _Series(label, source, None, "no line, since no fit exists")
-    if not hasattr(source, "quantile_interval") and not isinstance(source, Model):
+    if not (isinstance(source, Model) or hasattr(source, "assumption") and hasattr(source, "sf")):
         raise ValueError(f"expected a sample or a fit, not {type(source).__name__}")
     if np.ndim(source.quantile(0.5)):
         raise ValueError("probability_paper takes one sample, not a batch")
@@ -138,10 +146,10 @@ def _series(source: Any, family: str, use: Mapping[str, Any] | None) -> list[_Se
             _Series(described(condition), units, source.at(condition), marked=False)
             for condition, units in source.conditions()
         ]
-        in_use = (
-            [] if use is None else [_single(f"In use, {described(use)}", source.at(use), family)]
-        )
-        return tested + in_use
+        if use is None:
+            return tested
+        use = in_use(source, use)
+        return [*tested, _single(f"In use, {described(use)}", source.at(use), family)]
     if use is not None:
         raise ValueError("use= is a condition of a model from accelerated()")
     if isinstance(source, Sample | Inspections) and source.group is not None:
@@ -187,8 +195,8 @@ def probability_paper(
     """Percent failed against time, with the fitted line, its bounds and the B10 life.
 
     A point is the middle of Kaplan-Meier's step at a failure, or Turnbull's estimate at an
-    inspection. With late entry, the points take the share that failed before the first entry from
-    the fit. The legend says how each line was fitted.
+    inspection, so failures at one time share a point. With late entry, the points take the share
+    that failed before the first entry from the fit. The legend says how each line was fitted.
 
     Parameters
     ----------

@@ -13,10 +13,10 @@ from survbook.core.inspections import Inspections
 from survbook.core.labels import coded
 from survbook.core.sample import Sample
 from survbook.core.subjects import refuse_batch
-from survbook.models.accelerated import AcceleratedFit
+from survbook.models.accelerated import AcceleratedFit, as_condition
 from survbook.models.families import Model
 from survbook.plots.layout import BOUND_POINTS
-from survbook.plots.paper import described, legend_below, life_axis
+from survbook.plots.paper import described, in_use, legend_below, life_axis
 from survbook.plots.style import BLACK, BLUE, GREY, axes, literal
 
 #: The most levels of a covariate that each get a tick, and the most marks that say their counts.
@@ -91,12 +91,14 @@ def life_stress(
     if not numeric:
         raise ValueError("life_stress needs a covariate that is a number: use probability_paper")
     stress = next(iter(numeric)) if stress is None else stress
-    x, use = 1.0 * choose(numeric, stress, "stress"), dict(use or {})
+    x, use = 1.0 * choose(numeric, stress, "stress"), {} if use is None else as_condition(use)
     held = {name: value for name, value in use.items() if name != stress}
     if missing := [name for name in levels if name not in {stress, *held}]:
         raise ValueError(f"give use= a value at which to hold each of {missing}")
-    ticks = np.union1d(x, use.get(stress, x[0]))
+    ticks = np.union1d(x, in_use(model, {stress: x[0]} | use)[stress])
     grid, shares = np.linspace(ticks[0], ticks[-1], BOUND_POINTS), np.atleast_1d(as_shares(p))
+    if shares.ndim > 1 or not len(shares):
+        raise ValueError(f"p is one share failed or a list of them, not {p!r}")
     along = model.at({**held, stress: grid})
     lives, limits = along.quantile(shares), None
     if bounds is not None:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ MOTORS = sb.datasets.motorettes()
 METHODS = ["wald", "likelihood-ratio", "r-star", "adjusted"]
 HARD = json.loads((ROOT / "tests/models/hard_regressions.json").read_text())
 each_family = pytest.mark.parametrize("family", FAMILIES)
+pytestmark = pytest.mark.filterwarnings("ignore::survbook.SmallSampleWarning")
 
 
 def sample(text, **covariates):
@@ -347,3 +349,63 @@ def test_results_saved_by_version_0_2_still_give_intervals():
     assert_allclose(saved["fit"].quantile_interval(0.1), saved["b10"])
     assert_allclose(saved["ratio"].confidence_interval(), [0.16656, 0.99008], atol=5e-6)
     assert_allclose(saved["batch"].confidence_interval(), saved["limits"])
+
+
+def test_many_coefficients_cost_no_more_than_a_line_with_their_degrees_of_freedom():
+    # For complete lognormal data, Student's t and χ² give the exact chance beyond each limit.
+    rng, tails = np.random.default_rng(1), []
+    for columns in 1, 4:
+        n = columns + 4
+        x, y = np.c_[np.ones(n), rng.normal(size=(n, columns))], rng.normal(size=n)
+        s = sb.Sample(np.exp(y), covariates=dict(zip("abcd", x.T[1:], strict=False)))
+        model = accelerated(s, list(s.covariates), family="lognormal")
+        b, (squares,), *_ = np.linalg.lstsq(x, y)
+        error = np.sqrt(squares / 3 * np.linalg.inv(x.T @ x)[1, 1])
+        slope = model.coefficient_interval("a", method="adjusted")
+        shape = np.array(model.shape_interval(method="adjusted"))
+        tails.append([*stats.t(3, b[1], error).cdf(slope), *stats.chi2(3).cdf(squares * shape**2)])
+        assert model.test("a", null=slope.low, method="adjusted").pvalue == pytest.approx(0.05)
+    assert_allclose(*tails, atol=1e-5)
+
+
+@pytest.mark.parametrize("family", ["weibull", "exponential"])
+def test_the_default_warns_below_three_failures_for_each_coefficient(family):
+    few, enough = (
+        accelerated(sample(f"9 12 {last} 3 5 6", x=[0, 0, 0, 1, 1, 1]), "x", family=family)
+        for last in ["20+", "20"]
+    )
+    for ask in few.to_frame, lambda **how: few.at(x=0).quantile_interval(0.1, **how):
+        with pytest.warns(sb.SmallSampleWarning) as heard:
+            ask()
+        assert len(heard) == 1
+        with warnings.catch_warnings(action="error"):
+            ask(method="adjusted")
+            enough.to_frame()
+
+
+def test_a_log_logistic_fit_to_late_entrants_finds_the_higher_of_two_peaks():
+    t, entry = np.array([[2, 2.3, 2.3, 0.9, 0.3, 3.8], [1.4, 1.8, 0.8, 0.2, 0.2, 0.2]])
+    x = np.resize([-1, 0, 1], 6)
+    with pytest.warns(sb.SmallSampleWarning):
+        s = sb.Sample(t, entry=entry, covariates={"x": x})
+        model = accelerated(s, "x", family="log-logistic")
+    grid = np.meshgrid(np.linspace(0.5, 5, 46), *[np.linspace(-3, 3, 61)] * 2, sparse=True)
+    shape, intercept, slope = (axis[..., None] for axis in grid)
+    own, before = ((times / np.exp(intercept + slope * x)) ** shape for times in (t, entry))
+    height = np.log(shape / t * own / (1 + own) ** 2 * (1 + before)).sum(axis=-1).max()
+    assert height <= model.log_likelihood < height + 0.02
+
+
+def test_a_condition_may_be_a_row_or_a_frame_and_faults_in_it_are_named():
+    model = accelerated(sample("9 12 20 3 5 6", x=[0, 0, 0, 1, 1, 1], z=[1, 2, 4] * 2), "x + z")
+    frame = pd.DataFrame({"x": [0, 2], "z": [1, 3]})
+    each = [model.at(x=0, z=1).location, model.at(frame.iloc[1]).location]
+    assert_allclose(model.at(frame).location, each)
+    for cause, ask in {
+        "a condition is a mapping": lambda: model.at(130),
+        "differ in length": lambda: model.at(x=[0, 1], z=[1, 2, 3]),
+        "one condition": lambda: model.at(frame).to_frame(),
+        "null": lambda: model.test("x", null=np.nan, method="wald"),
+    }.items():
+        with pytest.raises(ValueError, match=cause):
+            ask()

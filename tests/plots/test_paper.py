@@ -131,3 +131,20 @@ def test_every_plot_draws_inspections_and_refuses_a_batch(plot):
         plot(accelerated(batch, "temp"))
     with pytest.raises(ValueError, match="not list"):
         plot([1, 2])
+
+
+@pytest.mark.parametrize("plot", [probability_paper, life_stress])
+@pytest.mark.parametrize(
+    ("use", "cause"),
+    [(130, "is a mapping"), ({"temp": [120, 130]}, "one condition"), ({"temp": "130"}, "not text")],
+)
+def test_a_bad_condition_in_use_is_named(plot, use, cause):
+    with pytest.raises(ValueError, match=cause):
+        plot(MODEL, use=use)
+
+
+def test_a_curve_is_no_fit_and_no_shares_make_no_lines():
+    with pytest.raises(ValueError, match="a sample or a fit"):
+        probability_paper(sb.kaplan_meier(MOTORS))
+    with pytest.raises(ValueError, match="one share failed"):
+        life_stress(MODEL, p=[])
