@@ -123,9 +123,20 @@ claim("70,000", round(quadratic.at(use).quantile(0.1), -3))
 assert model.aic - 2 < quadratic.aic < model.aic
 
 # Where it breaks
-claim("4.7%", hard.select(kind="four covariates, 12", method="default").max())
+default = hard.select(method="default")
 claim("45%", hard.select(kind="four covariates, 12", method="wald").max())
-claim("3.4%", hard.select(kind="four covariates, 18", method="default").max())
+claim("3.3%", default.select(kind="four covariates, 12").max())
+claim("3.0%", default.select(kind="four covariates, 18").max())
+claim("3.5%", default.select(kind="one stop", target="B10"))
+claim("6.8%", default.select(kind="one stop, four covariates", target="B10"))
+claim("48%", hard.select(method="wald").max())
+stopped_once = kinds["one stop"].draw(4000, rng=1)
+claim("63%", np.mean(~stopped_once.event[:, apart == 160].any(axis=1)))
+claim("5.9%", late_b10 := default.select(kind="late entry", target="B10"))
+claim("9.8%", default.select(kind="late entry", target="shape"))
+assert float(late_b10) > float(
+    hard.select(kind="late entry", method="wald", target="B10")
+)
 assert float(hard.select(kind="mixed stops", method="default").max()) < 0.035
 claim("4.4%", hard.select(kind="inspected", method="default", target="B10"))
 claim("7.3%", hard.select(kind="inspected", method="default", target="shape"))
