@@ -227,6 +227,12 @@ class Profile:
         error = np.sqrt(dot(toward, normal))
         return toward / error[:, None], error / (theta[:, 0] if asked.quantity.scaled else 1)
 
+    def _shift(self, asked: _Questions, plane: Plane) -> Array:
+        """δ for each question."""
+        eta = self._direction(asked, plane)[0]
+        linear, cubic = (part[asked.rows] for part in self._censoring)
+        return dot(dot(dot(cubic, eta[:, None, None]), eta[:, None]) / 2 - linear, eta)
+
     def _roots(
         self, asked: _Questions, plane: Plane, start: Array, corrected: bool
     ) -> tuple[Array, Array, Array]:
@@ -263,9 +269,7 @@ class Profile:
             )
             correction[near] = below + (above - below) * (x[near] - middle + gap) / (2 * gap)
         if order > 2:
-            eta = self._direction(asked, plane)[0]
-            linear, cubic = (part[asked.rows] for part in self._censoring)
-            correction += dot(linear - dot(dot(cubic, eta[:, None, None]), eta[:, None]) / 2, eta)
+            correction -= self._shift(asked, plane)
         return r + correction, theta
 
     def _ask(
@@ -348,6 +352,9 @@ class Profile:
         return estimate - far, estimate + far
 
     def _search(self, asked: _Questions, order: int, target: Array) -> Array:
+        unsolved = np.copysign(np.inf, -target)  # A limit that is never found stays open.
+        if order > 2 and asked.quantity.scaled:  # δ is then the same at every trial value.
+            order, target = 2, target + self._shift(asked, asked.plane(asked.estimate))
         # The search works on the arcsinh of the pivot, and on that of the distance in standard
         # errors, s. Then a normal likelihood gives a line, and a very distant limit is near.
         goal, estimate, error = np.arcsinh(target), asked.estimate, asked.error
@@ -370,10 +377,7 @@ class Profile:
             return goal[i] - np.arcsinh(value)
 
         least, most = np.arcsinh((np.array(self._reach(asked)) - estimate) / error)
-        # A limit that is never found stays open.
-        s = root(
-            shortfall, -goal, stride=1.5, reach=(least, most), unsolved=np.copysign(np.inf, -target)
-        )
+        s = root(shortfall, -goal, stride=1.5, reach=(least, most), unsolved=unsolved)
         return estimate + error * np.sinh(s)
 
 
