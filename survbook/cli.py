@@ -29,8 +29,8 @@ READER_OPTIONS = {
     "encoding": "the text's encoding, such as cp1251 (if not Unicode or Windows-1252)",
 }
 
-#: More of the reader's options, each with its placeholder.
-PLAN_OPTIONS = {
+#: All of the reader's options, each with its placeholder.
+READING = {name: (name.upper(), text) for name, text in READER_OPTIONS.items()} | {
     "where": ("COLUMN=VALUE ...", "read only the rows with these values, such as PARAMCD=OS"),
     "cause": ("COLUMN", "the column of each failure's cause"),
     "censored": ("VALUE ...", 'the statuses or causes that mean no failure; "" is a blank'),
@@ -109,15 +109,12 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command(_inspect, "inspect", "show how a data file would be read")
     inspect.add_argument("file", type=_path, metavar="FILE", help=formats)
     inspect.add_argument("--save", type=_path, metavar="PLAN", help="write the plan, as YAML")
-    _add_options(inspect, {name: (name.upper(), text) for name, text in READER_OPTIONS.items()})
-    _add_options(inspect, PLAN_OPTIONS | {"covariates": ("COLUMN ...", "the columns to keep")})
+    _add_options(inspect, READING | {"covariates": ("COLUMN ...", "the columns to keep")})
     report = command(_report, "report", "analyse your own data file", "survbook-report")
     report.add_argument("file", type=_path, metavar="FILE", help=formats)
     analysis, reading = map(report.add_argument_group, ["the analysis", "reading the file"])
     _add_options(analysis, ANALYSIS_OPTIONS)
-    for name, text in READER_OPTIONS.items():
-        reading.add_argument(f"--{name.replace('_', '-')}", help=text)
-    _add_options(reading, PLAN_OPTIONS)
+    _add_options(reading, READING)
     # Earlier versions took these as short for an option, and newer options begin the same way.
     report.add_argument("--a", dest="at", nargs="+", action="extend", help=argparse.SUPPRESS)
     shortened = {"group": "g gr gro grou", "count": "c co", "sheet": "sh", "start": "st"}
@@ -167,7 +164,7 @@ def _inspect(args: argparse.Namespace) -> str:
 
     if args.save and args.save.exists() and args.file.exists() and args.save.samefile(args.file):
         raise ValueError("--save would overwrite the data: give the plan a name of its own")
-    options = {name: getattr(args, name) for name in [*READER_OPTIONS, *PLAN_OPTIONS, "covariates"]}
+    options = {name: getattr(args, name) for name in [*READING, "covariates"]}
     reading = read_either(args.file, **options | {"where": filters(args.where)})
     for caution in reading.cautions:
         print(f"survbook: check: {caution}", file=sys.stderr)
@@ -181,9 +178,7 @@ def _inspect(args: argparse.Namespace) -> str:
 def _report(args: argparse.Namespace) -> str:
     from survbook.report import findings_in, write_report
 
-    options = {
-        name: getattr(args, name) for name in [*READER_OPTIONS, *PLAN_OPTIONS, *ANALYSIS_OPTIONS]
-    }
+    options = {name: getattr(args, name) for name in [*READING, *ANALYSIS_OPTIONS]}
     page = write_report(args.file, args.output, **options)
     return f"{findings_in(args.output)}\nwrote {page}"
 

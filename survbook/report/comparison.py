@@ -104,6 +104,14 @@ def _crossing(arms: list[Arm]) -> Part | None:
     return {name: getattr(test, name) for name in names} if test.curves_cross else None
 
 
+def differences(query: Query, gap: Any, times: list[float]) -> list[Part]:
+    """A difference between the query's pair, as an estimate at each time."""
+    value = gap.value
+    for index in query.pair or ():
+        value = query.arms[index].if_known(value, times)
+    return at_times(times, value, gap.confidence_interval(query.settings.confidence_level))
+
+
 def two_groups(query: Query, times: list[float], horizon: float | None) -> Part | None:
     """The first of the query's pair over, or less, the second."""
     if query.pair is None:
@@ -116,18 +124,11 @@ def two_groups(query: Query, times: list[float], horizon: float | None) -> Part 
     found |= {"restricted_mean": None, "survival": []}
     if horizon is None:
         return found
-
-    def if_known(value: Any, t: Any) -> Any:
-        # Past a censored last time a curve is unknown, and only the interval stands.
-        return np.where(np.isnan(arms[0].curve.sf(t) + arms[1].curve.sf(t)), np.nan, value)
-
     with reworded(HorizonWarning):
         gain = restricted_mean_difference(whole, horizon)
     value = gain.value if abs(gain.value) > TIE * min(horizon, whole.time.max()) else 0.0
-    limits = gain.confidence_interval(level, "beta-product")
-    found["restricted_mean"] = estimate(if_known(value, horizon), limits)
+    value = arms[0].if_known(arms[1].if_known(value, horizon), horizon)
+    found["restricted_mean"] = estimate(value, gain.confidence_interval(level, "beta-product"))
     if times:
-        gap = survival_difference(whole, times)
-        limits = gap.confidence_interval(level)
-        found["survival"] = at_times(times, if_known(gap.value, times), limits)
+        found["survival"] = differences(query, survival_difference(whole, times), times)
     return found

@@ -60,14 +60,8 @@ class Figures(Voice):
     def _panels(self, done: list[Part], columns: int) -> tuple[Any, list[tuple[Part, Any]], str]:
         """A figure with a row of axes for each of the groups with most failures, and a key."""
         chosen = sorted(done, key=lambda group: -group["failures"])[:MOST_DESCRIBED]
-        chosen = [group for group in done if group in chosen]
-        tags, key = [wrapped(self.name(group["label"]), 60 // columns) for group in chosen], ""
-        height = sum(2.8 + 0.2 * tag.count("\n") for tag in tags)
-        size = (7.2 if columns > 1 else 6, 0.2 + height)
-        figure = plt.figure(figsize=size, layout="constrained")
-        grid = figure.subplots(len(chosen), columns, squeeze=False)
-        for tag, row in zip(tags, grid, strict=True):
-            row[0].set_title(literal(tag), loc="left")
+        chosen, key = [group for group in done if group in chosen], ""
+        figure, grid = titled_rows([self.name(group["label"]) for group in chosen], columns)
         if self.kind == CENSORED and any(group["n"] > LARGEST_BAND for group in chosen):
             key += f" No band or limits are drawn for more than {LARGEST_BAND:,} subjects."
         if len(chosen) < len(done):
@@ -75,7 +69,7 @@ class Figures(Voice):
         return figure, list(zip(chosen, grid, strict=True)), key
 
     def _band(self, group: Part) -> float | None:
-        return self.summary["confidence_level"] if group["n"] <= LARGEST_BAND else None
+        return self.confidence if group["n"] <= LARGEST_BAND else None
 
     def curves(self) -> Iterator[Drawing]:
         """The survival curves, a few groups to a figure."""
@@ -83,7 +77,7 @@ class Figures(Voice):
         for k, indexes in enumerate(self.sets()):
             groups = [self.groups[i] for i in indexes]
             shaded = len(groups) <= 3
-            figure, ax = plt.subplots(figsize=(6.4, 3.6 + 0.2 * len(groups)), layout="constrained")
+            ax = new_axes(3.6 + 0.2 * len(groups))
             first = min(curves_of(group)[-1]["start"] for group in groups)
             last = max(group["last_time"] for group in self.groups)
             ax.set_xlim(first, last + 0.04 * (last - first) or 1)
@@ -91,7 +85,7 @@ class Figures(Voice):
                 {self.name(group["label"]) or None: self._drawn(group) for group in groups},
                 ax,
                 method=method if shaded else None,
-                confidence_level=self.summary["confidence_level"],
+                confidence_level=self.confidence,
                 xlabel=self.axis,
             )
             limits = [at["low"] for group in groups for at in curves_of(group)[-1]["survival"]]
@@ -170,6 +164,22 @@ class Figures(Voice):
             f"early failures.{key}",
             "For each group, a saw-toothed line of remaining life against time, ending at 0.",
         )
+
+
+def new_axes(height: float) -> Any:
+    """The axes of a figure as wide as the page, and so many inches high."""
+    return plt.subplots(figsize=(6.4, height), layout="constrained")[1]
+
+
+def titled_rows(titles: list[str], columns: int = 1) -> tuple[Any, Any]:
+    """A figure, and its grid of axes with a row under each title."""
+    titles = [wrapped(title, 60 // columns) for title in titles]
+    height = 0.2 + sum(2.8 + 0.2 * title.count("\n") for title in titles)
+    figure = plt.figure(figsize=(7.2 if columns > 1 else 6, height), layout="constrained")
+    grid = figure.subplots(len(titles), columns, squeeze=False)
+    for title, row in zip(titles, grid, strict=True):
+        row[0].set_title(literal(title), loc="left")
+    return figure, grid
 
 
 def wrapped(text: str, width: int) -> str:

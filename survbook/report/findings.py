@@ -17,7 +17,6 @@ from survbook.report.wording import (
     number,
     plural,
     range_of,
-    ratio_of,
     sentence,
     series,
     share,
@@ -98,14 +97,11 @@ class Findings(Voice):
             yield self._all_groups()
 
     def _ratio(self) -> Iterator[str]:
-        ratio, (first, second) = self.pair["hazard_ratio"], map(self.quoted, self.pair["groups"])
+        ratio = self.pair["hazard_ratio"]
         if not available(ratio):
             yield f"The data say nothing about the hazard ratio: {ratio['unavailable']}."
             return
-        p = self.pvalue(ratio["pvalue"], prefix=True)
-        yield f"The hazard ratio of {first} to {second} is {ratio_of(ratio)}"
-        yield f"({self.interval(ratio)}; {p})."
-        yield self.verdict(ratio, ratio["pvalue"], first)
+        yield self.compared(self.pair["groups"], ratio, ratio)
         if len(self.groups) == 2 and available(test := self.summary["comparison"]):
             yield f"The log-rank test gives {self.tested(test)}."
             if (test["pvalue"] > self.alpha) != (ratio["pvalue"] > self.alpha):
@@ -192,8 +188,7 @@ class Findings(Voice):
 
     def _lives(self, group: Part, one: Part) -> Iterator[str]:
         b10, median = one["b10_interval"], one["median_interval"]
-        yield f"10% fail by {self.timed(value_of(b10, '∞'))} (the B10 life; {self.interval(b10)}),"
-        yield f"and half by {value_of(median, '∞')} ({range_of(median)})."
+        yield f"{self.b10(one)}, and half by {value_of(median, '∞')} ({range_of(median)})."
         if beyond := [x for x in (b10, median) if (x["value"] or 0) > group["last_time"]]:
             yield f"{'Both lie' if len(beyond) > 1 else 'The second lies'} beyond the data."
         if curves_of(group)[-1]["start"]:
@@ -234,7 +229,7 @@ class Findings(Voice):
         if not self.summary["shape"]:
             yield f"Failures{where} are too few to estimate a shape, so one must be assumed."
             shape, where = f"a constant risk ({shape})", ""
-        bound = self.timed(at_least(one["b10_interval"]["bound"]))
+        bound = self.b10_bound(one)
         yield f"Given {shape}{where},"
         if group["failures"]:
             yield from self._lives(group, one)

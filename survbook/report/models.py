@@ -63,6 +63,11 @@ def lives(model: Fit, level: float, method: str | None) -> Part:
     return found
 
 
+def evidence(model: Any, pvalue: float | None = None) -> Part:
+    """What `judge` needs to know of a fit, with the p-value of any test of it."""
+    return {"log_likelihood": model.log_likelihood, "aic": model.aic, "pvalue": pvalue}
+
+
 def _survival(model: Fit, times: list[float], level: float, method: str | None) -> list[Part]:
     if not times:
         return []
@@ -155,8 +160,7 @@ class Models:
                 pvalue = test.pvalue
             except ValueError:  # A subset can lack the failures that the whole group has.
                 pass
-        found = lives(model, self.level, self._method)
-        return found | {"log_likelihood": model.log_likelihood, "aic": model.aic, "pvalue": pvalue}
+        return lives(model, self.level, self._method) | evidence(model, pvalue)
 
     def fits(self) -> Part:
         """Each family with a verdict, and the one to quote, if any is plausible."""
@@ -183,11 +187,8 @@ class Models:
 
     def known_shape(self) -> Part:
         """Weibull fits with the shape assumed, each with one-sided bounds. The first is quoted."""
-        shape, data, few = (
-            self.query.settings.shape,
-            self.arm.data,
-            self.arm.failures < FEWEST_FITTED,
-        )
+        shape, data = self.query.settings.shape, self.arm.data
+        few = self.arm.failures < FEWEST_FITTED
         if shape is None and not few:
             raise ValueError("no shape was given")
         if self.arm.inspected and not self.arm.failures:

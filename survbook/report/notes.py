@@ -8,7 +8,7 @@ from survbook.report.lifetimes import curves_of
 from survbook.report.models import TIED_AIC, fits_of, having
 from survbook.report.parts import available
 from survbook.report.query import CENSORED, INSPECTED, LATE
-from survbook.report.wording import Voice, series
+from survbook.report.wording import Voice, by_reason, series
 
 
 class Notes(Voice):
@@ -31,11 +31,7 @@ class Notes(Voice):
 
     def lacking(self, part: str, what: str) -> Iterator[str]:
         """Why some groups have no such part, or only some of it."""
-        reasons: dict[str, list[str]] = {}
-        for group in self.groups:
-            if why := group[part].get("unavailable"):
-                reasons.setdefault(why, []).append(self.quoted(group["label"]))
-        for why, names in reasons.items():
+        for names, why in by_reason((self.quoted(g["label"]), g[part]) for g in self.groups):
             whom = f" for {series(names, 'or')}" if len(names) < len(self.groups) else ""
             yield f"{what}{whom}: {why}."
         fits = [one for group in self.groups for one in group[part].get("ranked", [])]

@@ -28,6 +28,12 @@ MOST_GROUPS, MOST_CAUSES = 50, 12
 CENSORED, LATE, INSPECTED = "right-censored", "late-entry", "inspections"
 
 
+def outliving(data: Any, start: float) -> Any:
+    """Those who outlive `start`. The report has its own words for a start with nobody in view."""
+    with reworded(EmptyStartWarning):
+        return data.given(start)
+
+
 @dataclass(eq=False)
 class Arm:
     """One group. Its rows are sorted, so that their order in the file changes no digit."""
@@ -81,8 +87,11 @@ class Arm:
 
     def given(self, start: float) -> Arm:
         """Those who outlive `start`."""
-        with reworded(EmptyStartWarning):
-            return Arm(self.label, self.data.given(start))
+        return Arm(self.label, outliving(self.data, start))
+
+    def if_known(self, value: Any, t: Any) -> Array:
+        """A value at each time, or NaN past a censored last time, where only an interval stands."""
+        return np.where(np.isnan(self.curve.sf(t)), np.nan, value)
 
     def fit(self, family: str) -> Fit:
         """A fit, made once for the numbers and the figures."""
@@ -115,7 +124,7 @@ class Query:
         arms, everyone = [Arm.of(label, part) for label, part in parts.items()], data.n
         if settings.given is not None:
             arms = [arm.given(settings.given) for arm in arms]
-            data = Arm(None, data).given(settings.given).data
+            data = outliving(data, settings.given)
         query = cls(arms, settings, kind, pair, data, list(parts), everyone - data.n)
         try:
             if settings.stress:

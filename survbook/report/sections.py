@@ -111,11 +111,7 @@ class Report:
         reading = _read(file, options, settings)
         query = Query.of(reading.sample, settings)
         self.summary = summary = analyse(query) | {"source": source.account(file, reading)}
-        self._words, self._notes, self._methods = (
-            Findings(summary),
-            Notes(summary),
-            Methods(summary),
-        )
+        self._words, self._notes = Findings(summary), Notes(summary)
         self._tables, self._figures = Tables(summary), StudyFigures(summary, query)
         self._study, self._opened, self._omitted = study_of(summary), False, False
 
@@ -204,8 +200,9 @@ class Report:
 
     def methods(self) -> None:
         """A paragraph for a paper, and its references."""
-        _text(self._methods.paragraph())
-        references = self._methods.references()
+        methods = Methods(self.summary)
+        _text(methods.paragraph())
+        references = methods.references()
         items = "".join(f"<li>{escape(text)}</li>" for text in references)
         show.emit(f'<ul class="survbook-references">{items}</ul>', "\n".join(references))
 

@@ -22,6 +22,8 @@ class Cell(NamedTuple):
 
 #: By heading.
 Row = dict[str, Cell | str]
+#: The headings of a fit's two lives.
+B10, HALF = "10% fail by (B10)", "Half fail by"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from survbook.report.models import fits_of, having, shape_of
 from survbook.report.parts import Part, available
 from survbook.report.query import CENSORED
 from survbook.report.sheets import (
+    B10,
+    HALF,
     Cell,
     Row,
     Sheet,
@@ -22,7 +24,7 @@ from survbook.report.sheets import (
 from survbook.report.source import ROLES
 from survbook.report.wording import number, share, visible
 
-LIVES = {"10% fail by (B10)": "b10_interval", "Half fail by": "median_interval"}
+LIVES = {B10: "b10_interval", HALF: "median_interval"}
 DIRECTIONS = {None: "no clear sign", "unclear": "not constant; direction unclear"}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -177,6 +177,15 @@ def family(name: str) -> str:
     return name.replace("weibull", "Weibull")
 
 
+def by_reason(parts: Iterable[tuple[str, Part]]) -> Iterator[tuple[list[str], str]]:
+    """The names of the parts that are unavailable for each reason, with that reason."""
+    found: dict[str, list[str]] = {}
+    for name, part in parts:
+        if why := part.get("unavailable"):
+            found.setdefault(why, []).append(name)
+    return ((names, why) for why, names in found.items())
+
+
 def permuted(test: Part) -> str:
     """The clause of a methods paragraph for a test's permutations, if it used any."""
     ways = ("all {:,}" if test["exact"] else "{:,} random").format(test["relabellings"])
@@ -189,7 +198,8 @@ class Voice:
     def __init__(self, summary: Part) -> None:
         self.summary, self.groups, self.pair = summary, summary["groups"], summary["pair"]
         self.kind, self.alpha = summary["kind"], significance(summary["confidence_level"])
-        self.level = f"{100 * summary['confidence_level']:.12g}%"
+        self.confidence = summary["confidence_level"]
+        self.level = f"{100 * self.confidence:.12g}%"
         self.unit = f" {unit}" if (unit := summary["source"]["unit"]) else ""
         self.axis = unit[0].upper() + unit[1:] if unit and len(unit) > 3 else unit or "Time"
         self.words = WORDS[summary.get("words")]
@@ -249,16 +259,32 @@ class Voice:
         sign = "<" if value < tiny else "≤" if least else "=" * prefix
         return "\u00a0".join(filter(None, ["p" * prefix, sign, f"{max(value, tiny):.{digits}g}"]))
 
-    def verdict(self, ratio: Part, pvalue: float, first: str) -> str:
-        """What a hazard ratio of the group `first` to another shows."""
-        if pvalue > self.alpha:
+    def compared(self, labels: Iterable[str], ratio: Part, test: Part, how: str = "") -> str:
+        """The hazard ratio of the first of two groups to the second, and what it shows."""
+        first, second = map(self.quoted, labels)
+        said = f"The hazard ratio of {first} to {second}{how} is {ratio_of(ratio)} "
+        said += f"({self.interval(ratio)}; {self.tested(test)})."
+        if test["pvalue"] > self.alpha:
             return (
-                "The interval holds 1, so the data do not show which has the higher risk. That is "
-                "not to say that the risks are the same."
+                f"{said} The interval holds 1, so the data do not show which has the higher risk. "
+                "That is not to say that the risks are the same."
             )
         side = "higher" if ratio["value"] is None or ratio["value"] > 1 else "lower"
         risk = f"The risk of {self.words.failing}"
-        return f"{risk} is {side} in {first}, by more than chance readily explains."
+        return f"{said} {risk} is {side} in {first}, by more than chance readily explains."
+
+    def life(self, fitted: Part) -> str:
+        """A fitted life, which may be infinite, with its unit."""
+        return self.timed(value_of(fitted, "∞"))
+
+    def b10(self, fit: Part) -> str:
+        """A fit's B10 life, with its meaning and its interval."""
+        b10 = fit["b10_interval"]
+        return f"10% fail by {self.life(b10)} (the B10 life; {self.interval(b10)})"
+
+    def b10_bound(self, fit: Part) -> str:
+        """The lower bound on that life, with its unit."""
+        return self.timed(at_least(fit["b10_interval"]["bound"]))
 
     def quoted_rows(self, group: Part, rows: list[Part]) -> list[Part]:
         """The rows at the quoted times. A group with no failure adds that of its closing time."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from survbook.models.accelerated import AcceleratedFit
 from survbook.models.terms import failed
-from survbook.report.models import TIED_AIC, coefficients, interval_method, judge, with_bounds
+from survbook.report import models
 from survbook.report.parts import (
     Part,
     attempt,
@@ -19,11 +19,10 @@ from survbook.report.parts import (
     significance,
 )
 from survbook.report.query import CENSORED, Arm, Query
-from survbook.report.sheets import Row, Sheet, bounded, estimated, plain, surviving
+from survbook.report.sheets import B10, HALF, Row, Sheet, bounded, estimated, plain, surviving
 from survbook.report.studies.study import Study, Topics
 from survbook.report.wording import (
     INTERVALS,
-    at_least,
     family,
     number,
     quoted,
@@ -77,22 +76,18 @@ class Accelerated(Study):
         if not (laws := query.settings.stress):
             return None
         level = query.settings.confidence_level
-        how = {"method": interval_method(query, query.arms[0].failures)}
+        how = {"method": models.interval_method(query, query.arms[0].failures)}
 
         def in_use(name: str) -> Part:
             model = query.accelerated(name)
-            found = {"family": name} | with_bounds(model.at(query.use), times, level, how["method"])
-            return found | {
-                "log_likelihood": model.log_likelihood,
-                "aic": model.aic,
-                "pvalue": None,
-            }
+            found = models.with_bounds(model.at(query.use), times, level, how["method"])
+            return {"family": name} | found | models.evidence(model)
 
         def check(test: Callable[[], Any]) -> Part:
             return {"statistic": (done := test()).statistic, "pvalue": done.pvalue}
 
         fits = {name: in_use(name) for name in query.families}
-        judge(fits, significance(level))
+        models.judge(fits, significance(level))
         name = next(name for name, one in fits.items() if one["verdict"] == "plausible")
         model, stresses = query.accelerated(name), []
         for alias, column in query.stresses.items():
@@ -101,7 +96,7 @@ class Accelerated(Study):
             stresses.append(
                 {"column": column, "law": laws[column], "use": query.use[alias], "tested": span}
             )
-        for term in (terms := coefficients(model, level, **how)):
+        for term in (terms := models.coefficients(model, level, **how)):
             term["column"] = column = query.stresses[term["column"]]
             effects = {"power": reversed_difference(term["coefficient"]), "linear": term["ratio"]}
             term["effect"] = effects.get(laws[column], term["coefficient"])
@@ -146,17 +141,16 @@ class Accelerated(Study):
         }
 
     def _life(self) -> Iterator[str]:
-        b10, median = self.fit["b10_interval"], self.fit["median_interval"]
+        median = self.fit["median_interval"]
         shape = f" of shape {self.summary['shape']:g}" if self.summary["shape"] else ""
-        yield f"At {self.use}, under the {family(self.part['quoted'])} distribution{shape}, 10%"
-        yield f"fail by {self.timed(value_of(b10, '∞'))} (the B10 life; {self.interval(b10)}). With"
-        yield f"{self.level} confidence it is at least {self.timed(at_least(b10['bound']))}. Half"
-        yield f"fail by {self.timed(value_of(median, '∞'))} ({self.interval(median)})."
+        yield f"At {self.use}, under the {family(self.part['quoted'])} distribution{shape},"
+        yield f"{self.b10(self.fit)}. With {self.level} confidence it is at least"
+        yield f"{self.b10_bound(self.fit)}. Half fail by {self.life(median)}"
+        yield f"({self.interval(median)})."
         for other in self.part["fits"]:
             if other is not self.fit and other["verdict"] == "plausible":
-                bound = self.timed(at_least(other["b10_interval"]["bound"]))
                 yield f"The {family(other['family'])} is also plausible, and its bound on the B10"
-                yield f"life is {bound}."
+                yield f"life is {self.b10_bound(other)}."
 
     def _survival(self) -> Iterator[str]:
         for at in self.quoted_rows(self.groups[0], self.fit["survival"]):
@@ -212,9 +206,9 @@ class Accelerated(Study):
             {
                 "Distribution": one["family"].capitalize(),
                 "Verdict": one["verdict"],
-                "10% fail by (B10)": estimated(one["b10_interval"]),
+                B10: estimated(one["b10_interval"]),
                 "B10 at least": bounded(one["b10_interval"]),
-                "Half fail by": estimated(one["median_interval"]),
+                HALF: estimated(one["median_interval"]),
             }
             for one in self.part["fits"]
         ]
@@ -233,15 +227,11 @@ class Accelerated(Study):
             where = "at every condition" if key in ("shape", "sigma") else "in use"
             rows.append({"Parameter": f"{key.capitalize()}, {where}", "Estimate": estimated(value)})
         yield Sheet("stress-model", f"The {name} model, {self.with_interval}.", rows)
-        rows = [
-            {"Condition": self._at(one["condition"])}
-            | self.counts(one)
-            | {
-                "Last time": plain(one["last_time"]),
-                "Acceleration factor": estimated(one["factor"]),
-            }
-            for one in self.part["conditions"]
-        ]
+        rows = []
+        for one in self.part["conditions"]:
+            rows.append({"Condition": self._at(one["condition"])} | self.counts(one))
+            rows[-1]["Last time"] = plain(one["last_time"])
+            rows[-1]["Acceleration factor"] = estimated(one["factor"])
         caption = "The conditions tested. A factor is life in use over life at that condition"
         yield Sheet("conditions", f"{caption}, {self.with_interval}.", rows, about=about)
 
@@ -259,10 +249,10 @@ class Accelerated(Study):
         """What no accelerated test can show."""
         return (
             "The model says that stress only speeds up the clock, so that the lines on the paper "
-            f"are parallel. “Plausible” means an AIC within {TIED_AIC} of the best. The law is "
-            "tested against a separate life at each condition. One that passes can still be wrong "
-            "at a condition that was not tested, and high stress can cause failures that never "
-            "occur in use. The intervals allow for neither (Chapter 13)."
+            f"are parallel. “Plausible” means an AIC within {models.TIED_AIC} of the best. The "
+            "law is tested against a separate life at each condition. One that passes can still be "
+            "wrong at a condition that was not tested, and high stress can cause failures that "
+            "never occur in use. The intervals allow for neither (Chapter 13)."
         )
 
     def methods(self) -> Iterator[str]:

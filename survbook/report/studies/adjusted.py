@@ -108,14 +108,8 @@ class Adjusted(Study):
         }
 
     def _compared(self, term: Part) -> Iterator[str]:
-        first, second, ratio = (
-            self.quoted(term["level"]),
-            self.quoted(term["reference"]),
-            term["ratio"],
-        )
-        yield f"The hazard ratio of {first} to {second}, {self._allowing()}, is {ratio_of(ratio)}"
-        yield f"({self.interval(ratio)}; {self.tested(term)})."
-        yield self.verdict(ratio, term["pvalue"], first)
+        labels = term["level"], term["reference"]
+        yield self.compared(labels, term["ratio"], term, f", {self._allowing()},")
 
     def _tests(self) -> Iterator[str]:
         if test := self.part["groups_test"]:

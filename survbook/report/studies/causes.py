@@ -10,16 +10,18 @@ from survbook.core.sample import Sample
 from survbook.curves.incidence import CumulativeIncidence
 from survbook.groups.differences import incidence_difference
 from survbook.groups.gray import SMALL_GROUP, gray_test
+from survbook.models.likelihood import fit
 from survbook.models.modes import fit_modes
-from survbook.report.comparison import test_of_groups
+from survbook.report.comparison import differences, test_of_groups
 from survbook.report.models import FEWEST_FITTED, interval_method, lives, shape_means
 from survbook.report.parts import Part, at_times, attempt, available
-from survbook.report.query import CENSORED, Arm, Query
-from survbook.report.sheets import Cell, Row, Sheet, estimated, plain
+from survbook.report.query import CENSORED, Query, outliving
+from survbook.report.sheets import B10, Cell, Row, Sheet, estimated, plain
 from survbook.report.studies.study import Study, Topics
 from survbook.report.wording import (
     INTERVALS,
     MOST_DESCRIBED,
+    by_reason,
     number,
     permuted,
     plural,
@@ -41,15 +43,14 @@ def subjects(query: Query, index: int) -> Sample:
 def watched(query: Query, index: int) -> Sample:
     """The same, from the start of the survival curve that the report quotes."""
     own = subjects(query, index)
-    return Arm(None, own).given(query.later[index].start).data if query.later else own
+    return outliving(own, query.later[index].start) if query.later else own
 
 
 def _incidence(query: Query, index: int, cause: Any, times: list[float]) -> Part:
     data, arm = watched(query, index), (query.later or query.arms)[index]
     curve, times = CumulativeIncidence(data, [cause]), [t for t in times if t > arm.start]
     limits = curve.cdf_interval(times, confidence_level=query.settings.confidence_level)
-    # Past a censored last time a curve is unknown, and only the interval stands.
-    rows = at_times(times, curve.cdf(times) + 0 * arm.curve.sf(times), limits)
+    rows = at_times(times, arm.if_known(curve.cdf(times), times), limits)
     for row, error in zip(rows, curve.standard_error(times), strict=True):
         row["standard_error"] = error
     counts = {"label": arm.label, "start": arm.start, "failures": data.only([cause]).failures}
@@ -60,7 +61,7 @@ def _mode(query: Query, index: int, cause: Any) -> Part:
     data = subjects(query, index).only([cause])
     if data.failures < FEWEST_FITTED:
         raise ValueError(f"it takes at least {FEWEST_FITTED} failures")
-    model, method = Arm(None, data).fit("weibull"), interval_method(query, int(data.failures))
+    model, method = fit(data, "weibull"), interval_method(query, int(data.failures))
     return lives(model, query.settings.confidence_level, method)
 
 
@@ -84,10 +85,7 @@ def _differences(query: Query, cause: Any, times: list[float]) -> list[Part]:
     if not query.pair or query.kind != CENSORED or not times:
         return []
     gap = incidence_difference(query.data, [cause], times, [query.labels[i] for i in query.pair])
-    unknown = sum(0 * query.arms[i].curve.sf(times) for i in query.pair)
-    return at_times(
-        times, gap.value + unknown, gap.confidence_interval(query.settings.confidence_level)
-    )
+    return differences(query, gap, times)
 
 
 class Causes(Study):
@@ -151,7 +149,7 @@ class Causes(Study):
         shape, b10 = one["parameters"]["shape"], one["b10_interval"]
         yield f"{self.cause(cause)} has a Weibull shape of {value_of(shape)}"
         yield f"({self.interval(shape)}), which {shape_means(shape)}. If it were the only mode, 10%"
-        yield f"would fail by {self.timed(value_of(b10, '∞'))} ({range_of(b10)})."
+        yield f"would fail by {self.life(b10)} ({range_of(b10)})."
         if available(rest := group["without"]):
             yield f"Removing it would raise the estimated B10 life from {number(rest['b10_whole'])}"
             yield f"to {self.time(rest['b10'], 3)}, if the modes are independent."
@@ -181,30 +179,21 @@ class Causes(Study):
         yield Sheet("gray", "Gray's test that the groups have the same incidence.", tests)
         if gaps:
             first, second = map(self.quoted, self.pair["groups"])
-            caption = f"Incidence in {first} minus that in {second}, in percentage points, "
-            yield Sheet(
-                "incidence-differences",
-                f"{caption}{self.with_interval}.",
-                gaps,
-                about=self.paired(),
-            )
+            caption = f"Incidence in {first} minus that in {second}, in percentage points"
+            caption += f", {self.with_interval}."
+            yield Sheet("incidence-differences", caption, gaps, about=self.paired())
         for cause, group in self.modes():
             if available(one := group["fit"]):
                 row = named[cause] | self.whom(group)
-                row |= {
-                    key.capitalize(): estimated(value) for key, value in one["parameters"].items()
-                }
-                fits.append(row | {"10% fail by (B10)": estimated(one["b10_interval"])})
+                row |= {key.capitalize(): estimated(v) for key, v in one["parameters"].items()}
+                fits.append(row | {B10: estimated(one["b10_interval"])})
         caption = f"A Weibull fit to each mode, as if it were the only one{self.in_unit}"
         yield Sheet("modes", f"{caption}, {self.with_interval}.", fits)
 
     def remarks(self) -> Iterator[str]:
         """Why a test, a difference or a fit is missing."""
-        untested: dict[str, list[str]] = {}
-        for cause, one in self.part.items():
-            if len(self.groups) > 1 and (why := one["gray"].get("unavailable")):
-                untested.setdefault(why, []).append(self.cause(cause))
-        for why, causes in untested.items():
+        tests = [(self.cause(cause), one["gray"]) for cause, one in self.part.items()]
+        for causes, why in by_reason(tests if len(self.groups) > 1 else []):
             yield f"The groups are not compared for {series(causes, 'or')}: {why}."
         for cause, group in self.modes():
             if why := group["fit"].get("unavailable"):

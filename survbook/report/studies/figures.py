@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from textwrap import fill
+from math import ceil
 
-import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from survbook.core.sample import Sample
@@ -18,11 +19,14 @@ from survbook.plots.paper import probability_paper
 from survbook.plots.schoenfeld import schoenfeld
 from survbook.plots.stress import life_stress
 from survbook.plots.style import literal
-from survbook.report.figures import NARROW, Drawing, Figures, fit_labels, wrapped
+from survbook.report.figures import Drawing, Figures, fit_labels, new_axes, titled_rows, wrapped
 from survbook.report.parts import Part, available
 from survbook.report.studies import Accelerated, Adjusted, Causes
 from survbook.report.studies.causes import subjects, watched
 from survbook.report.wording import MOST_DESCRIBED, quoted, visible
+
+#: The inches that the rows of one forest plot may fill. A taller one would be shrunk on paper.
+TALLEST = 8
 
 
 def _point(ratio: Part) -> tuple[float, tuple[float, float]]:
@@ -43,57 +47,46 @@ class StudyFigures(Figures):
 
     def adjusted(self, study: Adjusted) -> Iterator[Drawing]:
         """The forest plot, and the residuals of the first term and of any that drifts."""
-        points = {}
-        for term in study.part["terms"]:
-            ratios = {"": term["ratio"]}
-            if available(term.get("crude")):
-                ratios = {", crude": term["crude"], ", adjusted": term["ratio"]}
-            for how, ratio in ratios.items():
-                points[fill(study.term(term) + how, NARROW)] = _point(ratio)
-        lines = max(label.count("\n") for label in points) + 1
-        _, ax = plt.subplots(
-            figsize=(6.4, 0.9 + (0.15 + 0.2 * lines) * len(points)), layout="constrained"
-        )
-        forest(points, ax, log=True, reference=1, xlabel="Hazard ratio")
-        caption = (
-            f"The hazard ratios, {self.with_interval}. Left of the dotted line, the risk is lower."
-        )
-        yield Drawing(
-            "forest", ax.figure, caption, "A dot and a line for each hazard ratio in the table."
-        )
+        yield from self._forests(study)
         if not available(study.part["proportional_hazards"]):
             return
         model, terms = self.query.cox, study.part["terms"]
         shown = [i for i, term in enumerate(terms) if not i or term["column"] in study.departures()]
-        titles = {
-            model.matrix.names[i]: fill(study.term(terms[i]), 60) for i in shown[:MOST_DESCRIBED]
-        }
-        height = sum(2.4 + 0.2 * title.count("\n") for title in titles.values())
-        figure = plt.figure(figsize=(6.4, 0.2 + height), layout="constrained")
-        for (name, title), (ax,) in zip(
-            titles.items(), figure.subplots(len(titles), squeeze=False), strict=True
-        ):
-            schoenfeld(
-                model, name, ax, confidence_level=self.summary["confidence_level"], xlabel=self.axis
-            )
+        figure, grid = titled_rows([study.term(terms[i]) for i in shown[:MOST_DESCRIBED]])
+        for place, (ax,) in zip(shown, grid, strict=False):
+            name = model.matrix.names[place]
+            schoenfeld(model, name, ax, confidence_level=self.confidence, xlabel=self.axis)
             ax.set_ylabel("Log hazard ratio")
-            ax.set_title(literal(title), loc="left")
         caption = (
             f"Each {self.words.failure} gives a rough estimate of the log hazard ratio at its own "
             "time (a scaled Schoenfeld residual). If the ratio is constant, the dashed line stays "
             f"within the {self.level} band around their trend, or nearly so."
         )
-        yield Drawing(
-            "residuals", figure, caption, "Points scattered about a level line, with a trend."
-        )
+        alt = "Points scattered about a level line, with a trend."
+        yield Drawing("residuals", figure, caption, alt)
+
+    def _forests(self, study: Adjusted) -> Iterator[Drawing]:
+        """Every ratio, in as many figures as it takes for each to fit on a sheet."""
+        ratios = {}
+        for term in study.part["terms"]:
+            if crude := available(term.get("crude")):
+                ratios[f"{study.term(term)}, crude"] = term["crude"]
+            ratios[study.term(term) + ", adjusted" * crude] = term["ratio"]
+        width = int(np.clip(max(map(len, ratios)) / 2, 30, 46))
+        rows = [(wrapped(label, width), _point(ratio)) for label, ratio in ratios.items()]
+        step = 0.35 + 0.2 * max(label.count("\n") for label, _ in rows)
+        figures = ceil(len(rows) / max(1, TALLEST // step))
+        for k, places in enumerate(np.array_split(range(len(rows)), figures), 1):
+            ax = new_axes(0.9 + step * len(places))
+            forest(dict(rows[i] for i in places), ax, log=True, reference=1, xlabel="Hazard ratio")
+            caption = f"The hazard ratios, {self.with_interval}. Left of the dotted line, the risk "
+            alt = "A dot and a line for each hazard ratio in the table."
+            yield Drawing("forest" + f"-{k}" * (figures > 1), ax.figure, f"{caption}is lower.", alt)
 
     def accelerated(self, study: Accelerated) -> Iterator[Drawing]:
         """The probability paper, and life against each stress that is a number."""
         model, use = self.query.accelerated(study.part["quoted"]), self.query.use
-        how: Part = {
-            "bounds": self.summary["confidence_level"],
-            "bounds_method": study.fit["interval_method"],
-        }
+        how: Part = {"bounds": self.confidence, "bounds_method": study.fit["interval_method"]}
         paper: Part = how | {"alternative": "greater", "xlabel": self.axis}
         if study.part["conditions"]:
             ax = probability_paper(model, use=use, **paper)
@@ -106,18 +99,15 @@ class StudyFigures(Figures):
         yield Drawing("paper", self._renamed(ax), caption, alt)
         numeric = [alias for alias in use if not model.matrix.levels[alias]]
         for k, alias in enumerate(numeric[:MOST_DESCRIBED], 1):
-            _, ax = plt.subplots(figsize=(6.4, 4.6), layout="constrained")
-            life_stress(model, alias, ax, use=use, ylabel=self.axis, **how)
-            caption = (
-                f"Life against {quoted([self.query.stresses[alias]])}, carried to its value in use."
-            )
-            caption += " The model has moved each unit to the use value of the others." * (
-                len(use) > 1
-            )
+            life_stress(model, alias, ax := new_axes(4.6), use=use, ylabel=self.axis, **how)
+            caption = f"Life against {quoted([self.query.stresses[alias]])}, carried to its value "
+            caption += "in use."
+            if len(use) > 1:
+                caption += " The model has moved each unit to the use value of the others."
             alt = "The units' times at each stress, and straight lines through them that reach use."
             yield Drawing(f"life-stress-{k}", self._renamed(ax), caption, alt)
 
-    def _renamed(self, ax: plt.Axes) -> plt.Figure:
+    def _renamed(self, ax: Axes) -> Figure:
         for text in ax.figure.findobj(Text):
             text.set_text(self.query.renamed(text.get_text(), lambda name: literal(visible(name))))
         for label in (ax.xaxis.label, ax.yaxis.label):
@@ -131,23 +121,16 @@ class StudyFigures(Figures):
             for places in self.sets():
                 parts = {self.name(self.groups[i]["label"]): watched(self.query, i) for i in places}
                 data = parts[""] if "" in parts else Sample.combine(parts)
-                _, ax = plt.subplots(figsize=(6.4, 3.4 + 0.2 * len(places)), layout="constrained")
-                how: Part = {
-                    "method": "beta-product" if len(places) <= 3 else None,
-                    "xlabel": self.axis,
-                }
-                incidence(
-                    data, [cause], ax, confidence_level=self.summary["confidence_level"], **how
-                )
-                name = self.name(str(cause), "cause")
+                ax, shaded = new_axes(3.4 + 0.2 * len(places)), len(places) <= 3
+                how: Part = {"method": "beta-product" if shaded else None, "xlabel": self.axis}
+                incidence(data, [cause], ax, confidence_level=self.confidence, **how)
                 ax.set_ylabel("Cumulative incidence")
-                ax.set_title(literal(wrapped(name, 60)), loc="left")
+                ax.set_title(literal(wrapped(self.name(str(cause), "cause"), 60)), loc="left")
                 caption = f"The chance of {study.cause(str(cause))} by each time."
                 if data.entry is not None:
                     caption += " It is for those who reach the start of each curve."
-                caption += f" Shading shows the {self.level} interval at each time." * bool(
-                    how["method"]
-                )
+                if shaded:
+                    caption += f" Shading shows the {self.level} interval at each time."
                 alt = "Curves that start at 0 and step up. A table below gives their heights."
                 yield Drawing(f"incidence-{(count := count + 1)}", fit_labels(ax), caption, alt)
 
@@ -160,9 +143,5 @@ class StudyFigures(Figures):
                 continue
             ax = probability_paper(parts, bounds=None, xlabel=self.axis)
             caption = f"Each mode{self.where(group)} on Weibull paper, with the others censored."
-            yield Drawing(
-                f"modes-{index + 1}",
-                fit_labels(ax, inside=False),
-                caption,
-                "Points beside a rising line for each mode.",
-            )
+            alt = "Points beside a rising line for each mode."
+            yield Drawing(f"modes-{index + 1}", fit_labels(ax, inside=False), caption, alt)
