@@ -112,8 +112,12 @@ class Methods(Voice):
             yield "from the same beta product variables."
 
     def _comparison(self) -> Iterator[str]:
+        terms = (self.summary["adjusted"] or {}).get("terms", [])
+        crude = [term.get("crude") for term in terms] + [self.pair and self.pair["hazard_ratio"]]
+        if used := sorted({RATIOS[ratio["method"]] for ratio in crude if available(ratio)}):
+            which = "Each crude" if terms else "The"
+            yield f"{which} hazard ratio was estimated {', or '.join(used)}."
         if self.pair and available(ratio := self.pair["hazard_ratio"]):
-            yield f"The hazard ratio was estimated {RATIOS[ratio['method']]}."
             if ratio["efron"]:
                 yield f"Because of heavy ties it was also estimated {RATIOS['wald']}."
             if self.kind == CENSORED:

@@ -88,20 +88,20 @@ def with_bounds(model: Fit, times: list[float], level: float, method: str | None
     return found
 
 
-def coefficients(model: Regression, level: float, **how: Any) -> list[Part]:
-    """Each coefficient of a regression, with its interval, its ratio and its test."""
-    found, matrix = [], model.matrix
-    for (column, levels), places in zip(matrix.levels.items(), matrix.terms.values(), strict=True):
-        for order, name in enumerate((matrix.names[place] for place in places), 1):
-            limits = model.coefficient_interval(name, confidence_level=level, **how)
-            one: Part = {"column": column, "level": None, "reference": None}
-            if levels:
-                one |= {"level": str(levels[order]), "reference": str(levels[0])}
-            one["coefficient"] = estimate(value := model.coefficients[name], limits)
-            with np.errstate(over="ignore"):
-                one["ratio"] = estimate(np.exp(value), np.exp(tuple(limits)))
-            one["standard_error"] = model.standard_errors[name]
-            found.append(one | {"pvalue": model.test(name, **how).pvalue})
+def coefficients(model: Regression, column: str, level: float, **how: Any) -> list[Part]:
+    """Each coefficient of one column in a regression, with its interval, ratio and test."""
+    found, matrix, levels = [], model.matrix, model.matrix.levels[column]
+    places = dict(zip(matrix.levels, matrix.terms.values(), strict=True))[column]
+    for order, name in enumerate((matrix.names[place] for place in places), 1):
+        limits = model.coefficient_interval(name, confidence_level=level, **how)
+        one: Part = {"column": column, "level": None, "reference": None, "method": how["method"]}
+        if levels:
+            one |= {"level": str(levels[order]), "reference": str(levels[0])}
+        one["coefficient"] = estimate(value := model.coefficients[name], limits)
+        with np.errstate(over="ignore"):
+            one["ratio"] = estimate(np.exp(value), np.exp(tuple(limits)))
+        one["standard_error"] = model.standard_errors[name]
+        found.append(one | {"pvalue": model.test(name, **how).pvalue})
     return found
 
 

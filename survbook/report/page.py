@@ -52,7 +52,11 @@ summary, .survbook-caption { color: var(--soft); font-size: 0.93rem; }
 .survbook-omitted { margin: 1.2rem 0 0; padding-top: 0.6rem; border-top: 1px solid var(--rule);
   color: var(--soft); font-size: 0.93rem; }
 @media screen { details:not([open]) + div { display: none; } }
-@media screen and (max-width: 30rem) { table { font-size: 0.8rem; } th, td { padding: 0.3rem; } }
+@media screen and (max-width: 30rem) {
+  table { font-size: 0.8rem; }
+  th, td { padding: 0.3rem; }
+  table:has(th:nth-child(5)) { font-size: 0.72rem; }
+}
 @page { margin: 18mm 16mm; }
 @media print {
   html { font-size: 10pt; }

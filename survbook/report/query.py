@@ -22,7 +22,7 @@ from survbook.models.accelerated import AcceleratedFit, accelerated
 from survbook.models.cox import CoxRegression, cox
 from survbook.models.likelihood import Fit, fit
 from survbook.report.parts import reworded
-from survbook.report.settings import LAWS, Settings
+from survbook.report.settings import LAWS, LOWEST, Settings
 
 MOST_GROUPS, MOST_CAUSES = 50, 12
 CENSORED, LATE, INSPECTED = "right-censored", "late-entry", "inspections"
@@ -133,8 +133,8 @@ class Query:
             elif settings.covariates:
                 query.cox  # noqa: B018
         except ValueError as error:
-            fault = f"the model of {settings.regression} cannot be used: {error}"
-            raise ValueError(query.renamed(fault)) from None
+            fault = query.renamed(_plainly(str(error)))
+            raise ValueError(f"{settings.regression} cannot be used: {fault}") from None
         return query
 
     @property
@@ -170,15 +170,11 @@ class Query:
     @cached_property
     def use(self) -> dict[str, Any]:
         """The condition in use, by the names in the formula."""
-        found: dict[str, Any] = {}
-        for alias, name in self.stresses.items():
-            found[alias] = written = (self.settings.use or {})[name]
-            if not _has_levels(self.data, name):
-                try:
-                    found[alias] = float(written)
-                except ValueError:
-                    raise ValueError(f"{name!r} takes a number in --use, not {written!r}") from None
-        return found
+        written = self.settings.use or {}
+        return {
+            alias: (str if _has_levels(self.data, name) else float)(written[name])
+            for alias, name in self.stresses.items()
+        }
 
     def accelerated(self, family: str) -> AcceleratedFit:
         """An accelerated life model, made once for the numbers and the figures."""
@@ -225,6 +221,16 @@ def _next_entry(sample: Any, start: float) -> float:
     return float(sample.entry[sample.time * (1 - TIE) > start].min())
 
 
+def _plainly(fault: str) -> str:
+    """The library's refusal of a model, with its terms spelt as columns and labels.
+
+    >>> _plainly("'group[T.a]' and 'log(stress_0_)' are collinear")
+    "'group = a' and 'stress_0_' are collinear"
+    """
+    fault = re.sub(r"\w+\((stress_\d+_)\)", r"\1", fault)
+    return re.sub(r"""\[T\.(.*?)\](?=['"])""", r" = \1", fault)
+
+
 def _has_levels(data: Any, name: str) -> bool:
     return name in data._levels or data._column(name).dtype.kind not in "biuf"
 
@@ -256,19 +262,33 @@ def _check_study(data: Any, settings: Settings) -> None:
             f"{option('strata')} needs something to compare within the strata: name a column "
             f"with {option('group')} or {option('adjust')}"
         )
-    for name, law in (
-        dict.fromkeys(settings.adjust or (), "linear") | (settings.stress or {})
-    ).items():
-        if not _has_levels(data, name):
-            continue
-        if law != "linear":
-            raise ValueError(
-                f"{option('stress')}: the {law} law needs numbers, and {name!r} has text"
-            )
-        if (k := len(set(data.covariates[name].tolist()))) > MOST_GROUPS:
+    for name in [*(settings.adjust or ()), *(settings.stress or ())]:
+        if _has_levels(data, name) and (k := len(set(data.covariates[name]))) > MOST_GROUPS:
             raise ValueError(
                 f"{asked} takes a column of numbers, or of at most {MOST_GROUPS} "
                 f"labels, and {name!r} has {k:,} labels"
+            )
+    for name, law in (settings.stress or {}).items():
+        _check_stress(data, name, law, (settings.use or {})[name])
+
+
+def _check_stress(data: Any, name: str, law: str, written: str) -> None:
+    """Refuse a stress whose values, on test or in use, do not suit its law."""
+    needs = f"{option('stress')}: the {law} law needs"
+    if _has_levels(data, name):
+        if law != "linear":
+            raise ValueError(f"{needs} numbers, and {name!r} has text")
+        return
+    try:
+        use = float(written)
+    except ValueError:
+        use = np.nan
+    if not np.isfinite(use):
+        raise ValueError(f"{name!r} takes a number in --use, not {written!r}")
+    for where, least in {"in the file": data._column(name).min(), "in --use": use}.items():
+        if least <= LOWEST.get(law, -np.inf):
+            raise ValueError(
+                f"{needs} values above {LOWEST[law]}, and {name!r} is {least:g} {where}"
             )
 
 

@@ -12,11 +12,14 @@ import numpy as np
 
 from survbook.core.arguments import choose, positive, probability, whole
 from survbook.files.messages import option
+from survbook.models.design_matrix import ABSOLUTE_ZERO
 
 #: A comma that may mark thousands: in 1,500 or 10,000 anywhere, and in 12,500 on its own.
 THOUSANDS = re.compile(r"(?<![\d.])\d,\d{3}(?!\d)|\d+,0\d+|(?<!\S)\d{2,3},\d{3}(?=,?(\s|$))")
 #: The term that each law of acceleration puts in the formula for log life.
 LAWS = {"arrhenius": "arrhenius({})", "power": "log({})", "linear": "{}"}
+#: What every value of a stress must exceed, if its law has a limit.
+LOWEST = {"arrhenius": ABSOLUTE_ZERO, "power": 0}
 #: For an option, those that cannot go with it, and why.
 APART = {
     "stress": dict.fromkeys(["adjust", "strata"], "name every covariate with --stress")

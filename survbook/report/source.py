@@ -22,8 +22,8 @@ ROLES = {
     "start": "Start dates",
     "end": "End dates",
     "entry": "Entry",
-    "low": "Last seen sound",
-    "high": "First seen failed",
+    "low": "Times last seen sound",
+    "high": "Times first seen failed",
     "event": "Status",
     "cause": "Causes",
     "group": "Groups",
@@ -57,12 +57,15 @@ def read(source: Any, options: Part, settings: Settings) -> Reading[Any]:
     try:
         reading = read_either(source, **options | {key: name for key, (name, _) in guessed.items()})
     except ValueError as error:
-        if not settings.covariates:
-            raise
-        raise ValueError(f"with the covariates of {settings.regression}, {error}") from None
+        # The reader knows these columns as its covariates, which is no option of a report.
+        raise ValueError(str(error).replace(option("covariates"), settings.regression)) from None
     reasons = {**reading.plan.reasons, **{key: why for key, (_, why) in guessed.items()}}
-    if (group := reading.columns.get("group")) in settings.covariates:
-        raise ValueError(f"{group!r} is the column of groups, so it cannot be a covariate too")
+    for role in ("time", "low", "high", "event", "group"):
+        if (name := reading.columns.get(role)) in settings.covariates:
+            raise ValueError(
+                f"{name!r} is the column of {ROLES[role].lower()}, so {settings.regression} "
+                "cannot take it too"
+            )
     if reading.unit and unit_of(settings.unit or "") not in (None, reading.unit):
         raise ValueError(
             f"the file's times are in {reading.unit}, and {option('unit')} says {settings.unit}: "
@@ -106,6 +109,13 @@ def account(file: Any, reading: Reading[Any]) -> Part:
 class Source(Voice):
     """What follows a report's first line."""
 
+    def modelled(self) -> dict[str, list[str]]:
+        """The columns of a regression, by the purpose that they serve."""
+        adjusted, tested = (self.summary.get(key) or {} for key in ("adjusted", "accelerated"))
+        found = {role: adjusted.get(role, []) for role in ("covariates", "strata")}
+        found["stresses"] = [one["column"] for one in tested.get("stresses", [])]
+        return {role: names for role, names in found.items() if names}
+
     def columns(self) -> Iterator[str]:
         """Which columns were read as what, and which rows and columns were left."""
         source, subject = self.summary["source"], self.words.subject
@@ -114,15 +124,14 @@ class Source(Voice):
             f"{ROLES[role].lower()} from {quoted([name])}{' (guessed)' * (role in guessed)}"
             for role, name in source["columns"].items()
         ]
-        if covariates := source.get("plan", {}).get("covariates"):
-            roles.append(f"covariates from {quoted(covariates)}")
+        roles += [f"{role} from {quoted(names)}" for role, names in self.modelled().items()]
         if roles:
             yield f"The report read {series(roles)}."
         if unread := source.get("unread"):
             yield f"It did not read {quoted(unread)}."
             if len(self.groups) == 1 and not self.summary["accelerated"]:
-                yield f"Every {subject} is in one group: to compare groups, name a"
-                yield "column with --group."
+                yield f"Every {subject} is in one group, so any groups in the file are pooled."
+                yield "To compare them, name their column with --group."
         if where := source.get("plan", {}).get("where"):
             kept = [
                 f"{quoted([name])} is {quoted(values, last='or')}" for name, values in where.items()

@@ -21,8 +21,8 @@ from survbook.report.sheets import (
     ratio_cell,
     surviving,
 )
-from survbook.report.source import ROLES
-from survbook.report.wording import number, share, visible
+from survbook.report.source import ROLES, Source
+from survbook.report.wording import number, quoted, share, visible
 
 LIVES = {B10: "b10_interval", HALF: "median_interval"}
 DIRECTIONS = {None: "no clear sign", "unclear": "not constant; direction unclear"}
@@ -199,6 +199,8 @@ class Tables(Tabulating):
         """The column that served each purpose."""
         columns = self.summary["source"]["columns"]
         read = {ROLES[role]: f"column “{visible(name)}”" for role, name in columns.items()}
+        for role, names in Source(self.summary).modelled().items():
+            read[role.capitalize()] = f"column{'s' * (len(names) > 1)} {quoted(names)}"
         read |= {self.words.tally: self._codes(True), "Censored": self._codes(False)}
         rows: list[Row] = [{"What": what, "Read from": text} for what, text in read.items()]
         yield Sheet("reading", "", rows)

@@ -118,10 +118,10 @@ def _spelt(estimate: Part, key: str, percent: bool) -> str:
         return number(estimate[key], _digits(estimate))
     width = max(estimate["high"] - estimate["low"], 1e-7)
     part, places = estimate[key], max(0, int(-np.log10(width)))
-    if abs(part) < 1e-12 or abs(part) == 1:
+    if round(abs(part), 8) in (0, 1):
         return f"{round(part):.0%}".replace("-", "−")
-    # Only a share that is none or all may look it.
-    while places < 6 and round(abs(part), places + 2) in (0, 1):
+    # Any other share must not look like none or all.
+    while round(abs(part), places + 2) in (0, 1):
         places += 1
     return f"{part:.{places}%}".replace("-", "−")
 

@@ -1,4 +1,4 @@
-"""Three reports in Chromium: printed on A4, and at a phone's width."""
+"""Four reports in Chromium: printed on A4, and at a phone's width."""
 
 import re
 import shutil
@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from survbook.cli import main
-
 playwright = pytest.importorskip("playwright.sync_api", reason="needs the extra survbook[test]")
 pytestmark = pytest.mark.book
 
+STUDIES = Path(__file__).with_name("studies")
 LONG = "Pembrolizumab 200 mg every three weeks with carboplatin and pemetrexed, and maintenance "
 LABELS = ["Control", "Group 1 (10 mg daily)", LONG + "A", LONG + "B", "W" * 60]
 TIMES, FAILED = np.arange(1, 21) ** 2, np.arange(20) % 7 > 0
@@ -25,8 +24,12 @@ REPORTS = {
         "--shape 2 --at 2000000 4000000 6000000 8000000 10000000 12000000",
     ),
     "regression": (
-        pd.read_csv(Path(__file__).with_name("studies") / "adtte.csv"),
+        pd.read_csv(STUDIES / "adtte.csv"),
         "--where PARAMCD=OS --adjust AGE --strata SEX --words clinical",
+    ),
+    "accelerated": (
+        pd.read_csv(STUDIES / "motorettes.csv"),
+        "--stress temp:arrhenius --use temp=130",
     ),
 }
 
@@ -48,13 +51,16 @@ def browser():
 
 # One test makes each report, since tests that shared it could be sent to different processes.
 @pytest.mark.parametrize("name", REPORTS)
-def test_nothing_is_lost_on_paper_or_on_a_phone(name, browser, tmp_path):
+def test_nothing_is_lost_on_paper_or_on_a_phone(name, browser, report, tmp_path):
     columns, flags = REPORTS[name]
     pd.DataFrame(columns).to_csv(data := tmp_path / "data.csv", index=False)
-    assert main(["report", str(data), "-o", str(tmp_path), *flags.split()]) == 0
+    files = report(data, flags).files
     page = browser.new_page(viewport={"width": 375, "height": 700}, offline=True)
-    page.goto((tmp_path / "report.html").as_uri())
+    page.goto(files.with_name("report.html").as_uri())
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    if name in ("regression", "accelerated"):  # Their labels are short, so no table need scroll.
+        boxes = [table.bounding_box() for table in page.locator("table:visible").all()]
+        assert max(box["width"] for box in boxes) <= page.locator("h1").bounding_box()["width"]
 
     page.pdf(path=(pdf := tmp_path / "report.pdf"), format="A4")
     printed = squeezed(subprocess.check_output(["pdftotext", "-raw", pdf, "-"], encoding="utf-8"))
@@ -69,6 +75,6 @@ def test_nothing_is_lost_on_paper_or_on_a_phone(name, browser, tmp_path):
         assert not folded.is_visible()
         page.locator("summary").first.click()
         assert folded.is_visible()
-        figure = ET.parse(tmp_path / "report-files/survival.svg").getroot()
+        figure = ET.parse(files / "survival.svg").getroot()
         for label in map(squeezed, LABELS):
             assert label in printed and label in squeezed("".join(figure.itertext()))

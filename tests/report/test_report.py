@@ -177,13 +177,15 @@ def test_a_new_report_replaces_the_old_ones_files_and_leaves_the_users(earlier, 
 
 @pytest.mark.book
 def test_the_flags_reach_the_notebook_and_the_terminal_has_findings_and_warnings(tmp_path, capsys):
-    rows = [f"{t},1,surgery" for t in (1, 2, 3, 4, 5, 30, 31, 32, 33, 34)]
-    rows += [f"{t},1,drug" for t in range(10, 20)]
-    (data := tmp_path / "data.csv").write_text("\n".join(["days,died,arm", *rows]))
+    rows = [f"{t},1,surgery,{t % 3}" for t in (1, 2, 3, 4, 5, 30, 31, 32, 33, 34)]
+    rows += [f"{t},1,drug,{t % 3}" for t in range(10, 20)]
+    (data := tmp_path / "data.csv").write_text("\n".join(["days,died,arm,site", *rows]))
     flags = "--at 12 6 --horizon 15.5 --confidence-level 0.9 --shape 1.5 --groups surgery drug"
+    flags += " --strata site"
     assert main(["report", str(data), "-o", str(tmp_path), *flags.split(), "--gr", "arm"]) == 0
     out, err = capsys.readouterr()
     assert "The hazard ratio of “surgery” to “drug”" in out and "90% interval" in out
+    assert "stratified by “site”" in out
     assert out.splitlines()[-1] == f"wrote {tmp_path / 'report.html'}"
     assert "survbook: check: The curves cross" in err
     asked = {"at": [6, 12], "horizon": 15.5, "confidence_level": 0.9, "shape": 1.5}

@@ -1,30 +1,25 @@
 """Whole studies, from a file to a page. R's answers come from record_studies.R."""
 
 import json
-import os
 import re
 import xml.etree.ElementTree as ET
-from html import unescape
 from pathlib import Path
-from types import SimpleNamespace
 
-import IPython.display
-import nbformat
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import survbook as sb
-from survbook import book
-from survbook.book import runner
+from survbook.book import show
 from survbook.cli import main
-from survbook.report import folder, write_report
 from survbook.report.cautions import Cautions
 from survbook.report.findings import Findings
 from survbook.report.methods import Methods
 from survbook.report.sections import Report
-from survbook.report.studies import study_of
+from survbook.report.studies import adjusted, study_of
+from survbook.report.wording import range_of
 
 STUDIES = Path(__file__).with_name("studies")
 R = json.loads((STUDIES / "answers.json").read_text("utf-8"))
@@ -35,40 +30,10 @@ def close(expected):
     return pytest.approx(expected, rel=1e-6)
 
 
-@pytest.fixture
-def report(tmp_path, monkeypatch, capsys):
-    """Run the command, with the notebook's cells executed here to save starting a kernel."""
-
-    def execute(path, _, environment, **__):
-        def display(data, raw, metadata=None):
-            shown = {"output_type": "display_data", "data": data, "metadata": metadata or {}}
-            cell.outputs.append(nbformat.from_dict(shown))
-
-        notebook, variables = runner.read(path), {}
-        with monkeypatch.context() as patch:
-            patch.setattr(os, "environ", {**os.environ, **environment})
-            patch.setattr(IPython.display, "display", display)
-            patch.setattr(book, "setup", lambda: None)
-            for cell in notebook.cells:
-                if cell.cell_type == "code":
-                    exec(cell.source, variables)
-        return notebook
-
-    def run(file, flags="", **options):
-        out = tmp_path / "out"
-        if options:
-            write_report(file, out, **options)
-        else:
-            assert main(["report", str(file), "-o", str(out), *flags.split()]) == 0
-        return SimpleNamespace(
-            summary=json.loads((out / "summary.json").read_text("utf-8")),
-            page=unescape((out / "report.html").read_text("utf-8")).replace("\u00a0", " "),
-            terminal=" ".join(capsys.readouterr().out.split()),
-            files=out / folder.FOLDER,
-        )
-
-    monkeypatch.setattr(runner, "execute", execute)
-    return run
+@pytest.fixture(autouse=True)
+def drawn_once(monkeypatch):
+    """Each figure is drawn for its SVG file. The tests on paper are those that need its PNG too."""
+    monkeypatch.setattr(show, "picture", lambda figure: plt.close(figure) or ("", 1))
 
 
 @pytest.fixture
@@ -112,8 +77,9 @@ def test_the_ovarian_trial(report):
     assert model["terms"][0]["crude"]["value"] == close(expected["crude"])
     assert model["log_rank"]["statistic"] == close(expected["stratified"])
     assert made.summary["comparison"]["statistic"] == close(expected["log_rank"])
-    adjusted = f"stratified by “resid.ds”, is {np.exp(expected['coefficients'][0]):.3g} (95%"
-    for text in (adjusted, "ratio of “rx = 2” to “rx = 1”", "It did not read “ecog.ps”."):
+    ratio = f"stratified by “resid.ds”, is {np.exp(expected['coefficients'][0]):.3g} (95%"
+    read = "covariates from “age” and strata from “resid.ds”"
+    for text in (ratio, read, "ratio of “rx = 2” to “rx = 1”", "It did not read “ecog.ps”."):
         assert text in made.page and text in made.terminal
     assert "Grambsch, P." in made.page and "Pierce, D." in made.page
     prose = " ".join(part.partition('"')[2] for part in made.page.split("base64,"))
@@ -203,8 +169,11 @@ def test_one_endpoint_of_an_adtte_file_and_its_saved_plan(report):
     for text in (kept, "groups from “TRTP” (guessed)"):
         assert text in made.page.partition("Findings")[0] and text in made.terminal
     assert "The curves cross" in made.page and "A narrower test does find a sign" in made.page
-    again = report(STUDIES / "adtte.csv", f"--plan {made.files / 'plan.yaml'} {flags}")
-    assert "(guessed)" not in again.page
+    options = {"adjust": ["AGE", "SEX"], "at": 1826, "words": "clinical"}
+    again = Report(
+        STUDIES / "adtte.csv", 1963, 0.95, None, plan=made.files / "plan.yaml", **options
+    )
+    assert "(guessed)" not in " ".join(Findings(again.summary).opening())
     assert again.summary | {"source": 0} == made.summary | {"source": 0}
 
 
@@ -239,10 +208,11 @@ TRIAL = {
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--adjust height", "--adjust.*no column 'height'"),
+        ("--adjust height", "no column 'height' for .*--adjust"),
         ("--adjust age age", "--adjust.*'age' twice"),
         ("--adjust age --strata age", "--adjust.*--strata.*both"),
         ("--adjust arm --group arm", "column of groups"),
+        ("--adjust days --time days", "column of times"),
         ("--strata age", "--strata.*constant within every stratum"),
         ("--strata lot --group none", "--strata.*--group"),
         ("--stress age", "--use age=VALUE"),
@@ -250,7 +220,13 @@ TRIAL = {
         ("--stress age --use age", "--use.*COLUMN=VALUE"),
         ("--stress age --use age=old", "--use, not 'old'"),
         ("--stress age:eyring --use age=3", "--stress.*'eyring'"),
-        ("--stress age:power --use age=0", r"--stress.*log\(age\)"),
+        ("--stress age:power --use age=0", "--stress.*above 0.*'age' is 0 in --use"),
+        ("--stress age:arrhenius --use age=-300", "above -273.15"),
+        ("--stress age --use age=nan", "--use, not 'nan'"),
+        ("--stress dose:power --use dose=1 --group none", "'dose' is 0 in the file"),
+        ("--stress dose:arrhenius --use dose=3 --where arm=b", "'dose' is constant"),
+        ("--adjust dose --group arm", "'group = a' and 'dose' are collinear"),
+        ("--adjust weight", "'weight' has a missing.*leave 'weight' out of .*--adjust"),
         ("--stress lot:power --use lot=p", "--stress.*needs numbers"),
         ("--stress age --use age=3 --group arm", "--group.*--stress"),
         ("--stress age --use age=3 --adjust lot", "--adjust.*--stress"),
@@ -266,13 +242,15 @@ TRIAL = {
     ],
 )
 def test_what_cannot_be_done_is_refused_by_name(flags, cause, tmp_path, capsys):
-    pd.DataFrame(TRIAL).to_csv(tmp_path / "data.csv", index=False)
+    more = {"dose": [5 * (arm == "b") for arm in TRIAL["arm"]], "weight": [None, *range(60, 71)]}
+    pd.DataFrame(TRIAL | more).to_csv(tmp_path / "data.csv", index=False)
     assert (
         main(["report", str(tmp_path / "data.csv"), "-o", str(tmp_path / "out"), *flags.split()])
         == 2
     )
     (line,) = capsys.readouterr().err.splitlines()
     assert re.search(cause, line) and not (tmp_path / "out").exists()
+    assert not re.search(r"--covariates|\[T\.|stress_\d|formula", line)
 
 
 def test_a_level_with_no_failure_keeps_one_limit_and_the_check_says_why_it_is_missing(analysed):
@@ -280,7 +258,9 @@ def test_a_level_with_no_failure_keeps_one_limit_and_the_check_says_why_it_is_mi
     ratio = summary["adjusted"]["terms"][-1]["ratio"]
     assert (ratio["value"], ratio["low"]) == (0, 0) and 0 < ratio["high"] < np.inf
     assert "no finite estimate for lot: “r” against “p”" in said
-    assert "Proportional hazards are not checked: " in said
+    (unchecked,) = Findings(summary).topics()["Whether the ratios are constant"]
+    assert unchecked.startswith("Proportional hazards are not checked: ")
+    assert said.count(unchecked) == 2
 
 
 def test_among_three_groups_each_ratio_is_to_the_second_of_the_pair(analysed):
@@ -329,6 +309,46 @@ def test_causes_with_a_later_start_say_why_there_is_no_test(analysed):
     assert "not compared for “lot = p” or “lot = q”: Gray's test" in said
     assert "among those who reach 10 days" in said
     assert "It set aside 1 patient whose time was 10 days or less" in said
+
+
+def test_the_causes_of_a_curve_that_starts_late_are_counted_from_there(analysed):
+    columns = {"entry": [1] + [10] * 12, "days": [2, *range(11, 23)], "why": ["seal"] * 13}
+    columns["why"][-3:] = ["belt", "belt", "running"]
+    _, said = analysed(columns, cause="why", censored="running", words="clinical")
+    assert "12 had the event" in said
+    assert "“seal” accounts for 9 events after the start of the curves" in said
+
+
+def test_causes_say_at_the_top_that_an_unnamed_arm_is_pooled(analysed):
+    summary, _ = analysed(TRIAL, event="died", cause="lot", words="clinical")
+    top = Findings(summary).opening()[1]
+    assert "did not read “arm”" in top and "any groups in the file are pooled" in top
+
+
+def test_many_ratios_fill_several_forests_and_only_the_groups_are_calibrated(
+    report, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(adjusted, "AFFORDABLE", 36 * 7 * 2)
+    sites = [f"The teaching hospital of the university, {'east ' * 12}ward {k}" for k in range(6)]
+    days = np.arange(1, 37) * 11 % 37
+    columns = {"days": days, "died": 1, "arm": np.repeat(list("abc"), 12), "site": sites * 6}
+    pd.DataFrame(columns).to_csv(tmp_path / "a.csv", index=False)
+    made = report(tmp_path / "a.csv", "--adjust site --words clinical")
+    forests = [drawn(path) for path in made.files.glob("forest-*.svg")]
+    assert len(forests) > 1 and sum(text.count("against") for text in forests) == 2 * 2 + 5
+    methods = [term["method"] for term in made.summary["adjusted"]["terms"]]
+    assert methods == ["calibrated"] * 2 + ["likelihood-ratio"] * 5
+    for text in (
+        "Each crude hazard ratio was estimated by ",
+        "those of the covariates from the partial likelihood ratio.",
+        "5 of those intervals are not calibrated",
+    ):
+        assert text in made.page
+
+
+def test_a_share_is_never_a_row_of_noughts():
+    assert range_of({"low": 3e-10, "high": 1 - 3e-10}, percent=True) == "0% to 100%"
+    assert range_of({"low": 3e-8, "high": 0.9996}, percent=True) == "0.000003% to 99.96%"
 
 
 def test_an_arm_that_is_not_read_is_named_at_the_top(analysed):

@@ -89,17 +89,17 @@ class Accelerated(Study):
         fits = {name: in_use(name) for name in query.families}
         models.judge(fits, significance(level))
         name = next(name for name, one in fits.items() if one["verdict"] == "plausible")
-        model, stresses = query.accelerated(name), []
+        model, stresses, terms = query.accelerated(name), [], []
         for alias, column in query.stresses.items():
             tested = None if model.matrix.levels[alias] else model.data._column(alias)
             span = None if tested is None else [tested.min(), tested.max()]
             stresses.append(
                 {"column": column, "law": laws[column], "use": query.use[alias], "tested": span}
             )
-        for term in (terms := models.coefficients(model, level, **how)):
-            term["column"] = column = query.stresses[term["column"]]
-            effects = {"power": reversed_difference(term["coefficient"]), "linear": term["ratio"]}
-            term["effect"] = effects.get(laws[column], term["coefficient"])
+            for term in models.coefficients(model, alias, level, **how):
+                slope = term["coefficient"]
+                effects = {"power": reversed_difference(slope), "linear": term["ratio"]}
+                terms.append(term | {"column": column, "effect": effects.get(laws[column], slope)})
         return {
             "stresses": stresses,
             "fits": list(fits.values()),
@@ -155,7 +155,10 @@ class Accelerated(Study):
     def _survival(self) -> Iterator[str]:
         for at in self.quoted_rows(self.groups[0], self.fit["survival"]):
             yield f"An estimated {value_of(at, percent=True)} last beyond {self.moment(at['time'])}"
-            yield f"in use, and with {self.level} confidence at least {share(at['bound'])} do."
+            if at["bound"] < 0.01:
+                yield "in use, but the data allow that hardly any do."
+            else:
+                yield f"in use, and with {self.level} confidence at least {share(at['bound'])} do."
 
     def _law(self, term: Part) -> Iterator[str]:
         (what, effect, unit), name = self._effect(term), quoted([term["column"]])
@@ -186,8 +189,8 @@ class Accelerated(Study):
         for key, what in CHECKS.items():
             if available(test := self.part[key]) and test["pvalue"] <= self.alpha:
                 yield (
-                    f"the data reject {what} ({self.tested(test)}), so the life in use may be "
-                    "further out than its interval allows. Look in the figures for a stress at "
+                    f"the data reject {what} ({self.tested(test)}), so the life in use may lie "
+                    "well outside its interval. Look in the figures for a stress at "
                     "which units fail in another way"
                 )
         if why := self.part["law_test"].get("unavailable"):
@@ -229,7 +232,8 @@ class Accelerated(Study):
         yield Sheet("stress-model", f"The {name} model, {self.with_interval}.", rows)
         rows = []
         for one in self.part["conditions"]:
-            rows.append({"Condition": self._at(one["condition"])} | self.counts(one))
+            condition = self._at(one["condition"]).replace("\u00a0", " ")  # It may wrap on a phone.
+            rows.append({"Condition": condition} | self.counts(one))
             rows[-1]["Last time"] = plain(one["last_time"])
             rows[-1]["Acceleration factor"] = estimated(one["factor"])
         caption = "The conditions tested. A factor is life in use over life at that condition"
@@ -260,8 +264,9 @@ class Accelerated(Study):
         laws = [f"{EFFECTS[law][2]} in {quoted([name])}" for name, law in self.laws.items()]
         names = [family(one["family"]) for one in self.part["fits"]]
         shape = f"a known shape of {known:g}" if (known := self.summary["shape"]) else "one shape"
-        yield f"An accelerated life model (Meeker and Escobar, 1998), with {series(laws)} and"
-        yield f"{shape} at all conditions, was fitted by maximum likelihood under the"
+        laws.append(f"{shape} at all conditions")
+        yield f"An accelerated life model (Meeker and Escobar, 1998), with {series(laws)}, was"
+        yield "fitted by maximum likelihood under the"
         yield f"{series(names)} distribution{'s' * (len(names) > 1)}, with"
         yield f"{INTERVALS[self.fit['interval_method']]}."
         if self.fit["interval_method"] == "adjusted":

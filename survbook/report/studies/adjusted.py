@@ -20,12 +20,27 @@ from survbook.report.wording import permuted, plural, quoted, ratio_of, series, 
 CLOSELY = 0.15
 #: The usual rule of thumb asks for this many failures for each coefficient.
 ENOUGH = 10
+#: The most that calibration may cost, as subjects times coefficients times intervals. It is some
+#: ten seconds' work.
+AFFORDABLE = 20_000
 LIMITS = {
     "calibrated": "from the signed root of the partial likelihood ratio, calibrated by a bootstrap "
     "(Pierce and Bellio, 2015) as in Chapter 14 of survbook",
     "likelihood-ratio": "from the partial likelihood ratio",
     "wald": "by Wald's method",
 }
+
+
+def _how(query: Query, intervals: int) -> Part:
+    """The method for so many intervals: the model's own, unless it is needless or too slow."""
+    model = query.cox
+    if model.method == "calibrated":
+        if query.data.n * len(model.coefficients) * intervals > AFFORDABLE:
+            return {"method": "likelihood-ratio"}
+        return {"method": "calibrated", "rng": query.settings.seed}
+    errors = np.ptp(model.matrix.x[0], axis=-1) * list(model.standard_errors.values())
+    precise = query.data.failures >= MANY_FAILURES and (errors < CLOSELY).all()
+    return {"method": "wald" if precise else model.method}
 
 
 def _proportional(query: Query) -> Part:
@@ -56,12 +71,11 @@ class Adjusted(Study):
         if not settings.adjust and not settings.strata:
             return None
         model, labels = query.cox, [arm.label for arm in query.arms]
-        errors = np.ptp(model.matrix.x[0], axis=-1) * list(model.standard_errors.values())
-        precise = query.data.failures >= MANY_FAILURES and (errors < CLOSELY).all()
-        how: Part = {"method": "wald" if precise else model.method}
-        if how["method"] == "calibrated":
-            how["rng"] = settings.seed
-        terms = coefficients(model, settings.confidence_level, **how)
+        # The groups are what a trial is about, so they have the first call on calibration.
+        how, terms = _how(query, len(labels) - 1), []
+        for column in model.matrix.levels:
+            own = how if labels[1:] and not terms else _how(query, len(model.coefficients))
+            terms += coefficients(model, column, settings.confidence_level, **own)
         for term in terms[: len(labels) - 1]:
             pair = labels.index(term["level"]), labels.index(term["reference"])
             term["crude"] = attempt(crude_ratio, query, pair)
@@ -69,7 +83,7 @@ class Adjusted(Study):
         return {
             "covariates": settings.adjust or [],
             "strata": settings.strata or [],
-            "method": how["method"],
+            "method": terms[0]["method"],
             "log_likelihood": model.log_likelihood,
             "terms": terms,
             "groups_test": {"pvalue": model.test("group", **how).pvalue} if labels[2:] else None,
@@ -140,6 +154,12 @@ class Adjusted(Study):
             crossing = self.pair and self.pair["crossing"]
             if test["pvalue"] > self.alpha and (crossing or self.departures()):
                 yield "A narrower test does find a sign, so see the check below."
+        else:
+            yield self._unchecked()
+
+    def _unchecked(self) -> str:
+        why = self.part["proportional_hazards"].get("unavailable")
+        return f"Proportional hazards are not checked: {why}." if why else ""
 
     def departures(self) -> list[str]:
         """The columns of the model whose hazard ratios seem to change with time."""
@@ -166,6 +186,8 @@ class Adjusted(Study):
                 f"{plural(self.summary['failures'], failure)}, so their estimates tend to lie too "
                 "far from 1. Quote each with its interval"
             )
+            if plain := [term for term in terms if term["method"] != "calibrated"]:
+                yield f"{len(plain)} of those intervals are not calibrated, and can be too narrow"
 
     def tables(self) -> Iterator[Sheet]:
         """Every term with any crude ratio, and the check of each column."""
@@ -188,8 +210,7 @@ class Adjusted(Study):
 
     def remarks(self) -> Iterator[str]:
         """The stratified test in full, and any test that is missing."""
-        if why := self.part["proportional_hazards"].get("unavailable"):
-            yield f"Proportional hazards are not checked: {why}."
+        yield self._unchecked()
         if available(test := self.part["log_rank"]):
             yield self.chi_square("stratified log-rank", test)
         else:
@@ -211,9 +232,12 @@ class Adjusted(Study):
         """The model, its limits and its tests."""
         yield f"Hazard ratios {self._allowing()} were estimated by Cox regression (Cox, 1972) with"
         yield "Efron's rule for ties (Efron, 1977). Their intervals and p-values were found"
-        yield f"{LIMITS[self.part['method']]}."
+        first, last = self.part["method"], self.part["terms"][-1]["method"]
+        yield (
+            LIMITS[first] + f", and those of the covariates {LIMITS[last]}" * (last != first) + "."
+        )
         if available(check := self.part["proportional_hazards"]):
-            how = ", calibrated by the same bootstrap" if check["method"] == "calibrated" else ""
+            how = ", calibrated by a bootstrap" if check["method"] == "calibrated" else ""
             yield "Proportional hazards were checked by a score test against the Kaplan-Meier"
             yield f"transform of time (Grambsch and Therneau, 1994){how}."
         if available(test := self.part["log_rank"]):

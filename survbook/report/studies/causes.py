@@ -129,6 +129,8 @@ class Causes(Study):
     def _chance(self, cause: str) -> Iterator[str]:
         groups, test = self.part[cause]["groups"], self.part[cause]["gray"]
         count = plural(sum(group["failures"] for group in groups), self.words.failure)
+        if self.summary["suggested_start"]:
+            count += " after the start of the curves"
         yield f"{self.cause(cause)} accounts for {count}."
         for group in groups if len(groups) <= MOST_DESCRIBED else ():
             among = f", among those who reach {self.moment(group['start'])}," * bool(group["start"])
