@@ -4,12 +4,12 @@ from html import unescape
 from types import SimpleNamespace
 
 import IPython.display
-import matplotlib
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
 
 from survbook import book
-from survbook.book import runner
+from survbook.book import runner, show
 from survbook.cli import main
 from survbook.plots.style import use_style
 from survbook.report import folder, models, write_report
@@ -18,6 +18,12 @@ from survbook.report import folder, models, write_report
 @pytest.fixture(autouse=True)
 def few_resamples(monkeypatch):
     monkeypatch.setattr(models, "DRAWS", 4000)
+
+
+@pytest.fixture
+def no_png(monkeypatch):
+    """Draw each figure only for its SVG file. The tests on paper and in a kernel need both."""
+    monkeypatch.setattr(show, "picture", lambda figure: plt.close(figure) or ("", 1))
 
 
 @pytest.fixture
@@ -30,7 +36,7 @@ def report(tmp_path, monkeypatch, capsys):
             cell.outputs.append(nbformat.from_dict(shown))
 
         notebook, variables = runner.read(path), {}
-        with monkeypatch.context() as patch, matplotlib.rc_context():
+        with monkeypatch.context() as patch, plt.rc_context():
             patch.setattr(os, "environ", {**os.environ, **environment})
             patch.setattr(IPython.display, "display", display)
             patch.setattr(book, "setup", use_style)

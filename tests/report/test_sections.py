@@ -19,7 +19,7 @@ RELEASED = ("reading", "findings", "curves", "averages", "comparison", "fits", "
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def run(tmp_path, monkeypatch, no_png):
     """Show every section for some columns, saving the files. Gives each section's outputs."""
 
     def show(columns, **asked):

@@ -5,14 +5,12 @@ import re
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import survbook as sb
-from survbook.book import show
 from survbook.cli import main
 from survbook.report.cautions import Cautions
 from survbook.report.findings import Findings
@@ -23,17 +21,11 @@ from survbook.report.wording import range_of
 
 STUDIES = Path(__file__).with_name("studies")
 R = json.loads((STUDIES / "answers.json").read_text("utf-8"))
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.filterwarnings("error::UserWarning"), pytest.mark.usefixtures("no_png")]
 
 
 def close(expected):
     return pytest.approx(expected, rel=1e-6)
-
-
-@pytest.fixture(autouse=True)
-def drawn_once(monkeypatch):
-    """Each figure is drawn for its SVG file. The tests on paper are those that need its PNG too."""
-    monkeypatch.setattr(show, "picture", lambda figure: plt.close(figure) or ("", 1))
 
 
 @pytest.fixture
@@ -341,7 +333,7 @@ def test_many_ratios_fill_several_forests_and_only_the_groups_are_calibrated(
     for text in (
         "Each crude hazard ratio was estimated by ",
         "those of the covariates from the partial likelihood ratio.",
-        "5 of those intervals are not calibrated",
+        "5 of those are not calibrated",
     ):
         assert text in made.page
 

@@ -72,7 +72,7 @@ class Adjusted(Study):
             return None
         model, labels = query.cox, [arm.label for arm in query.arms]
         # The groups are what a trial is about, so they have the first call on calibration.
-        how, terms = _how(query, len(labels) - 1), []
+        how, terms = _how(query, len(labels) - 1), list[Part]()
         for column in model.matrix.levels:
             own = how if labels[1:] and not terms else _how(query, len(model.coefficients))
             terms += coefficients(model, column, settings.confidence_level, **own)
@@ -181,13 +181,13 @@ class Adjusted(Study):
                 f"happens when a level has no {failure}. Quote only a finite limit"
             )
         if len(terms) > 1 and self.summary["failures"] < ENOUGH * len(terms):
+            plain = sum(term["method"] != "calibrated" for term in terms)
+            narrow = f", though {plain} of those are not calibrated, and can be too narrow"
             yield (
                 f"{plural(len(terms), 'hazard ratio')} rest on only "
                 f"{plural(self.summary['failures'], failure)}, so their estimates tend to lie too "
-                "far from 1. Quote each with its interval"
+                f"far from 1. Quote each with its interval{narrow if plain else ''}"
             )
-            if plain := [term for term in terms if term["method"] != "calibrated"]:
-                yield f"{len(plain)} of those intervals are not calibrated, and can be too narrow"
 
     def tables(self) -> Iterator[Sheet]:
         """Every term with any crude ratio, and the check of each column."""
