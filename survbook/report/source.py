@@ -29,6 +29,8 @@ ROLES = {
     "group": "Groups",
     "count": "Counts",
 }
+#: The keys of a plan whose columns a reading may give under other roles.
+SERVES = {"high": ["high", "time"], "number_failed": ["event", "count"]}
 
 
 def filters(where: Any) -> dict[str, list[Any]] | None:
@@ -119,7 +121,7 @@ class Source(Voice):
     def columns(self) -> Iterator[str]:
         """Which columns were read as what, and which rows and columns were left."""
         source, subject = self.summary["source"], self.words.subject
-        guessed = source.get("guessed", ())
+        guessed = [role for key in source.get("guessed", ()) for role in SERVES.get(key, [key])]
         roles = [
             f"{ROLES[role].lower()} from {quoted([name])}{' (guessed)' * (role in guessed)}"
             for role, name in source["columns"].items()

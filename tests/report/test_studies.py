@@ -343,6 +343,13 @@ def test_a_share_is_never_a_row_of_noughts():
     assert range_of({"low": 3e-8, "high": 0.9996}, percent=True) == "0.000003% to 99.96%"
 
 
+def test_a_guessed_column_of_single_inspections_is_said_to_be_guessed(analysed):
+    columns = {"Hours": [2, 4, 6], "Inspected": [9, 9, 9], "Failed": [1, 3, 5]}
+    summary, said = analysed(columns, words="clinical")
+    assert summary["kind"] == "inspections" and "from “Hours” (guessed)" in said
+    assert said.count("“Failed and Inspected” (guessed)") == 2
+
+
 def test_an_arm_that_is_not_read_is_named_at_the_top(analysed):
     _, said = analysed({"days": TRIAL["days"], "died": TRIAL["died"], "Regimen": TRIAL["arm"]})
     assert "It did not read “Regimen”. Every subject is in one group" in said
