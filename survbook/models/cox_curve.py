@@ -61,7 +61,8 @@ class CoxCurve(Result):
         maximum, places = fit.maximum, fit.maximum.likelihood.places
         watched = np.where(places.joins, 1, -1).cumsum(axis=-1) > 0
         score = maximum.likelihood.score(maximum.point)
-        log_total, mean, *_ = sums(score, maximum.likelihood.x, places, watched)
+        risk_sets = sums(score, maximum.likelihood.x, places, watched)
+        log_total, mean = risk_sets.log_total, risk_sets.means(maximum.likelihood.x)
         found = []
         for columns, stratum in self._subjects:
             x, inside = (columns - fit.centre) / fit.scale, places.stratum == stratum

@@ -28,9 +28,11 @@ def standardised(x: Array) -> tuple[Array, Array, Array]:
     constant, but for round-off, becomes exactly 0.
     """
     some = np.sort(x[..., :: x.shape[-1] // 2000 + 1], axis=-1)  # Far quicker than np.median.
-    centre = some[..., some.shape[-1] // 2]
+    centre = some[..., some.shape[-1] // 2].copy()
+    del some  # Fresh memory costs more than the arithmetic here, so one array serves throughout.
     z = x - centre[..., None]
-    scale = np.einsum("...i->...", np.abs(z)) / z.shape[-1]
+    scale = np.einsum("...i->...", np.abs(z, out=z)) / z.shape[-1]
+    np.subtract(x, centre[..., None], out=z)
     varies = scale > 1e-14 * np.abs(centre)
     scale = np.where(varies, scale, 1)
     z *= (varies / scale)[..., None]

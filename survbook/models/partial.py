@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from survbook.core.arguments import Array
 from survbook.core.roots import root
 from survbook.models.estimable import Escape, escape
-from survbook.models.newton import Derivatives, dot, maximise
+from survbook.models.newton import Derivatives, dot, inverse, maximise
 from survbook.models.risk_sets import Places, sums
 
 #: Round-off can take this share of a sum of squares from the information.
@@ -20,8 +20,14 @@ ROUND_OFF = 1e-13
 #: Round-off can slow the climb of a long, narrow ridge to a crawl. After this many passes, a slope
 #: that is all but level counts as the top.
 PATIENCE = 60
+#: A climb that ends this far out may be parting subjects so close that round-off has stalled it.
+FAR_OUT = 1e5
+#: A subject whose score is this far below another's has no weight beside it.
+APART = 500.0
+#: A last step that is shorter than this leaves the information as it was, to as many digits.
+TINY = 1e-9
 #: A batch is worked in blocks of about this many numbers, which stay in the processor's cache.
-BLOCK = 60_000
+BLOCK = 75_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,30 +42,41 @@ class PartialLikelihood:
     offset: Array
 
     def __getitem__(self, rows: Any) -> PartialLikelihood:
-        return PartialLikelihood(self.x[rows], self.places[rows], self.offset[rows])
+        if isinstance(rows, slice):
+            return PartialLikelihood(self.x[rows], self.places[rows], self.offset[rows])
+        # Each column stays in one piece of memory, where the arithmetic is quickest.
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        x = self.x.swapaxes(0, 1).take(rows, axis=1).swapaxes(0, 1)
+        return PartialLikelihood(x, self.places[rows], self.offset[rows])
 
     def score(self, beta: Array) -> Array:
         """The log of each subject's relative hazard."""
-        return self.offset + np.einsum("rk,rkn->rn", beta, self.x)
+        return self.offset + (beta[:, None] @ self.x)[:, 0]
 
-    def derivatives(self, beta: Array, weight: Array | None = None) -> tuple[Array, ...]:
+    def derivatives(
+        self, beta: Array, weight: Array | None = None, rows: Array | None = None
+    ) -> tuple[Array, ...]:
         """The log-likelihood, its gradient, the information, and the sums of squares behind that.
 
         With a `weight` for each place, each failure's part of the two derivatives is weighted.
+        With `rows`, which are in order, `beta` is for those rows alone.
         """
-        if len(beta) > (most := BLOCK // self.x[:1].size + 1 if self.x.size else len(beta)):
-            blocks = [slice(start, start + most) for start in range(0, len(beta), most)]
-            parts = [
-                self[b].derivatives(beta[b], None if weight is None else weight[b]) for b in blocks
-            ]
-            return tuple(map(np.concatenate, zip(*parts, strict=True)))
+        most = BLOCK // max(self.x[:1].size, 1) + 1
+        some = rows is not None and len(rows) < len(self.x)
+        parts = []
+        for start in range(0, len(beta) or 1, most):
+            block = slice(start, start + most)
+            part = self[rows[block] if rows is not None and some else block]
+            parts.append(part._derivatives(beta[block], None if weight is None else weight[block]))
+        return tuple(map(np.concatenate, zip(*parts, strict=True)))
+
+    def _derivatives(self, beta: Array, weight: Array | None) -> tuple[Array, ...]:
         x, event, score = self.x, self.places.event, self.score(beta)
         counted = event if weight is None else event * weight
         log_total, mean, expected, alone = sums(score, x, self.places, counted)
-        mean.swapaxes(1, 2)[alone] = 0
         squares = _products(x * expected[:, None], x)
         information = squares - _products(mean if weight is None else mean * weight[:, None], mean)
-        gradient = np.einsum("rkn,rn->rk", x, counted * ~alone - expected)
+        gradient = (x @ (counted * ~alone - expected)[..., None])[..., 0]
         size = squares.diagonal(0, 1, 2)
         if self.places.partner is not None:
             size = np.einsum("rkn,rkn,rn->rk", x, x, np.abs(expected))
@@ -69,19 +86,52 @@ class PartialLikelihood:
         """The supremum, and a point that comes within `tolerance` of it, however far out."""
         if not start.size:
             return self.derivatives(start)[0], start
+        value, point, _ = self.ascend(start, tolerance)
+        return value, point
 
-        passes = count()
+    def ascend(self, start: Array, tolerance: float = 0.0) -> Derivatives:
+        """As `climb`, with the information at the point, or NaN if it was not worked out there."""
+        value, point, information = self._newton(start, tolerance)
+        for row in np.flatnonzero(np.abs(point).max(axis=-1) > FAR_OUT):
+            limit, beyond = self[row : row + 1]._at_infinity(point[row], tolerance)
+            if limit > value[row]:
+                value[row], point[row], information[row] = limit, beyond, np.nan
+        return value, point, information
 
-        def damped(beta: Array, likelihood: PartialLikelihood) -> Derivatives:
-            value, gradient, information, size = likelihood.derivatives(beta)
+    def _at_infinity(self, beta: Array, tolerance: float) -> tuple[float, Array]:
+        """For one sample, the supremum along the way out from `beta`, and a point that attains it.
+
+        In the limit, a failure is compared only with those who are level with it in that direction.
+        So the levels are set far apart, however close they are, and the rest is an ordinary climb.
+        """
+        if not (way := self.escape(beta)):
+            return -np.inf, beta
+        heights, place = np.unique(way.direction @ self.x[0], return_inverse=True)
+        gaps = np.diff(heights, prepend=heights[0])
+        parted = gaps > ROUND_OFF * np.abs(heights).max()
+        apart = APART + np.ptp(self.offset)
+        limiting = replace(self, offset=self.offset + apart * parted.cumsum()[place])
+        value, point, _ = limiting._newton(np.zeros((1, len(beta))), tolerance)
+        lead = 30 + np.ptp(self.score(point))
+        return value[0], point[0] + way.direction * lead / gaps[parted].min()
+
+    def _newton(self, start: Array, tolerance: float) -> Derivatives:
+        passes, tried = count(), np.empty_like(start)
+
+        def damped(beta: Array, rows: Array) -> Derivatives:
+            tried[rows] = beta
+            value, gradient, information, size = self.derivatives(beta, rows=rows)
             if next(passes) > PATIENCE:
                 gradient *= (gradient**2 > 1e-12 * size).any(axis=-1, keepdims=True)
             return value, gradient, beyond_round_off(information, size)
 
         tolerance = max(tolerance, 10 * ROUND_OFF * self.x.shape[-1])
-        value, point, _ = maximise(damped, start, self, shorten=shortener(), tolerance=tolerance)
+        value, point, information = maximise(
+            damped, start, np.arange(len(start)), shorten=shortener(), tolerance=tolerance
+        )
+        information[dot(point - tried, point - tried) > TINY**2] = np.nan
         # The rows share their running sums, so a point that is NaN would spoil the others.
-        return value, np.where(np.isnan(point), start, point)
+        return value, np.where(np.isnan(point), start, point), information
 
     def profile(
         self, columns: list[int], values: Array, start: Array, tolerance: float = 0.0
@@ -100,7 +150,11 @@ class PartialLikelihood:
         lead = (self.x[0][:, failures] - self.x[0][:, rivals]).T
         # A failure that is not ahead of its rival by now never will be.
         ahead = lead @ beta > 0
-        return escape(lead[ahead], lead[~ahead])
+        # A column that has run so far has tiny leads, which the search would take for round-off.
+        furthest = np.abs(beta).max()
+        stretch = np.maximum(np.abs(beta) * FAR_OUT / furthest, 1) if furthest > FAR_OUT else 1
+        way = escape(lead[ahead] * stretch, lead[~ahead] * stretch)
+        return way and way._replace(direction=way.direction * stretch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,13 +176,20 @@ class Maximum:
         """Climb from 0, where the likelihood has this `gradient` and `information`."""
         step = np.linalg.solve(information, gradient[..., None])[..., 0]
         at_zero = information.diagonal(0, 1, 2)
-        reached, point = likelihood.climb(
+        value, point, information = likelihood.ascend(
             step / np.abs(step).max(axis=-1, keepdims=True, initial=1)
         )
-        if np.isnan(reached).any():
+        if np.isnan(value).any():
             raise ArithmeticError("the search for the maximum did not converge")
-        value, _, information, size = likelihood.derivatives(point)
-        covariance = np.linalg.inv(beyond_round_off(information, size))
+        if len(stale := np.flatnonzero(np.isnan(information[:, 0, 0]))):
+            height, _, latest, size = likelihood.derivatives(point[stale], rows=stale)
+            value[stale] = np.maximum(value[stale], height)
+            information[stale] = beyond_round_off(latest, size)
+        with np.errstate(all="ignore"):
+            covariance = inverse(information)
+        # At a supremum, round-off may leave the information short of positive.
+        flat = np.isnan(covariance[:, 0, 0])
+        covariance[flat] = np.linalg.inv(information[flat])
         estimate = point.copy()
         growth = covariance.diagonal(0, 1, 2) * at_zero
         for row in np.flatnonzero(~(np.abs(growth) < 1e3).all(axis=-1)):
@@ -189,7 +250,9 @@ def signed(drop: Array, excess: Array) -> Array:
 
 def beyond_round_off(information: Array, size: Array) -> Array:
     """The information with its round-off added, so that it can be inverted even at a supremum."""
-    return information + (ROUND_OFF * size + 1e-40)[..., None] * np.eye(size.shape[-1])
+    raised = information.copy()
+    np.einsum("...ii->...i", raised)[...] += ROUND_OFF * size + 1e-40
+    return raised
 
 
 def _products(left: Array, right: Array) -> Array:

@@ -112,9 +112,13 @@ class Sums(NamedTuple):
     mean: Array
     #: For whoever stands in each place, its chances of failing at the places that are counted.
     expected: Array
-    #: The places whose own subject has all the weight. These are left out of `expected`, since they
-    #: add nothing to a derivative but round-off, which for an outlier could drown the rest.
+    #: The places whose own subject has all the weight. These are left out of `mean` and `expected`,
+    #: since they add nothing to a derivative but round-off, which for an outlier could drown it.
     alone: Array
+
+    def means(self, x: Array) -> Array:
+        """The `mean` of the columns `x`, including where a subject is `alone`."""
+        return np.where(self.alone[:, None], x, self.mean)
 
 
 def sums(score: Array, x: Array, places: Places, counted: Array) -> Sums:
@@ -144,44 +148,52 @@ def _sums(
 ) -> tuple[Sums, Array]:
     """The sums, and the places that are left out of them because cancellation has spoilt them."""
     (rows, columns, n), stratum = x.shape, places.stratum
-    goes_on = pad(stratum[:, 1:] == stratum[:, :-1], before=False).ravel()
-    if n <= SHORT and sign is None and not stratum.any() and np.abs(score).max(initial=0) < 300:
+    stratified, has_ties = stratum.any(), places.after.any()
+    plain = n <= SHORT and sign is None and not stratified and np.abs(score).max(initial=0) < 300
+    if has_ties or not plain:
+        goes_on = pad(stratum[:, 1:] == stratum[:, :-1], before=False).ravel()
+    if plain:
         unit, carry = np.zeros(rows * n), None
     else:
         # Each running sum is kept in units of its largest term so far, so that none can overflow.
-        lift = stratum * np.ptp(score, axis=-1, keepdims=True) if stratum.any() else 0.0
+        lift = stratum * np.ptp(score, axis=-1, keepdims=True) if stratified else 0.0
         unit = (np.maximum.accumulate(score + lift, axis=-1) - lift).ravel()
         carry = goes_on * np.exp(-np.diff(unit, prepend=0.0) * goes_on)
-    weight = np.exp(score - unit.reshape(rows, n))
-    if sign is not None:
-        weight *= sign
+        score = score - unit.reshape(rows, n)
+    weight = np.exp(score) if sign is None else np.exp(score) * sign
     terms = np.empty((columns + 1, rows, n))
     terms[0] = weight
     np.multiply(x.swapaxes(0, 1), weight, out=terms[1:])
     running = _running(terms, carry).reshape(columns + 1, rows * n)
     sound = running[0] > (0 if sign is None else CANCELLED)
 
-    # Efron's rule: the sum at a tied failure lies a `share` of the way across its tie.
-    tied = np.flatnonzero((places.before | places.after) > 0)
-    before, after = places.before.ravel()[tied], places.after.ravel()[tied]
-    first, last, share = tied - before, tied + after, (before + 1) / (before + after + 1)
-    rest = (1 - share) * goes_on[first] * np.exp((unit[first - 1] - unit[last]) * goes_on[first])
-    sound[tied], unit[tied] = sound[last], unit[last]
-    running[:, tied] = share * running.take(last, 1) + rest * running.take(first - 1, 1)
+    if has_ties:
+        # Efron's rule: the sum at a tied failure lies a `share` of the way across its tie.
+        tied = np.flatnonzero((places.before | places.after) > 0)
+        before, after = places.before.ravel()[tied], places.after.ravel()[tied]
+        first, last, share = tied - before, tied + after, (before + 1) / (before + after + 1)
+        follows = goes_on[first]
+        rest = (1 - share) * follows * np.exp((unit[first - 1] - unit[last]) * follows)
+        sound[tied], unit[tied] = sound[last], unit[last]
+        running[:, tied] = share * running.take(last, 1) + rest * running.take(first - 1, 1)
 
-    wanted = counted.ravel() != 0
+    wanted = counted.ravel().astype(bool, copy=False)
     kept = wanted & sound
-    total = running[0] * kept + ~kept
-    inverse = kept / total
+    ones = kept.astype(float)  # A mask is slow in arithmetic, so it is converted once.
+    total = running[0] * ones + (1 - ones)
+    inverse = ones / total
+    alone = weight.ravel() * inverse > 1 - 1e-14
+    if has_ties:
+        alone[tied] = False
+    inverse[alone] = 0
     running[1:] *= inverse
-    alone = kept & (weight.ravel() > (1 - 1e-14) * total)
-    alone[tied] = False
-    hazard = inverse * (counted.ravel() * ~alone)
-    across, hazard[tied] = hazard[tied], 0
-    np.add.at(hazard, last, share * across)
-    np.add.at(hazard, first - 1, rest * across)
+    hazard = inverse if counted.dtype == bool else inverse * counted.ravel()
+    if has_ties:
+        across, hazard[tied] = hazard[tied], 0
+        np.add.at(hazard, last, share * across)
+        np.add.at(hazard, first - 1, rest * across)
     expected = weight * _running(hazard.reshape(1, rows, n), carry, backwards=True)[0]
-    log_total = (np.log(total) + unit * kept).reshape(rows, n)
+    log_total = (np.log(total) if plain else np.log(total) + unit * ones).reshape(rows, n)
     mean = running[1:].reshape(columns, rows, n).swapaxes(0, 1)
     lost = wanted & ~sound
     return Sums(log_total, mean, expected, alone.reshape(rows, n)), lost.reshape(rows, n)

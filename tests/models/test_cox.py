@@ -353,3 +353,36 @@ def test_a_model_can_be_pickled():
 def test_refusals(call, cause):
     with pytest.raises(ValueError, match=cause):
         call(sb.datasets.ovarian())
+
+
+def in_perfect_order(n, seed):
+    """Times, a covariate that orders them with gaps as small as 1e-7, and one that is noise."""
+    rng = np.random.default_rng(seed)
+    return np.arange(1.0, n + 1), -np.sort(rng.normal(size=n)), rng.normal(size=n)
+
+
+def test_a_long_perfect_order_reaches_its_supremum():
+    time, x, _ = in_perfect_order(3000, 1)
+    model = quietly(sb.Sample(time, covariates={"x": x}), "x")
+    assert model.coefficients["x"] == np.inf
+    assert model.log_likelihood == pytest.approx(0, abs=1e-6)
+    score = model.coefficient_interval("x").low * x
+    at_limit = np.sum(score - np.logaddexp.accumulate(score[::-1])[::-1])
+    assert -2 * at_limit == pytest.approx(stats.chi2.isf(0.05, 1), abs=1e-3)
+
+
+def test_a_long_perfect_order_says_nothing_of_another_covariate():
+    time, x, z = in_perfect_order(400, 1)
+    x[201] = x[200] - 1e-8
+    model = quietly(sb.Sample(time, covariates={"x": x, "z": z}), "x + z")
+    assert model.coefficients["x"] == np.inf and np.isnan(model.coefficients["z"])
+    assert model.log_likelihood == pytest.approx(0, abs=1e-6)
+
+
+def test_a_covariate_that_runs_off_leaves_the_fit_within_its_levels():
+    time, x, z = in_perfect_order(3000, 1)
+    sample = sb.Sample(time, covariates={"x": np.repeat(x[::2], 2), "z": z})
+    model, within = quietly(sample, "x + z"), sb.cox(sample, "z", strata="x")
+    assert model.coefficients["z"] == pytest.approx(within.coefficients["z"], abs=1e-6)
+    assert model.log_likelihood == pytest.approx(within.log_likelihood, abs=1e-4)
+    assert model.test("z").pvalue == pytest.approx(within.test("z").pvalue, abs=1e-4)
