@@ -72,6 +72,7 @@ assert (
 claim("5.4%", missed.select(method="firth").max())
 claim("3.3%", missed.select(method="calibrated").max())
 assert within(missed.select(method="calibrated"), 0.025, 2)
+claim("51", len(accepts))
 assert agreement == 1 and noise < 0.01
 
 # Ten failures for each covariate
@@ -81,6 +82,9 @@ assert within(equal.select(each=40), 0.025, 1)
 rare = rule.select(kind="1, with a tenth treated", each=40, method="wald")
 claim("4.3%", rare.select(side="too high"))
 assert float(rare.select(side="too low")) < 0.005
+assert (
+    ruled["1, with a tenth treated", 5].draw().covariates["treated"].sum() == 1
+)
 lopsided = ruled["1, with a tenth treated", 40].draw(500, rng=seed)
 assert 2 < lopsided.event[:, lopsided.covariates["treated"]].sum(1).mean() < 4
 
@@ -107,6 +111,7 @@ keep_below = usual
 # Are the hazards proportional?
 claim("23%", size.select(n=20, k=5, method="chi-squared"))
 assert within(size.select(method="calibrated"), 0.05, 2)
+assert np.isclose(check.to_frame().pvalue["karno"], 1 / 501)
 claim("137", veterans.n)
 assert (check.to_frame().pvalue < 0.05).tolist() == [False, True, True]
 
@@ -119,8 +124,8 @@ claim("0.55", effect.loc[("crude", "calibrated"), "hazard_ratio"])
 claim("0.45", effect.loc[("adjusted", "calibrated"), "hazard_ratio"])
 claim("0.13", effect.loc[("adjusted", "calibrated"), "low"])
 claim("1.65", effect.loc[("adjusted", "calibrated"), "high"])
-claim("0.32", at_sixty.sf(500)[0])
-claim("0.60", at_sixty.sf(500)[1])
+claim("0.32", model.at(rx=1, age=60).sf(500))
+claim("0.60", model.at(rx=2, age=60).sf(500))
 claim("23%", curves.select(method="log-log", survival=0.95).max())
 claim("3.2%", curves.select(method="gamma").max())
 claim("18", np.sum(pairs.time[21:] < pairs.time[:21]))
@@ -131,9 +136,14 @@ assert (paired.high / paired.low).idxmax() == "in pairs"
 claim("6.7%", stress.select(method="wald").max())
 claim("6.9%", stress.select(method="likelihood-ratio").max())
 claim("3.1%", stress.select(method="calibrated").max())
-assert (
-    float(stress.select(method="calibrated", design="10 pairs").min()) < 0.005
+upper = stress.select(
+    method="calibrated", design="10 pairs", quantity="too low"
 )
+assert float(upper) == 0
+claim("3.8%", exact["calibrated"])
+claim("15%", exact["likelihood-ratio"])
+claim("72%", has_curve.mean())
+claim("6.6%", curve_low)
 
 # Exercises
 limit = np.exp(apart.coefficient_interval("treated").high)

@@ -115,7 +115,8 @@ class CoxCurve(Result):
 
             ``"gamma"`` treats H as a weighted count of failures. Its limits come from gamma laws,
             the upper one with one more failure at t, and each is widened for the error in β. The
-            lower limit for S is 0 when nobody is at risk. Its level is only simulated (Chapter 14).
+            lower limit for S is 0 when nobody is at risk. Its level is only simulated (Chapter 14),
+            and it is too often too low for a group that has only one or two failures.
         """
         limits, (now, one_more) = choose(LIMITS, method), self._hazards(t)
         low, high = sided(
