@@ -63,7 +63,7 @@ def full_rank(
     if not is_batch and collinear.any():
         tied = listed([name for name, among in zip(names, collinear[0], strict=True) if among])
         raise ValueError(f"{tied} are collinear, so their effects cannot be told apart: drop one")
-    return ~(flat | collinear).any(axis=-1)
+    return np.asarray(~(flat | collinear).any(axis=-1))
 
 
 class Escape(NamedTuple):
