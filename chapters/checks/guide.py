@@ -184,7 +184,7 @@ tails = cells("13/tails", "B10", "adjusted")
 near = cells("13/distance", "adjusted", sides), cells("13/plans", sides)
 hard = cells("13/hard-cases", "B10", "default")
 straight = cells("13/wrong-law", "share=0", sides)
-highest("4.4%", tails, *near, hard, straight)
+highest("6.8%", tails, *near, hard, straight)
 wald = cells("13/tails 13/hard-cases", "B10", "wald")
 highest("29%", wald, cells("13/distance", "wald", sides))
 highest("40%", cells("13/wrong-law", sides))
@@ -202,10 +202,12 @@ subjects(6, 30, tails)
 
 question("What shape do the lifetimes")
 shape = "13/tails 13/hard-cases", "shape"
-tails = cells(*shape, ["adjusted", "default"], unless=["inspected"])
+tails = cells(
+    *shape, ["adjusted", "default"], unless=["inspected", "late entry"]
+)
 highest("5.0%", tails)
-highest("45%", cells(*shape, "wald"))
-highest("7.3%", cells(*shape, ["adjusted", "default"]))
+highest("48%", cells(*shape, "wald"))
+highest("9.8%", cells(*shape, ["adjusted", "default"]))
 subjects(6, 30, tails)
 
 question("Does the law fit")
