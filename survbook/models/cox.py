@@ -327,7 +327,7 @@ def cox(
     places, who, time = Places.of(sample, stratum)
     x, centre, scale = standardised(matrix.x)
     rows, columns = len(who), len(matrix.names)
-    who = who + sample.n * np.arange(len(x))[:, None]
+    who += sample.n * np.arange(len(x))[:, None]
     x = x.swapaxes(0, 1).reshape(columns, -1).take(who, axis=1).swapaxes(0, 1)
     likelihood = PartialLikelihood(x, places, np.zeros((rows, 1)))
 

@@ -28,9 +28,9 @@ def standardised(x: Array) -> tuple[Array, Array, Array]:
     constant, but for round-off, becomes exactly 0.
     """
     some = np.sort(x[..., :: x.shape[-1] // 2000 + 1], axis=-1)  # Far quicker than np.median.
-    centre = some[..., some.shape[-1] // 2].copy()
+    centre = some[..., some.shape[-1] // 2].copy(order="K")
     del some  # Fresh memory costs more than the arithmetic here, so one array serves throughout.
-    z = x - centre[..., None]
+    z = np.subtract(x, centre[..., None], out=np.empty_like(x, float))
     scale = np.einsum("...i->...", np.abs(z, out=z)) / z.shape[-1]
     np.subtract(x, centre[..., None], out=z)
     varies = scale > 1e-14 * np.abs(centre)
