@@ -4,6 +4,8 @@ BIN := .venv/bin
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable $(1) \
 	|| $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable $(1)
 EXTRAS := test,dask
+# uv compiles nothing as it installs. Without a cache, every kernel would compile SciPy afresh.
+unexport PYTHONDONTWRITEBYTECODE
 PYTEST := pytest --numprocesses auto --dist worksteal
 
 .PHONY: book test quick lint built-and-tested installed test-released test-oldest test-newest lab benchmark clean

@@ -22,6 +22,7 @@ install=(install --quiet --constraint "$root/constraints.txt" "$source")
 mkdir "$top/work" "$top/home"
 cd "$top/work"
 touch "$top/start"
+unset PYTHONDONTWRITEBYTECODE
 export HOME=$top/home PYTHONPYCACHEPREFIX=$top/bytecode PATH=$top/env/bin:$PATH
 
 if [ "${2:-}" = build ]; then

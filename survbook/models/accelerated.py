@@ -53,7 +53,7 @@ class AcceleratedFit(Regression):
     """
 
     family: str
-    #: The spread of log life at every condition: sigma, or 1/shape. It is ``survreg``'s scale.
+    #: The spread of log life at every condition, which is sigma, 1/shape or ``survreg``'s scale.
     spread: Values
     known_shape: float | None
     _profile: Profile = field(repr=False)

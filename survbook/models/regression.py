@@ -30,7 +30,7 @@ class Regression(Result):
     data: Any = field(repr=False)
     matrix: DesignMatrix = field(repr=False)
 
-    #: What exp(coefficient) is: "time_ratio" or "hazard_ratio".
+    #: What the exponential of a coefficient is, "time_ratio" or "hazard_ratio".
     ratio: ClassVar[str]
 
     @property
