@@ -26,6 +26,7 @@ from .core.sample import Sample as Sample
 from .core.warnings import DefaultMethodWarning as DefaultMethodWarning
 from .core.warnings import DirectionWarning as DirectionWarning
 from .core.warnings import EmptyStartWarning as EmptyStartWarning
+from .core.warnings import FewFailuresWarning as FewFailuresWarning
 from .core.warnings import GroupOrderWarning as GroupOrderWarning
 from .core.warnings import HeavyCensoringWarning as HeavyCensoringWarning
 from .core.warnings import HorizonWarning as HorizonWarning

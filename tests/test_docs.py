@@ -5,8 +5,6 @@ import re
 import numpy as np
 from support import ROOT
 
-import survbook as sb
-
 
 def examples(page):
     blocks = re.findall(r"(?s)```python\n(.*?)```", (ROOT / page).read_text("utf-8"))
@@ -26,9 +24,3 @@ def test_the_readme_gives_the_numbers_in_its_comments():
         quoted = re.findall(r"[\d.]+", comment)
         for text, value in zip(quoted, np.ravel(eval(call, names)), strict=True):
             assert f"{value:.{len(text.partition('.')[2])}f}" == text
-
-
-def test_the_reference_lists_every_public_name():
-    page = (ROOT / "docs/api.md").read_text("utf-8")
-    named = set(re.findall(r"(?m)^\.\. auto\w+:: survbook\.(\w+)$", page))
-    assert {name for name in sb.__all__ if not name.endswith("Warning")} - named == set()

@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 from scipy import optimize
 
 import survbook as sb
+from survbook import book
 from survbook.book import claim
 
 
@@ -144,6 +146,17 @@ claim("3.8%", exact["calibrated"])
 claim("15%", exact["likelihood-ratio"])
 claim("72%", has_curve.mean())
 claim("6.6%", curve_low)
+# For the guide, which takes each method's worst from the snapshots.
+book.table(
+    pd.Series(exact, name="worst tail").rename_axis("method"), "twenty-pairs"
+)
+rare = sb.Table.of(
+    pd.Series({"too low": curve_low}).rename_axis("tail"),
+    pd.Series(
+        {"too low": np.sqrt(curve_low * (1 - curve_low) / has_curve.sum())}
+    ),
+)
+book.table(rare, "rare-group-curve")
 
 # Exercises
 limit = np.exp(apart.coefficient_interval("treated").high)

@@ -220,13 +220,15 @@ subjects(12, 120, rejected)
 question("What is the hazard ratio, adjusted")
 tables = "14/errors 14/errors-by-design 14/hard-designs"
 highest("3.3%", tails := cells(tables, "calibrated"))
+highest("3.8%", cells("14/twenty-pairs", "calibrated"))
 highest("6.7%", cells(f"{tables} 14/rule-of-ten", "wald"))
-highest("20%", cells(f"{tables} 14/rule-of-ten", lr))
+highest("20%", cells(f"{tables} 14/rule-of-ten 14/twenty-pairs", lr))
 lowest("76%", cells("14/choosing", "covers"))
 subjects(12, 40, tails)
 
 question("What share of subjects like")
 highest("3.2%", cells("14/curve-errors", "gamma"))
+highest("6.6%", cells("14/rare-group-curve"))
 highest("23%", cells("14/curve-errors", "log-log"))
 highest("34%", cells("14/designs", "no maximum"))
 

@@ -227,6 +227,6 @@ def _covariate(values: Any, name: str, shape: tuple[int, ...]) -> Array:
     if is_text or own_order(values):
         return column
     if column.dtype.kind not in "biu":
-        column = numbers(column, name)
+        column = column if column.dtype == float else numbers(column, name)
         refuse(np.isinf(column), f"{name} has infinite values")
     return column

@@ -56,6 +56,12 @@ class EmptyStartWarning(SmallSampleWarning):
     start: float
 
 
+class FewFailuresWarning(SmallSampleWarning):
+    """A fit or a regression rests on too few `failures` for its intervals to be trusted."""
+
+    failures: int
+
+
 class TiesWarning(SmallSampleWarning):
     """Ties have moved the hazard ratio `estimate` of this `method`. Efron's rule gives `efron`.
 

@@ -14,7 +14,7 @@ from survbook.core.inspections import Inspections
 from survbook.core.results import HypothesisTest, Interval, Result
 from survbook.core.sample import Sample
 from survbook.core.subjects import refuse_batch
-from survbook.core.warnings import SmallSampleWarning, warn
+from survbook.core.warnings import FewFailuresWarning, warn
 from survbook.models import nested
 from survbook.models.design_matrix import DesignMatrix
 from survbook.models.estimable import standardised
@@ -46,7 +46,7 @@ class AcceleratedFit(Regression):
     need more failures than coefficients. With fewer, one sample raises, and that row of a batch
     is NaN. With fewer than three failures for each coefficient, the intercept included, a limit
     can be wrong two or three times as often as it should, so the default then gives one sample a
-    `SmallSampleWarning`. All the methods assume that the formula and the family are right.
+    `FewFailuresWarning`. All the methods assume that the formula and the family are right.
 
     The statistic of `test` is the pivot, which is standard normal. For a term with several
     coefficients it is χ², and ``"adjusted"`` shrinks it by Bartlett's factor, as in `law_test`.
@@ -181,7 +181,7 @@ class AcceleratedFit(Regression):
                     f"with so few failures ({d}) for {size} coefficients, a limit can be wrong two "
                     f"or three times as often as it should: aim for {enough}, or fit fewer terms"
                 )
-                warn(SmallSampleWarning(message))
+                warn(FewFailuresWarning(message, failures=int(d)))
         return used
 
     def _contrast(self, condition: Mapping[str, Any]) -> tuple[Array, tuple[int, ...]]:
@@ -338,7 +338,7 @@ def accelerated(
 
     Warns
     -----
-    SmallSampleWarning
+    FewFailuresWarning
         If a log-logistic is fitted to late entrants, with fewer than ten failures for each
         coefficient. That likelihood can have several peaks. It is climbed from several starts, but
         in so small a sample the highest peak may still be missed.

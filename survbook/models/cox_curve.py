@@ -11,10 +11,14 @@ from scipy.special import gammaincinv, ndtri
 from survbook.core.arguments import Array, Values, as_times, choose
 from survbook.core.results import Interval, Result, sided
 from survbook.core.risk import Ordered, pad, running_sum
+from survbook.core.warnings import FewFailuresWarning, warn
 from survbook.models.risk_sets import sums
 
 if TYPE_CHECKING:
     from survbook.models.cox import Fitted
+
+#: With fewer failures in the subject's own group, the limits for its curve are too low too often.
+FEWEST = 3
 
 
 def _log_log(now: Array, _: Array, tail: float) -> tuple[Array, Array]:
@@ -87,6 +91,18 @@ class CoxCurve(Result):
             np.reshape(found, (*self._shape, 2, 3, t.size)), (-3, -2), (0, 1)
         ).reshape(2, 3, *self._shape, *t.shape)
 
+    def _least_failures(self) -> int:
+        """The fewest failures among those who share a subject's value of a two-valued column."""
+        fit, likelihood = self._fit, self._fit.maximum.likelihood
+        x, failed = likelihood.x[0], np.atleast_2d(likelihood.places.event)[0]
+        two = ((x == x.min(axis=1, keepdims=True)) | (x == x.max(axis=1, keepdims=True))).all(
+            axis=1
+        )
+        own = np.array([(columns - fit.centre[0]) / fit.scale[0] for columns, _ in self._subjects])
+        shared = np.isclose(x[two][:, failed], own[:, two, None]).sum(axis=-1)
+        # A value between the two, such as a mean, is no group's.
+        return int(shared.min(where=shared > 0, initial=FEWEST))
+
     @np.errstate(all="ignore")
     def cumulative_hazard(self, t: Any) -> Values:
         """The estimate of H(t)."""
@@ -116,8 +132,15 @@ class CoxCurve(Result):
             ``"gamma"`` treats H as a weighted count of failures. Its limits come from gamma laws,
             the upper one with one more failure at t, and each is widened for the error in β. The
             lower limit for S is 0 when nobody is at risk. Its level is only simulated (Chapter 14),
-            and it is too often too low for a group that has only one or two failures.
+            and it is too often too low for a group that has only one or two failures. For one
+            sample, that gives a `FewFailuresWarning`.
         """
+        if not self._fit.is_batch and (failures := self._least_failures()) < FEWEST:
+            message = (
+                f"a group to which this subject belongs has only {failures} of the failures, so "
+                "the limits for its survival can be too low"
+            )
+            warn(FewFailuresWarning(message, failures=failures))
         limits, (now, one_more) = choose(LIMITS, method), self._hazards(t)
         low, high = sided(
             lambda tail: tuple(np.exp(-h) for h in limits(now, one_more, tail)[::-1]),

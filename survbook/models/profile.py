@@ -27,7 +27,7 @@ from survbook.core.inspections import Inspections
 from survbook.core.results import Interval, normal_critical
 from survbook.core.roots import root
 from survbook.core.sample import Sample
-from survbook.core.warnings import SmallSampleWarning, warn
+from survbook.core.warnings import FewFailuresWarning, warn
 from survbook.models.families import FAMILIES
 from survbook.models.maxima import maximum
 from survbook.models.newton import determinant, dot, inverse
@@ -170,7 +170,7 @@ class Profile:
                 "likelihood can have several peaks, and the estimate or a limit may miss the "
                 "highest: compare the answer with another family's"
             )
-            warn(SmallSampleWarning(message))
+            warn(FewFailuresWarning(message, failures=int(terms.d[0])))
         return cls(terms, theta, shape is not None), height, covariance
 
     @property

@@ -386,3 +386,13 @@ def test_a_covariate_that_runs_off_leaves_the_fit_within_its_levels():
     assert model.coefficients["z"] == pytest.approx(within.coefficients["z"], abs=1e-6)
     assert model.log_likelihood == pytest.approx(within.log_likelihood, abs=1e-4)
     assert model.test("z").pvalue == pytest.approx(within.test("z").pvalue, abs=1e-4)
+
+
+def test_the_curve_of_a_group_with_two_failures_warns():
+    treated = [0, 1, 0, 0, 1, 0, 0, 1]
+    model = sb.cox(sb.Sample(range(1, 9), [1] * 7 + [0], covariates={"rx": treated}), "rx")
+    with pytest.warns(sb.FewFailuresWarning) as caught:
+        model.at(rx=1).sf_interval(4)
+        model.at(rx=0).sf_interval(4)
+        model.at(rx=0.5).sf_interval(4)
+    assert [one.message.failures for one in caught] == [2]
