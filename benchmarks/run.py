@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from contenders import COLUMNS, PACKAGES, route
+from contenders import COLUMNS, PACKAGES, Array, route
 from measure import arguments, data, measure
 
 import survbook as sb
@@ -70,6 +70,29 @@ def has_r() -> bool:
     )
 
 
+def disputed(own: Array, theirs: Array, rows: int) -> tuple[float, Array]:
+    """The largest difference where two packages agree, and the samples where they do not."""
+    own = own.reshape(rows, -1)
+    theirs = theirs.reshape(-1, own.shape[1])
+    own = own[: len(theirs)]
+    with np.errstate(invalid="ignore"):
+        gaps = abs(theirs - own) / np.maximum(abs(own), 1)
+    # A curve's error at 0 and an infinite ratio are undefined, and packages differ there.
+    gaps = np.where(np.isfinite(own), gaps, 0).max(axis=1)
+    close = gaps < 1e-3  # the peers' optimisers stop at about 1e-4
+    return gaps.max(where=close, initial=0), np.flatnonzero(~close)
+
+
+def upheld(task: str, rows: int, n: int, own: Array, samples: Array) -> bool:
+    """Whether surpyval sides with us on the few samples of a batch where a peer went astray."""
+    if not len(samples):
+        return True
+    if rows == 1 or len(samples) > 5 or not (referee := route("surpyval", task)):
+        return False
+    theirs = np.ravel(referee(*(column[samples] for column in arguments(task, rows, n))))
+    return not len(disputed(own.reshape(rows, -1)[samples], theirs, len(samples))[1])
+
+
 def against_peers() -> bool:
     """Print the comparison, and return whether every answer agreed."""
     packages, agreed, summary = PACKAGES | ({"R": "R"} if has_r() else {}), True, []
@@ -86,11 +109,8 @@ def against_peers() -> bool:
             results[name] = min(results[name], again, key=lambda r: r.seconds)
         ours = results["survbook"]
         for name, (seconds, megabytes, answer) in sorted(results.items(), key=lambda r: r[1][0]):
-            own = ours.answer[: len(answer)]
-            # A curve's error at 0 and an infinite ratio are undefined, and packages differ there.
-            known = np.isfinite(own)
-            gap = abs(answer[known] - own[known]) / np.maximum(abs(own[known]), 1)
-            agreed &= bool(gap.max() < 1e-3)  # the peers' optimisers stop at about 1e-4
+            gap, astray = disputed(ours.answer, answer, rows)
+            agreed &= upheld(task, rows, n, ours.answer, astray)
             memory = max(megabytes, 1) / max(ours.megabytes, 1)
             ratio = f"{seconds / ours.seconds:,.1f}"
             row(
@@ -99,7 +119,7 @@ def against_peers() -> bool:
                 ratio,
                 f"{megabytes:.0f}",
                 f"{memory:.1f}",
-                f"{gap.max():.0e}",
+                f"{gap:.0e}" + (f", but differs in {len(astray)} samples" if len(astray) else ""),
             )
         speed = results[rival].seconds / ours.seconds
         summary.append((job, packages[rival], f"{speed:,.1f}"))

@@ -112,7 +112,6 @@ class CoxCurve(Result):
         """The estimate of P(T > t)."""
         return np.exp(-self.cumulative_hazard(t))
 
-    @np.errstate(all="ignore")
     def sf_interval(
         self,
         t: Any,
@@ -141,11 +140,12 @@ class CoxCurve(Result):
                 "the limits for its survival can be too low"
             )
             warn(FewFailuresWarning(message, failures=failures))
-        limits, (now, one_more) = choose(LIMITS, method), self._hazards(t)
-        low, high = sided(
-            lambda tail: tuple(np.exp(-h) for h in limits(now, one_more, tail)[::-1]),
-            confidence_level,
-            alternative,
-            (0.0, 1.0),
-        )
+        with np.errstate(all="ignore"):
+            limits, (now, one_more) = choose(LIMITS, method), self._hazards(t)
+            low, high = sided(
+                lambda tail: tuple(np.exp(-h) for h in limits(now, one_more, tail)[::-1]),
+                confidence_level,
+                alternative,
+                (0.0, 1.0),
+            )
         return Interval(low, high, method, "proportional hazards")

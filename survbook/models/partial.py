@@ -28,6 +28,8 @@ APART = 500.0
 TINY = 1e-9
 #: A batch is worked in blocks of about this many numbers, which stay in the processor's cache.
 BLOCK = 75_000
+#: The places of a long sample that are multiplied at once.
+STRETCH = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,4 +258,6 @@ def beyond_round_off(information: Array, size: Array) -> Array:
 
 
 def _products(left: Array, right: Array) -> Array:
-    return left @ right.swapaxes(1, 2)
+    """The sums of products of two sets of columns, in stretches that stay in the cache."""
+    stretches = (slice(start, start + STRETCH) for start in range(0, left.shape[-1], STRETCH))
+    return sum(left[..., part] @ right[..., part].swapaxes(1, 2) for part in stretches)  # type: ignore[return-value]

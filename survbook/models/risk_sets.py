@@ -149,7 +149,7 @@ def _sums(
     """The sums, and the places that are left out of them because cancellation has spoilt them."""
     (rows, columns, n), stratum = x.shape, places.stratum
     stratified, has_ties = stratum.any(), places.after.any()
-    plain = n <= SHORT and sign is None and not stratified and np.abs(score).max(initial=0) < 300
+    plain = sign is None and not stratified and np.abs(score).max(initial=0) < 300
     if has_ties or not plain:
         goes_on = pad(stratum[:, 1:] == stratum[:, :-1], before=False).ravel()
     if plain:
@@ -202,9 +202,13 @@ def _sums(
 def _running(terms: Array, carry: Array | None, backwards: bool = False) -> Array:
     """s[i] = terms[i] + carry[i] s[i - 1] along each row, or the same from the end.
 
-    That is a bidiagonal system, which LAPACK solves, in place, about as fast as NumPy finds a plain
-    running sum. A carry of 0 starts a new stratum or row, so nothing has to be subtracted.
+    That is a bidiagonal system, which LAPACK solves in place. A carry of 0 starts a new stratum or
+    row, so nothing has to be subtracted. With no `carry` at all, it is the plain running sum.
     """
+    if carry is None and terms.shape[-1] > SHORT:
+        ordered = terms[..., ::-1] if backwards else terms
+        np.cumsum(ordered, axis=-1, out=ordered)
+        return terms
     if carry is None:
         return terms @ _triangle(terms.shape[-1], backwards)
     bands = np.empty((2, len(carry)), order="F")

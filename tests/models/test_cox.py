@@ -395,4 +395,4 @@ def test_the_curve_of_a_group_with_two_failures_warns():
         model.at(rx=1).sf_interval(4)
         model.at(rx=0).sf_interval(4)
         model.at(rx=0.5).sf_interval(4)
-    assert [one.message.failures for one in caught] == [2]
+    assert [(one.message.failures, one.filename) for one in caught] == [(2, __file__)]
