@@ -123,7 +123,8 @@ def against_peers() -> bool:
             )
         speed = results[rival].seconds / ours.seconds
         summary.append((job, packages[rival], f"{speed:,.1f}"))
-    head("Against the fastest peer", "work", "fastest peer", "times as fast")
+    if summary:
+        head("Against the fastest peer", "work", "fastest peer", "times as fast")
     for line in summary:
         row(*line)
     return agreed
