@@ -113,6 +113,17 @@ class Estimate(Result):
         return Interval(self.value - margin, self.value + margin, "wald")
 
 
+def tails(confidence_level: float, alternative: str) -> tuple[float, float]:
+    """The chances with which the lower and the upper limit may err. An open end has 0.
+
+    >>> tails(0.75, "two-sided"), tails(0.75, "greater")
+    ((0.125, 0.125), (0.25, 0.0))
+    """
+    below, above = choose(SHARES, alternative, "alternative")
+    error = min(1 - probability(confidence_level), 1 - 1e-12)
+    return error * below, error * above
+
+
 def sided(
     limits: Callable[[float], tuple[Values, Values]],
     confidence_level: float,
@@ -123,11 +134,10 @@ def sided(
 
     A one-sided interval runs to one of the `edges` of the quantity's range.
     """
-    shares = choose(SHARES, alternative, "alternative")
-    ends = limits(min(1 - probability(confidence_level), 1 - 1e-12) * max(shares))
+    errors = tails(confidence_level, alternative)
     low, high = (
-        end if share else np.where(np.isnan(end), np.nan, edge)
-        for end, share, edge in zip(ends, shares, edges, strict=True)
+        end if tail else np.where(np.isnan(end), np.nan, edge)
+        for end, tail, edge in zip(limits(max(errors)), errors, edges, strict=True)
     )
     return low, high
 

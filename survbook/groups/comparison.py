@@ -8,9 +8,9 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from survbook.core.arguments import Array, Values, choose, probability
+from survbook.core.arguments import Array, Values
 from survbook.core.labels import find_label, in_natural_order, in_sorted_order
-from survbook.core.results import SHARES, HypothesisTest, Interval, Result
+from survbook.core.results import HypothesisTest, Interval, Result, tails
 from survbook.core.risk_by_group import MOST_GROUPS
 from survbook.core.subjects import Subjects
 from survbook.core.warnings import GroupOrderWarning, warn
@@ -47,10 +47,9 @@ class Comparison(Result):
         `alternative` is the test's, unless given. ``"greater"`` gives a lower bound, with the other
         end at the edge of the range, and ``"less"`` an upper bound.
         """
-        error = min(1 - probability(confidence_level), 1 - 1e-12)
         name = self.alternative if alternative is None else alternative
-        ends = zip(choose(SHARES, name, "alternative"), (-1, 1), self._range, strict=True)
-        limits = (self._limit(error * share, side) if share else edge for share, side, edge in ends)
+        ends = zip(tails(confidence_level, name), (-1, 1), self._range, strict=True)
+        limits = (self._limit(tail, side) if tail else edge for tail, side, edge in ends)
         low, high = (np.where(np.isnan(self.value), np.nan, end) for end in limits)
         return Interval(low, high, self.method, self.assumption)
 

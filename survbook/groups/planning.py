@@ -8,9 +8,9 @@ from math import ceil
 import numpy as np
 from scipy.special import expit, ndtri
 
-from survbook.core.arguments import Array, choose, positive, probability
+from survbook.core.arguments import Array, positive, probability
 from survbook.core.design import Design, Earliest, Trial, TypeI
-from survbook.core.results import SHARES, Result
+from survbook.core.results import Result, tails
 from survbook.groups.hazard_ratio import LOPSIDED, TINY
 
 
@@ -83,9 +83,7 @@ def trial_size(
     from scipy import stats
 
     ratio, allocation = positive(hazard_ratio, "hazard_ratio"), positive(allocation, "allocation")
-    tail = (1 - probability(confidence_level)) * choose(SHARES, alternative, "alternative")[
-        ratio < 1
-    ]
+    tail = tails(confidence_level, alternative)[ratio < 1]
     if ratio == 1 or tail == 0:
         raise ValueError(f"no trial can find a hazard ratio of {ratio:g} by a {alternative!r} test")
     if probability(power, "power") <= tail or tail >= 0.5:

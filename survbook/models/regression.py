@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from survbook.core.arguments import Values, choose, probability
-from survbook.core.results import SHARES, HypothesisTest, Interval, Result
+from survbook.core.arguments import Values, choose
+from survbook.core.results import HypothesisTest, Interval, Result, tails
 from survbook.core.subjects import refuse_batch
 from survbook.models.design_matrix import DesignMatrix
 
@@ -77,9 +77,8 @@ class Regression(Result):
         """
         if len(names := self._names(name)) > 1:
             raise ValueError(f"{name!r} has several coefficients: name one of {names}")
-        error, method = 1 - probability(confidence_level), self._method(method)
-        below, above = choose(SHARES, alternative, "alternative")
-        low, high = self._limits(names[0], (error * below, error * above), method, **options)
+        errors, method = tails(confidence_level, alternative), self._method(method)
+        low, high = self._limits(names[0], errors, method, **options)
         return Interval(low, high, method, self.assumption)
 
     def test(
