@@ -29,7 +29,7 @@ def as_labels(values: Any, name: str) -> tuple[Array, Array]:
         missing = np.zeros(labels.shape, bool)
         if any(map(is_missing, distinct)):
             missing = np.vectorize(is_missing, otypes=[bool])(labels)
-    return labels, missing | (np.ma.getmaskarray(values) if np.ma.isMA(values) else False)
+    return labels, (missing | np.ma.getmaskarray(values)) if np.ma.isMA(values) else missing
 
 
 def own_order(values: Any) -> tuple[Hashable, ...] | None:

@@ -62,8 +62,28 @@ def pad(values: Array, before: Any = None, after: Any = None) -> Array:
 
 def pick(values: Array, index: Array) -> Array:
     """Each row of `values` at that row's own indexes; `index` may have any trailing shape."""
+    if values.shape[:-1] in ((), (1,)):  # For one row, this is three times as quick.
+        return np.asarray(values.take(index))
     flat = np.reshape(index, (*values.shape[:-1], -1))
     return np.take_along_axis(values, flat, axis=-1).reshape(np.shape(index))
+
+
+def latest_first(time: Array) -> tuple[Array, Array]:
+    """The order that puts the times of each row from the latest down, and the times in it."""
+    # Sorting integers is far quicker than argsort, so each time's last bits make way for its index.
+    index = np.uint64(2 ** time.shape[-1].bit_length() - 1)
+    key = ~time.view(np.uint64) << _ONE
+    key &= ~index
+    key |= np.arange(time.shape[-1], dtype=np.uint64)
+    key.sort(axis=-1)
+    key &= index
+    order = key.view(np.int64)
+    time = pick(time, order)
+    if (time[..., 1:] > time[..., :-1]).any():
+        # Some differed only in those bits. A stable sort is quick on what is nearly in order.
+        again = (-time).argsort(axis=-1, kind="stable")
+        return pick(order, again), pick(time, again)
+    return order, time
 
 
 def running_sum(terms: Array) -> Array:

@@ -20,7 +20,7 @@ from survbook.models.cox_curve import CoxCurve
 from survbook.models.design_matrix import DesignMatrix
 from survbook.models.estimable import full_rank, listed, standardised
 from survbook.models.newton import dot
-from survbook.models.partial import Maximum, PartialLikelihood, signed
+from survbook.models.partial import Maximum, PartialLikelihood, Start, signed
 from survbook.models.regression import Regression
 from survbook.models.risk_sets import Places, sums
 
@@ -32,6 +32,8 @@ METHODS = dict.fromkeys(["calibrated", "likelihood-ratio", "wald"])
 MANY = 40
 #: Calibration takes seconds at this many subjects, and beyond it must be asked for.
 LARGEST = 2000
+#: From this many subjects, the climb starts from a fit to one in sixteen of them.
+LONG = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,7 +222,7 @@ def _tie_bias(maximum: Maximum, null: Array) -> Array:
     if (others := places.before + places.after).max(initial=0) < 2:
         return np.zeros(len(null))
     score = likelihood.score(maximum.point)
-    log_total = sums(score, likelihood.x[:, :0], places, places.event).log_total
+    log_total = sums(score, places, places.event).log_total
     hazard = np.minimum(others * np.exp((score - log_total) * places.event), 3)
     return 0.1 * dot(hazard, hazard) / places.event.sum(axis=-1) * _strength(maximum, null)
 
@@ -230,7 +232,7 @@ def _strength(maximum: Maximum, null: Array) -> Array:
     return np.sqrt(2 * np.maximum(maximum.value - null, 0))
 
 
-def _default(maximum: Maximum, null: Array, information: Array) -> str:
+def _default(maximum: Maximum, start: Start) -> str:
     """Calibration, if it is possible and quick, and might matter to any sample."""
     x, places = maximum.likelihood.x, maximum.likelihood.places
     (_, columns, n), failures = x.shape, places.event.sum(axis=-1)
@@ -239,7 +241,7 @@ def _default(maximum: Maximum, null: Array, information: Array) -> str:
     if (failures < MANY * (columns + 1)).any():
         return "calibrated"
     # A rare exposure has few failures of its own; and strong effects are overestimated.
-    rare = information.diagonal(0, 1, 2) < 10 * (x**2).max(axis=-1)
+    null, rare = start.null, start.information.diagonal(0, 1, 2) < 10 * (x**2).max(axis=-1)
     bias = _strength(maximum, null) * columns / (2 * failures) + _tie_bias(maximum, null)
     return "calibrated" if rare.any() or (bias > 0.1).any() else "likelihood-ratio"
 
@@ -325,29 +327,33 @@ def cox(
     stratum, levels = sample._strata(by)
     fitted = usable({"the sample has no failures": sample.failures == 0}, sample.is_batch)
     places, who, time = Places.of(sample, stratum)
-    x, centre, scale = standardised(matrix.x)
-    rows, columns = len(who), len(matrix.names)
-    who += sample.n * np.arange(len(x))[:, None]
-    x = x.swapaxes(0, 1).reshape(columns, -1).take(who, axis=1).swapaxes(0, 1)
-    likelihood = PartialLikelihood(x, places, np.zeros((rows, 1)))
+    likelihood = PartialLikelihood.of(matrix.x, who, places)
+    _, centre, scale = standardised(likelihood.x, out=likelihood.x)
+    if sample.n < LONG:
+        start = Start.at_zero(likelihood)
+    else:
+        # Runs of subjects keep together those who stand together in the data, such as pairs.
+        some = np.flatnonzero(np.resize(np.arange(4096) < 256, sample.n))
+        places, who, _ = Places.of(sample._part(some), stratum[..., some])
+        x = (matrix.x[..., some] - centre[..., None]) / scale[..., None]
+        start = Start.from_pilot(likelihood, PartialLikelihood.of(x, who, places))
 
-    null, gradient, information, size = likelihood.derivatives(np.zeros((rows, columns)))
     among = "within every stratum" if len(levels) > 1 else "among those at risk at the failures"
-    fitted &= full_rank(information, size, matrix.names, sample.is_batch, f"is constant {among}")
+    fitted &= full_rank(
+        start.information, start.size, matrix.names, sample.is_batch, f"is constant {among}"
+    )
     kept = slice(None) if fitted.all() else fitted
-    maximum = Maximum.of(likelihood[kept], gradient[kept], information[kept])
-    centre, scale = (np.broadcast_to(a, (rows, columns))[kept] for a in (centre, scale))
+    start, centre, scale = Start(*(a[kept] for a in start)), centre[kept], scale[kept]
+    maximum = Maximum.of(likelihood[kept], start)
     names = (by,) if isinstance(by, str) else tuple(by)
     fit = Fitted(fitted, sample.is_batch, maximum, time[kept], centre, scale, names, levels)
 
-    used = _checked(
-        _default(maximum, null[kept], information[kept]) if method == "auto" else method, maximum
-    )
+    used = _checked(_default(maximum, start) if method == "auto" else method, maximum)
     if not sample.is_batch:
-        _cautions(fit, matrix.names, null, used)
+        _cautions(fit, matrix.names, start.null, used)
     estimates, errors = (
         dict(zip(matrix.names, fit.spread(values / scale).T, strict=True))
         for values in (maximum.estimate, maximum.error())
     )
-    value, null = fit.spread(maximum.value), fit.spread(null[kept])
+    value, null = fit.spread(maximum.value), fit.spread(start.null)
     return CoxRegression(estimates, errors, value, used, sample, matrix, null, fit)

@@ -128,7 +128,7 @@ def schoenfeld_residuals(model: CoxRegression) -> pd.DataFrame:
     fit.finite()
     x, places, beta = likelihood.x, likelihood.places, fit.maximum.point
     event = places.event[0]
-    mean = sums(likelihood.score(beta), x, places, places.event).means(x)[0].T[event]
+    mean = sums(likelihood.score(beta), places, places.event).means(x)[0].T[event]
     # Failures that tie share the average of their means.
     mean = pd.DataFrame(mean).groupby((places.before[0, event] == 0).cumsum()).transform("mean")
     residuals = (x[0].T[event] - mean.to_numpy()) @ fit.maximum.covariance[0]

@@ -65,7 +65,7 @@ class CoxCurve(Result):
         maximum, places = fit.maximum, fit.maximum.likelihood.places
         watched = np.where(places.joins, 1, -1).cumsum(axis=-1) > 0
         score = maximum.likelihood.score(maximum.point)
-        risk_sets = sums(score, maximum.likelihood.x, places, watched)
+        risk_sets = sums(score, places, watched)
         log_total, mean = risk_sets.log_total, risk_sets.means(maximum.likelihood.x)
         found = []
         for columns, stratum in self._subjects:

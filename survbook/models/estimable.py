@@ -21,18 +21,19 @@ def listed(names: Sequence[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def standardised(x: Array) -> tuple[Array, Array, Array]:
+def standardised(x: Array, out: Array | None = None) -> tuple[Array, Array, Array]:
     """(x - centre)/scale for x of shape (rows, columns, n), with the centre and the scale.
 
     The centre is the median, which an outlier cannot drag away from the rest. A column that is
-    constant, but for round-off, becomes exactly 0.
+    constant, but for round-off, becomes exactly 0. `out` may be `x` itself.
     """
-    some = np.sort(x[..., :: x.shape[-1] // 2000 + 1], axis=-1)  # Far quicker than np.median.
-    centre = some[..., some.shape[-1] // 2].copy(order="K")
-    del some  # Fresh memory costs more than the arithmetic here, so one array serves throughout.
-    z = np.subtract(x, centre[..., None], out=np.empty_like(x, float))
-    scale = np.einsum("...i->...", np.abs(z, out=z)) / z.shape[-1]
-    np.subtract(x, centre[..., None], out=z)
+    z = np.empty_like(x, float) if out is None else out
+    centre, scale = np.empty((2, x.shape[1], len(x))).swapaxes(1, 2)
+    for j in range(x.shape[1]):  # One column at a time, as fresh memory costs more than arithmetic.
+        some = np.sort(x[:, j, :: x.shape[-1] // 2000 + 1])  # Far quicker than np.median.
+        centre[:, j] = some[:, some.shape[-1] // 2]
+        np.subtract(x[:, j], centre[:, j, None], out=z[:, j])
+        scale[:, j] = np.einsum("...i->...", np.abs(z[:, j])) / x.shape[-1]
     varies = scale > 1e-14 * np.abs(centre)
     scale = np.where(varies, scale, 1)
     z *= (varies / scale)[..., None]

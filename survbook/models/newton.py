@@ -27,7 +27,7 @@ def determinant(matrices: Array) -> Array:
     return matrices[:, 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
 
 
-def _solve(matrices: Array, right: Array) -> tuple[Array, Array]:
+def solve(matrices: Array, right: Array) -> tuple[Array, Array]:
     """The solution for `right`, of shape (rows, size, columns), and which matrices are positive.
 
     This is Gauss's elimination, done for all the rows at once. LAPACK takes them one by one, which
@@ -49,7 +49,7 @@ def _solve(matrices: Array, right: Array) -> tuple[Array, Array]:
 def inverse(matrices: Array) -> Array:
     """That of each row's symmetric matrix, or NaN unless it is positive definite."""
     identity = np.zeros(matrices.shape, order="F") + np.eye(matrices.shape[-1])
-    solution, positive = _solve(matrices, identity)
+    solution, positive = solve(matrices, identity)
     solution[~positive] = np.nan
     return solution
 
@@ -81,7 +81,7 @@ def maximise(
             value, gradient, information = derivatives(trial := point + step, *data)
             # The slack stops round-off, in the sum or a narrow interval, from vetoing tiny steps.
             better = value >= height - 1e-7 - 1e-11 * np.abs(height)
-            newton, positive = _solve(information, gradient[..., None])
+            newton, positive = solve(information, gradient[..., None])
             better &= np.isfinite(value) & positive
             point, height = np.where(better[:, None], trial, point), np.where(better, value, height)
             step = np.where(better[:, None], shorten(point, newton[..., 0]), step / 2)

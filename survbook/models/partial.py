@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from survbook.core.arguments import Array
 from survbook.core.roots import root
-from survbook.models.estimable import Escape, escape
-from survbook.models.newton import Derivatives, dot, inverse, maximise
+from survbook.models.estimable import Escape, escape, full_rank
+from survbook.models.newton import Derivatives, dot, inverse, maximise, solve
 from survbook.models.risk_sets import Places, sums
 
 #: Round-off can take this share of a sum of squares from the information.
@@ -25,11 +26,9 @@ FAR_OUT = 1e5
 #: A subject whose score is this far below another's has no weight beside it.
 APART = 500.0
 #: A last step that is shorter than this leaves the information as it was, to as many digits.
-TINY = 1e-9
-#: A batch is worked in blocks of about this many numbers, which stay in the processor's cache.
-BLOCK = 75_000
-#: The places of a long sample that are multiplied at once.
-STRETCH = 4096
+TINY = 1e-8
+#: A batch is worked in blocks of about this many places, since fresh memory is slow.
+BLOCK = 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +42,34 @@ class PartialLikelihood:
     places: Places
     offset: Array
 
+    @classmethod
+    def of(cls, x: Array, who: Array, places: Places) -> PartialLikelihood:
+        """From the subjects' columns, which the rows may share, and `who` stands in each place."""
+        if len(x) > 1:
+            who = who + x.shape[-1] * np.arange(len(x))[:, None]
+        # Each column stays in one piece of memory, where the arithmetic is quickest.
+        placed = np.empty((x.shape[1], *who.shape))
+        for j, column in enumerate(placed):
+            x[:, j].take(who, out=column, mode="clip")  # The default mode copies twice.
+        return cls(placed.swapaxes(0, 1), places, np.zeros((len(who), 1)))
+
     def __getitem__(self, rows: Any) -> PartialLikelihood:
         if isinstance(rows, slice):
             return PartialLikelihood(self.x[rows], self.places[rows], self.offset[rows])
-        # Each column stays in one piece of memory, where the arithmetic is quickest.
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         x = self.x.swapaxes(0, 1).take(rows, axis=1).swapaxes(0, 1)
         return PartialLikelihood(x, self.places[rows], self.offset[rows])
 
     def score(self, beta: Array) -> Array:
         """The log of each subject's relative hazard."""
-        return self.offset + (beta[:, None] @ self.x)[:, 0]
+        score = (beta[:, None] @ self.x)[:, 0]
+        score += self.offset
+        return score
+
+    def gradient(self, beta: Array) -> Array:
+        """That of the log-likelihood, for a third of the cost of `derivatives`."""
+        _, expected, alone, _ = sums(self.score(beta), self.places, self.places.event)
+        return (self.x @ ((self.places.event ^ alone) - expected)[..., None])[..., 0]
 
     def derivatives(
         self, beta: Array, weight: Array | None = None, rows: Array | None = None
@@ -63,7 +79,7 @@ class PartialLikelihood:
         With a `weight` for each place, each failure's part of the two derivatives is weighted.
         With `rows`, which are in order, `beta` is for those rows alone.
         """
-        most = BLOCK // max(self.x[:1].size, 1) + 1
+        most = BLOCK // self.x.shape[-1] + 1
         some = rows is not None and len(rows) < len(self.x)
         parts = []
         for start in range(0, len(beta) or 1, most):
@@ -75,14 +91,21 @@ class PartialLikelihood:
     def _derivatives(self, beta: Array, weight: Array | None) -> tuple[Array, ...]:
         x, event, score = self.x, self.places.event, self.score(beta)
         counted = event if weight is None else event * weight
-        log_total, mean, expected, alone = sums(score, x, self.places, counted)
-        squares = _products(x * expected[:, None], x)
-        information = squares - _products(mean if weight is None else mean * weight[:, None], mean)
-        gradient = (x @ (counted * ~alone - expected)[..., None])[..., 0]
+        risk_sets = sums(score, self.places, counted)
+        expected, (squares, products) = risk_sets.expected, np.zeros((2, *beta.shape, x.shape[1]))
+        gradient = np.zeros(beta.shape)
+        for rows, stretch, mean in risk_sets.parts(x):
+            own, part = x[rows, :, stretch], (rows, stretch)
+            excess = counted[part] * ~risk_sets.alone[part] - expected[part]
+            gradient[rows] += (own @ excess[..., None])[..., 0]
+            squares[rows] += (own * expected[part][:, None]) @ own.swapaxes(1, 2)
+            weighted = mean if weight is None else mean * weight[part][:, None]
+            products[rows] += weighted @ mean.swapaxes(1, 2)
         size = squares.diagonal(0, 1, 2)
         if self.places.partner is not None:
             size = np.einsum("rkn,rkn,rn->rk", x, x, np.abs(expected))
-        return dot(score - log_total, event), gradient, information, size
+        score -= risk_sets.log_total
+        return dot(score, event), gradient, squares - products, size
 
     def climb(self, start: Array, tolerance: float = 0.0) -> tuple[Array, Array]:
         """The supremum, and a point that comes within `tolerance` of it, however far out."""
@@ -159,6 +182,46 @@ class PartialLikelihood:
         return way and way._replace(direction=way.direction * stretch)
 
 
+class Start(NamedTuple):
+    """What is known before a climb: the likelihood with no effects, and a first guess."""
+
+    #: At 0: the log-likelihood, the information, and the sums of squares behind that.
+    null: Array
+    information: Array
+    size: Array
+    point: Array
+
+    @classmethod
+    def at_zero(cls, likelihood: PartialLikelihood) -> Start:
+        """One cautious step from 0. It is NaN in a row that lacks full rank."""
+        null, gradient, information, size = likelihood.derivatives(np.zeros(likelihood.x.shape[:2]))
+        with np.errstate(all="ignore"):
+            step = solve(information, gradient[..., None])[0][..., 0]
+            return cls(
+                null, information, size, step / np.abs(step).max(axis=-1, keepdims=True, initial=1)
+            )
+
+    @classmethod
+    def from_pilot(cls, likelihood: PartialLikelihood, pilot: PartialLikelihood) -> Start:
+        """For a long sample, a step from the fit to some of its subjects, which saves two passes.
+
+        If those have full rank and a maximum then so has the whole, and their information stands in
+        for its own. If not, or if they are unlike the rest, the start is from 0.
+        """
+        own, times = cls.at_zero(pilot), likelihood.x.shape[-1] / pilot.x.shape[-1]
+        if full_rank(own.information, own.size, (), is_batch=True).all():
+            with suppress(ArithmeticError):
+                fit = Maximum.of(pilot, own)
+                gradient = likelihood.gradient(fit.point)
+                step = dot(fit.covariance, gradient[:, None]) / times
+                # The square of the step, in the pilot's standard errors, is about chi-squared.
+                alike = dot(step, gradient) / times < 20 + 3 * step.shape[-1]
+                if np.isfinite(fit.estimate).all() and alike.all():
+                    null = likelihood.places.null()
+                    return cls(null, own.information * times, own.size * times, fit.point + step)
+        return cls.at_zero(likelihood)
+
+
 @dataclass(frozen=True, eq=False)
 class Maximum:
     """Where the climb of each row's `likelihood` ended."""
@@ -174,13 +237,10 @@ class Maximum:
         return Maximum(**{name: field[rows] for name, field in vars(self).items()})
 
     @classmethod
-    def of(cls, likelihood: PartialLikelihood, gradient: Array, information: Array) -> Maximum:
-        """Climb from 0, where the likelihood has this `gradient` and `information`."""
-        step = np.linalg.solve(information, gradient[..., None])[..., 0]
-        at_zero = information.diagonal(0, 1, 2)
-        value, point, information = likelihood.ascend(
-            step / np.abs(step).max(axis=-1, keepdims=True, initial=1)
-        )
+    def of(cls, likelihood: PartialLikelihood, start: Start) -> Maximum:
+        """Climb the likelihood from this `start`."""
+        at_zero = start.information.diagonal(0, 1, 2)
+        value, point, information = likelihood.ascend(start.point)
         if np.isnan(value).any():
             raise ArithmeticError("the search for the maximum did not converge")
         if len(stale := np.flatnonzero(np.isnan(information[:, 0, 0]))):
@@ -255,9 +315,3 @@ def beyond_round_off(information: Array, size: Array) -> Array:
     raised = information.copy()
     np.einsum("...ii->...i", raised)[...] += ROUND_OFF * size + 1e-40
     return raised
-
-
-def _products(left: Array, right: Array) -> Array:
-    """The sums of products of two sets of columns, in stretches that stay in the cache."""
-    stretches = (slice(start, start + STRETCH) for start in range(0, left.shape[-1], STRETCH))
-    return sum(left[..., part] @ right[..., part].swapaxes(1, 2) for part in stretches)  # type: ignore[return-value]

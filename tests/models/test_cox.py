@@ -3,6 +3,7 @@
 import json
 import pickle
 import warnings
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy import optimize, special, stats
 from support import ROOT
 
 import survbook as sb
+from survbook.core.risk import latest_first
 from survbook.models.partial import PartialLikelihood
 from survbook.models.risk_sets import Places
 
@@ -260,6 +262,12 @@ def test_times_that_differ_by_round_off_tie():
     assert models[0].log_likelihood == pytest.approx(models[1].log_likelihood)
 
 
+def test_times_that_differ_in_their_last_bits_are_put_in_order():
+    time = 1 + np.random.default_rng(1).permutation(5000) * 2.0**-52
+    order, ordered = latest_first(np.array([time, time - 1, time[::-1]]))
+    assert (np.diff(ordered) < 0).all() and (time[order[0]] == ordered[0]).all()
+
+
 def test_many_strata_add_up():
     one = awkward(12, 5)
     columns = {name: np.tile(one.covariates[name], 2000) for name in "xz"}
@@ -269,6 +277,40 @@ def test_many_strata_add_up():
     assert together.coefficients == pytest.approx(alone.coefficients)
     assert together.log_likelihood == pytest.approx(2000 * alone.log_likelihood)
     assert together.at(x=1, z=0, copy=77).sf(4) == pytest.approx(alone.at(x=1, z=0).sf(4))
+
+
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize("odd", [None, "unseen", "outlier"])
+def test_a_long_sample_has_the_maximum_of_the_definition(late, odd):
+    # The climb starts from a fit to some of the subjects, who may lack a level, or an outlier.
+    drawn = awkward(40_003, 6, late)
+    x, z, site = (column.copy() for column in drawn.covariates.values())
+    if odd == "unseen":
+        z[np.arange(40_003) // 100 != 10] = 0
+    if odd == "outlier":
+        x[1000] = 300
+    time, columns = drawn.time + (x < 0), {"x": x, "z": z, "site": site * late}
+    sample = sb.Sample(time, drawn.event, entry=drawn.entry, covariates=columns)
+    model = quietly(sample, "x + z", strata="site")
+    beta, errors = (np.array([*d.values()]) for d in (model.coefficients, model.standard_errors))
+
+    def height(b):  # As `by_definition`, with each tie's terms at once.
+        score, entry = b[0] * x + b[1] * z, sample.entry if late else -1
+        total, weight = score[sample.event].sum(), np.exp(score)
+        for t, s in product(np.unique(time), [0, 1]):
+            at_risk = (entry < t) & (t <= time) & (site * late == s)
+            tie = weight[at_risk & sample.event & (time == t)]
+            gone = np.linspace(0, tie.sum(), len(tie), endpoint=False)
+            total -= np.log(weight[at_risk].sum() - gone).sum()
+        return total
+
+    assert model.null_log_likelihood == pytest.approx(height([0, 0]), rel=1e-12)
+    assert model.log_likelihood == pytest.approx(top := height(beta), rel=1e-12)
+    for step in np.diag(errors) / 200:
+        above, below = height(beta + step), height(beta - step)
+        assert above == pytest.approx(below, abs=1e-7)
+        # The two covariates are all but independent, so each curvature is one over a variance.
+        assert 2 * top - above - below == pytest.approx(1 / 200**2, rel=0.01)
 
 
 @pytest.mark.parametrize("method", PLAIN)
