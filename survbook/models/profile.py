@@ -31,7 +31,7 @@ from survbook.core.warnings import FewFailuresWarning, warn
 from survbook.models.families import FAMILIES
 from survbook.models.maxima import maximum
 from survbook.models.newton import determinant, dot, inverse
-from survbook.models.stopping import moves
+from survbook.models.stopping import Shift, Stops
 from survbook.models.terms import LogLikelihood, Plane, along
 
 #: How many of the terms r, log(q/r)/r and -δ each method adds up. Wald's needs no profile.
@@ -183,11 +183,12 @@ class Profile:
 
         Each coefficient lets the fit come closer to the data, so a₁ is too large, and r* would have
         to correct for more than it can. Only the product of the likelihood and the prior matters to
-        the posterior. So for each coefficient after the second, a factor 1/a moves from the prior
-        into the likelihood, which then counts a failure less, as a variance divides by n - 1.
+        the posterior. So for each covariate a factor 1/a moves from the prior into the likelihood,
+        which then counts a failure less, as a variance divides by n - 1. One covariate does little
+        harm, and is left as `time_ratio` has it.
         """
-        moved = self.theta.shape[-1] - 3
-        if moved <= 0 or self.known_shape:
+        moved = self.theta.shape[-1] - 2
+        if moved <= 1 or self.known_shape:
             return self
         terms = replace(self.terms, d=(self.terms.d - moved).clip(1))
         return replace(self, terms=terms, theta=terms.climb(self.theta, self.free)[1], moved=moved)
@@ -196,42 +197,46 @@ class Profile:
     def _peak(self) -> tuple[Array, Array, Array]:
         """l₁, log D, and the covariance matrix of θ, in which a known shape has zeros."""
         height, _, information = self.terms(self.theta)
-        if self.known_shape:
-            information[:, 0] = information[:, :, 0] = np.eye(len(self.theta.T))[0]
-        covariance = inverse(information)
-        covariance[:, 0, 0] *= not self.known_shape
-        return height, _log_determinant(information), covariance
+        covariance = self._covariance(information)
+        return height, _log_determinant(information[:, self.free][..., self.free]), covariance
+
+    def _covariance(self, information: Array) -> Array:
+        covariance, first = np.zeros_like(information), int(self.known_shape)
+        covariance[:, first:, first:] = inverse(information[:, first:, first:])
+        return covariance
 
     @cached_property
-    def _censoring(self) -> tuple[Array, Array]:
-        """A and T, of which δ = T ηηη/2 - A η, for a direction η of one standard error in θ.
+    def _stops(self) -> Stops:
+        return Stops.of(self.terms, self.by_condition)
 
-        With λ the hazard of W, u the gradient of w, v that of the log hazard of y, and V the
-        covariance, A sums λ (u'Vv) v and T sums λ u v v over the censored units.
-        """
-        terms, family = self.terms, FAMILIES[self.terms.family]
-        w = terms.residuals(self.theta, terms.y)
-        hazard = -family.terms(w, np.zeros_like(terms.event))[1]
-        v = terms.vectors(terms.y, family.terms(w, np.ones_like(terms.event))[1] + hazard)
-        v[0] += 1 / self.theta[:, :1]
-        u = moves(terms, terms.counted(hazard * ~terms.event), self.by_condition)
-        cubic = np.stack([(part * v).swapaxes(0, 1) @ v.transpose(1, 2, 0) for part in u], axis=1)
-        return np.einsum("rij,rijk->rk", self._peak[2], cubic), cubic
+    @cached_property
+    def _shift_at_peak(self) -> Shift:
+        return Shift.at(self.terms, self._stops, self.theta, self._peak[2])
 
     def _direction(self, asked: _Questions, plane: Plane) -> tuple[Array, Array]:
         """η and the standard error, for the plane through θ₁ with the level of this one."""
         theta, normal = self.theta[asked.rows], plane.normal.copy(order="F")
         if asked.quantity.plane is not None:
             normal[:, 0] = (plane.level - dot(asked.contrast, theta[:, 1:])) / theta[:, 0]
-        toward = dot(self._peak[2][asked.rows], normal[:, None])
-        error = np.sqrt(dot(toward, normal))
-        return toward / error[:, None], error / (theta[:, 0] if asked.quantity.scaled else 1)
+        eta, error = _across(normal, self._peak[2][asked.rows])
+        return eta, error / (theta[:, 0] if asked.quantity.scaled else 1)
 
-    def _shift(self, asked: _Questions, plane: Plane) -> Array:
-        """δ for each question."""
-        eta = self._direction(asked, plane)[0]
-        linear, cubic = (part[asked.rows] for part in self._censoring)
-        return dot(dot(dot(cubic, eta[:, None, None]), eta[:, None]) / 2 - linear, eta)
+    def _shift(self, asked: _Questions, plane: Plane, theta: Array, side: Array) -> Array:
+        """δ for each question, whose r has the sign `side` and whose θ₀ is `theta`.
+
+        What is wanted is the mean of δ on the way from θ₁ to θ₀, and θ₁ usually serves. But at a
+        condition without failures, θ₁ may leave the survivors no hazard, and so no part in δ, while
+        they weigh heavily at θ₀. Then δ is taken at whichever end gives the wider interval.
+        """
+        shift = self._shift_at_peak.take(asked.rows).along(self._direction(asked, plane)[0])
+        if len(some := np.flatnonzero(self._stops.unfailed[asked.rows])):
+            rows, theta, side = asked.rows[some], theta[some], side[some]
+            terms, stops = self.terms[rows], self._stops.take(rows)
+            covariance = self._covariance(terms(theta)[2])
+            eta = _across(plane.normal[some], covariance)[0]
+            other = Shift.at(terms, stops, theta, covariance).along(eta)
+            shift[some] = np.where(side * other > side * shift[some], other, shift[some])
+        return shift
 
     def _roots(
         self, asked: _Questions, plane: Plane, start: Array, corrected: bool
@@ -269,7 +274,7 @@ class Profile:
             )
             correction[near] = below + (above - below) * (x[near] - middle + gap) / (2 * gap)
         if order > 2:
-            correction -= self._shift(asked, plane)
+            correction -= self._shift(asked, plane, theta, np.sign(r))
         return r + correction, theta
 
     def _ask(
@@ -353,8 +358,6 @@ class Profile:
 
     def _search(self, asked: _Questions, order: int, target: Array) -> Array:
         unsolved = np.copysign(np.inf, -target)  # A limit that is never found stays open.
-        if order > 2 and asked.quantity.scaled:  # δ is then the same at every trial value.
-            order, target = 2, target + self._shift(asked, asked.plane(asked.estimate))
         # The search works on the arcsinh of the pivot, and on that of the distance in standard
         # errors, s. Then a normal likelihood gives a line, and a very distant limit is near.
         goal, estimate, error = np.arcsinh(target), asked.estimate, asked.error
@@ -379,6 +382,13 @@ class Profile:
         least, most = np.arcsinh((np.array(self._reach(asked)) - estimate) / error)
         s = root(shortfall, -goal, stride=1.5, reach=(least, most), unsolved=unsolved)
         return estimate + error * np.sinh(s)
+
+
+def _across(normal: Array, covariance: Array) -> tuple[Array, Array]:
+    """The step of one standard error across a plane, and the standard error of normal·θ."""
+    toward = dot(covariance, normal[:, None])
+    error = np.sqrt(dot(toward, normal))
+    return toward / error[:, None], error
 
 
 def _log_determinant(matrices: Array) -> Array:
