@@ -11,7 +11,7 @@ in_use = model.at(use)
 assert (motors.n, motors.failures) == (40, 17)
 assert motors.covariates["temp"][motors.event].min() == 170
 claim("22,800", round(in_use.quantile(0.1), -2))
-claim("12,100", round(in_use.quantile_interval(0.1).low, -2))
+claim("12,096", in_use.quantile_interval(0.1).low)
 
 # Six units by hand
 claim("72,408", at_130.quantile(0.5))
@@ -50,10 +50,10 @@ assert float(eight.max()) == float(
 )
 claim("8%", twenty.select(method="wald").max())
 enough = tails.select(method="adjusted", n=[12, 18, 30])
-claim("3.4%", enough.max())
+claim("3.1%", enough.max())
 claim("54", len(enough.to_frame()))
 claim("0.4%", enough.to_frame().mcse.max())
-claim("5.0%", tails.select(method="adjusted", n=6).max())
+claim("4.8%", tails.select(method="adjusted", n=6).max())
 for stop in stops:
     assert (
         abs(designs[stop, 12].draw(2000, rng=seed).failures.mean() - 8) < 0.15
@@ -62,7 +62,7 @@ for stop in stops:
 # How far can you extrapolate?
 widths = distance.select(method="adjusted", quantity=ratio)
 claim("0.16", widths.select(n=12, temp=190))
-claim("0.027", widths.select(n=12, temp=130))
+claim("0.026", widths.select(n=12, temp=130))
 claim("0.004", widths.select(n=12, temp=90))
 claim("0.11", widths.select(n=30, temp=130))
 claim("15%", distance.select(method="wald", quantity=high, n=12, temp=190))
@@ -125,10 +125,19 @@ assert model.aic - 2 < quadratic.aic < model.aic
 # Where it breaks
 default = hard.select(method="default")
 claim("45%", hard.select(kind="four covariates, 12", method="wald").max())
-claim("3.3%", default.select(kind="four covariates, 12").max())
-claim("3.0%", default.select(kind="four covariates, 18").max())
-claim("3.5%", default.select(kind="one stop", target="B10"))
-claim("6.8%", default.select(kind="one stop, four covariates", target="B10"))
+claim("2.2%", default.select(kind="four covariates, 12").max())
+claim("2.8%", default.select(kind="four covariates, 18").max())
+claim("1.6%", default.select(kind="four covariates, 12", target="B10"))
+claim("3.2%", default.where(lambda kind: "one stop" in kind).max())
+assert float(default.select(kind="one stop, four covariates").max()) < 0.031
+two_ovens = each_tail.select(kind="two ovens", method="default", target="B10")
+claim("9.4%", too_low := two_ovens.select(miss="upper limit too low"))
+assert float(two_ovens.select(miss=high)) < 0.005
+# A share and its Monte Carlo error tell how many tests were counted.
+share, mcse = too_low.to_frame().loc[0, ["value", "mcse"]]
+fitted = (share * (1 - share) / mcse**2 + 1) / replicates
+claim("33%", fitted)
+claim("3.1%", fitted * float(too_low))
 claim("48%", hard.select(method="wald").max())
 stopped_once = kinds["one stop"].draw(4000, rng=1)
 claim("63%", np.mean(~stopped_once.event[:, apart == 160].any(axis=1)))

@@ -32,8 +32,12 @@ from survbook.models.profile import (
 from survbook.models.regression import Regression
 from survbook.models.terms import as_lifetimes, failed
 
-#: With fewer failures for each coefficient, a tail of a 95% adjusted interval can miss 4% to 7%.
-FEW_FAILURES = 3
+#: With fewer failures beyond one for each coefficient, a tail of a 95% adjusted interval can miss
+#: 4% to 9%.
+SPARE_FAILURES = 4
+
+#: With fewer failures for each coefficient, a tail of the likelihood ratio's misses 5% or more.
+FEW_UNADJUSTED = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,9 +48,11 @@ class AcceleratedFit(Regression):
     describes. The default is ``"adjusted"``, whose level is simulated and not proved (Chapter 13),
     or ``"likelihood-ratio"`` with late entry or inspections. To estimate a shape, all but Wald's
     need more failures than coefficients. With fewer, one sample raises, and that row of a batch
-    is NaN. With fewer than three failures for each coefficient, the intercept included, a limit
-    can be wrong two or three times as often as it should, so the default then gives one sample a
-    `FewFailuresWarning`. All the methods assume that the formula and the family are right.
+    is NaN. All the methods assume that the formula and the family are right.
+
+    In a very small sample a limit can be wrong twice as often as it should, or more. The default
+    then gives one sample a `FewFailuresWarning`. The adjusted interval asks for four more failures
+    than coefficients, the intercept included. The likelihood ratio asks for ten for each.
 
     The statistic of `test` is the pivot, which is standard normal. For a term with several
     coefficients it is χ², and ``"adjusted"`` shrinks it by Bartlett's factor, as in `law_test`.
@@ -174,12 +180,13 @@ class AcceleratedFit(Regression):
     def _method(self, method: str | None) -> str:
         used, size = studied(self.data, method), len(self.coefficients)
         if method is None and not self.data.is_batch:
-            d, enough = failed(self.data).sum(), FEW_FAILURES * size
+            d = failed(self.data).sum()
+            enough = size + SPARE_FAILURES if used == "adjusted" else size * FEW_UNADJUSTED
             refused = d <= size and not self._profile.known_shape
             if d < enough and not refused:
                 message = (
-                    f"with so few failures ({d}) for {size} coefficients, a limit can be wrong two "
-                    f"or three times as often as it should: aim for {enough}, or fit fewer terms"
+                    f"with so few failures ({d}) for {size} coefficients, {used} limits can be "
+                    f"wrong twice as often as they should, or more: aim for {enough} failures"
                 )
                 warn(FewFailuresWarning(message, failures=int(d)))
         return used

@@ -143,7 +143,7 @@ class Profile:
     terms: LogLikelihood
     theta: Array
     known_shape: bool
-    #: Whether δ looks at the covariates of units that left at a failure, as `stopping` describes.
+    #: Whether δ looks at the covariates of the survivors, as `Stops.of` and `_shift` describe.
     by_condition: bool = False
     #: How many powers of a have been moved from the prior into the likelihood: see `restricted`.
     moved: int = 0
@@ -253,6 +253,8 @@ class Profile:
         elif free:  # The tolerance is loose because `climb` takes one more step, which squares it.
             theta = terms.climb(theta, free, basis, tolerance=1e-7)[1]
         lower, gradient, information = terms(theta)
+        if terms.late and 0 in free:  # Pareto's law lies at the edge of every plane for a ratio.
+            lower = np.where(asked.contrast[:, 0] == 0, np.fmax(lower, terms.pareto()), lower)
         r = np.sign(dot(normal, best) - level) * np.sqrt(2 * np.maximum(height - lower, 0))
         if not corrected:
             return r, 0 * r, theta
@@ -332,7 +334,7 @@ class Profile:
         """Whether the data allow Pareto's law, at which every quantile and every S(t) is 0.
 
         So is the shape, except the log-logistic's, which becomes Pareto's index. A contrast with no
-        intercept can be anything there, and is left to the search.
+        intercept can be anything there, and `_roots` allows for that.
         """
         shape = asked.quantity is LOG_SHAPE
         if self.known_shape or (shape and self.terms.family == "log-logistic"):
@@ -418,7 +420,12 @@ def _highest(
         starts.append(plane.nearest(best, covariance - tied))
     if 0 in free:
         scan = plane.reached(start * (SCAN[:, None] * best[:, 0] / start[:, 0])[..., None])
-        rising = np.array([dot(terms.score(theta), scan[-1] - scan[0]) > 0 for theta in scan])
+        few = np.tile(terms.d < FEW_FOR_PEAKS * (len(best.T) - 1), (len(SCAN), 1))
+        if (others := free[1:]) and few.any():  # The other coefficients are refitted at each shape.
+            rows = np.nonzero(few)[1]
+            scan[few] = terms[rows].climb(scan[few], others, plane.basis(others)[rows], 1e-3)[1]
+        steeper = plane.basis([0])[..., 0]
+        rising = np.array([dot(terms.score(theta), steeper) > 0 for theta in scan])
         peaks = ~rising & np.vstack([np.ones_like(rising[:1]), rising[:-1]])
         peaks &= (start[:, 0] > scan[..., 0]) | (start[:, 0] < scan[..., 0] / 2)  # Not twice.
     else:

@@ -92,7 +92,7 @@ class Shift(NamedTuple):
 
 
 def _ties(terms: LogLikelihood) -> tuple[Array, Array]:
-    """A number for the failure time that each unit has, or -1; and whether the last censored has."""
+    """The rank of the failure time that each unit has, or -1; and if the last survivor has one."""
     # Failures sort first in a tie, even one that round-off has blurred.
     order = np.argsort(terms.y - TIE * terms.event, axis=-1)
     y, event = pick(terms.y, order), pick(terms.event, order)

@@ -35,6 +35,8 @@ SIDES = {
     "greater": ("lower bound", [0]),
     "less": ("upper bound", [1]),
 }
+#: How a lower and an upper bound are rounded, so that neither claims more than it should.
+OUTWARDS = ("ROUND_FLOOR", "ROUND_CEILING")
 
 
 def described(condition: Mapping[str, Any]) -> str:
@@ -196,7 +198,8 @@ def probability_paper(
 
     A point is the middle of Kaplan-Meier's step at a failure, or Turnbull's estimate at an
     inspection, so failures at one time share a point. With late entry, the points take the share
-    that failed before the first entry from the fit. The legend says how each line was fitted.
+    that failed before the first entry from the fit. The legend says how each line was fitted,
+    and rounds a lower bound down and an upper bound up.
 
     Parameters
     ----------
@@ -278,7 +281,8 @@ def _mark(
     curves, marked = np.split(np.array(limits)[sides], [len(p)], axis=-1)
     ax.plot(curves.T.clip(1e-300, 1e300), 100 * p, "--", color=shade, linewidth=0.9)
     said = f"{100 * options['confidence_level']:g}% {name} ({limits.method}, dashed)"
-    said = "; ".join([*words, f"{said} {' to '.join(map(figures, marked.flat))}".strip()])
+    ends = " to ".join(map(figures, marked.flat, [OUTWARDS[side] for side in sides]))
+    said = "; ".join([*words, f"{said} {ends}".strip()])
     if np.isinf(model.quantile(0.5)):  # With no failures, the bound is all that there is.
         return said, curves[0]
     # A limit may be many decades away, and would squeeze the data into a corner.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Context
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,10 @@ def shown(times: Array) -> Array:
     return np.union1d(earliest, np.searchsorted(times, thinned(times, MOST_POINTS)))
 
 
-def figures(value: float) -> str:
-    """A number to three significant figures, as in 22,800."""
-    return f"{float(f'{value:.3g}'):,.0f}" if 1000 <= value < 1e7 else f"{value:.3g}"
+def figures(value: float, rounding: str = "ROUND_HALF_EVEN") -> str:
+    """A number to three significant figures, as in 22,800. `rounding` is a mode of `decimal`."""
+    value = float(Context(3, rounding).create_decimal(f"{value:.12g}"))
+    return f"{value:,.0f}" if 1000 <= value < 1e7 else f"{value:.3g}"
 
 
 def fitted_by(model: Model) -> str:

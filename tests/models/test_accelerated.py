@@ -239,10 +239,44 @@ def test_each_tail_holds_with_about_nine_failures(units, end):
         assert_allclose([np.mean(low > truth), np.mean(high < truth)], 0.025, atol=0.009)
 
 
+@pytest.mark.parametrize("stop", ["failure", "time"])
+def test_each_tail_holds_with_several_covariates_and_few_cool_failures(stop):
+    rng, x = np.random.default_rng(1), np.repeat([0, 1, 2], 4)
+    columns = {"x": x} | {name: rng.normal(size=len(x)) for name in "abc"}
+    lives = rng.exponential(size=(6000, len(x))) * np.exp(-3.2 * x)
+    end = np.sort(lives)[:, 7:8] if stop == "failure" else 0.14
+    model = accelerated(
+        sb.Sample(np.minimum(lives, end), lives <= end, covariates=columns), "x+a+b+c"
+    )
+    for name, truth in ("x", -3.2), ("Intercept", 0):
+        z = model.test(name, null=truth).statistic
+        assert 0.005 < np.mean(z > 1.96) < 0.032 and 0.005 < np.mean(z < -1.96) < 0.032
+
+
+def test_the_shift_of_one_stop_is_the_slope_of_the_standard_error():
+    # One failure stops two groups of exponential lives, of which 3 and 1 have failed.
+    s = sample("1 2 4 4+ 4+ 3 4+ 4+", x=[0, 0, 0, 0, 0, 1, 1, 1])
+    model = accelerated(s, "x", family="exponential")
+    adjusted, plain = (model.test("x", method=m).statistic for m in ("adjusted", "r-star"))
+    first, second = 3 * 4 * 3 / 15, 2 * 4 * 1 / 11  # The hazards at the stop, the failure's too.
+    moved = (
+        first * second / (first + second)
+    )  # Failures that change group, for a unit of the slope.
+    # The standard error is √(1/d₀ + 1/d₁), where a greater slope raises d₀ and lowers d₁.
+    assert plain - adjusted == pytest.approx(moved * (1 - 1 / 9) / (2 * np.sqrt(1 / 3 + 1)))
+
+
 def test_stopping_each_stress_at_its_own_failure_needs_no_shift():
     s = sample("5 8 9 9+ 9+ 2 3 4 4+ 4+ 1 1.5 1.5+", x=np.repeat([0, 1, 2], [5, 5, 3]))
     in_use = accelerated(s, "x").at(x=-1)
     assert_allclose(in_use.quantile_interval(0.1), in_use.quantile_interval(0.1, method="r-star"))
+
+
+def test_stops_are_still_seen_if_a_cooler_unit_runs_on():
+    text, x, z = "5 8 9 9+ 9+ 2 3 4 4+ 4+", [0] * 5 + [1] * 5, [3, 1, 4, 1, 5, 9, 2, 6, 5, 3]
+    stopped = accelerated(sample(text, x=x, z=z), "x + z")
+    mixed = accelerated(sample(text + " 20+", x=[*x, -1000], z=[*z, 4]), "x + z")
+    assert_allclose(mixed.shape_interval(), stopped.shape_interval(), 1e-3)
 
 
 def test_the_shape_holds_when_only_the_hot_stresses_stop_at_a_failure():
@@ -351,25 +385,25 @@ def test_results_saved_by_version_0_2_still_give_intervals():
     assert_allclose(saved["batch"].confidence_interval(), saved["limits"])
 
 
-def test_many_coefficients_cost_no_more_than_a_line_with_their_degrees_of_freedom():
+def test_many_coefficients_cost_no_more_than_a_mean_with_their_degrees_of_freedom():
     # For complete lognormal data, Student's t and χ² give the exact chance beyond each limit.
     rng, tails = np.random.default_rng(1), []
-    for columns in 1, 4:
+    for columns in 0, 4:
         n = columns + 4
         x, y = np.c_[np.ones(n), rng.normal(size=(n, columns))], rng.normal(size=n)
         s = sb.Sample(np.exp(y), covariates=dict(zip("abcd", x.T[1:], strict=False)))
         model = accelerated(s, list(s.covariates), family="lognormal")
         b, (squares,), *_ = np.linalg.lstsq(x, y)
-        error = np.sqrt(squares / 3 * np.linalg.inv(x.T @ x)[1, 1])
-        slope = model.coefficient_interval("a", method="adjusted")
+        error = np.sqrt(squares / 3 * np.linalg.inv(x.T @ x)[0, 0])
+        ends = model.coefficient_interval("Intercept", method="adjusted")
         shape = np.array(model.shape_interval(method="adjusted"))
-        tails.append([*stats.t(3, b[1], error).cdf(slope), *stats.chi2(3).cdf(squares * shape**2)])
-        assert model.test("a", null=slope.low, method="adjusted").pvalue == pytest.approx(0.05)
+        tails.append([*stats.t(3, b[0], error).cdf(ends), *stats.chi2(3).cdf(squares * shape**2)])
+        assert model.test("Intercept", null=ends.low).pvalue == pytest.approx(0.05)
     assert_allclose(*tails, atol=1e-5)
 
 
 @pytest.mark.parametrize("family", ["weibull", "exponential"])
-def test_the_default_warns_below_three_failures_for_each_coefficient(family):
+def test_the_default_warns_unless_four_failures_are_spare(family):
     few, enough = (
         accelerated(sample(f"9 12 {last} 3 5 6", x=[0, 0, 0, 1, 1, 1]), "x", family=family)
         for last in ["20+", "20"]
@@ -381,6 +415,49 @@ def test_the_default_warns_below_three_failures_for_each_coefficient(family):
         with warnings.catch_warnings(action="error"):
             ask(method="adjusted")
             enough.to_frame()
+
+
+def test_the_likelihood_ratio_warns_below_ten_failures_for_each_coefficient():
+    time, columns = np.arange(1, 21), {"covariates": {"x": np.arange(20) % 2}}
+    for data in (
+        sb.Sample(time, entry=time // 4, **columns),
+        sb.Inspections(time, time + 1, **columns),
+    ):
+        with pytest.warns(sb.FewFailuresWarning) as heard:
+            accelerated(data._part(time > 1), "x").shape_interval()
+        assert heard[0].message.failures == 19
+        with warnings.catch_warnings(action="error"):
+            accelerated(data, "x").shape_interval()
+
+
+def late_height(s, shape, first, second):
+    """The Weibull log-likelihood of late entrants, for scales at x = 0 and x = 1 as logarithms."""
+    location = np.where(s.covariates["x"], second[..., None], first[..., None])
+    own, before = (np.exp(shape[..., None] * (np.log(t) - location)) for t in (s.time, s.entry))
+    return (s.event * np.log(shape[..., None] * own / s.time) - own + before).sum(axis=-1)
+
+
+def test_a_weibull_limit_under_late_entry_rests_on_the_higher_of_two_peaks():
+    time, entry = [0.64, 0.77, 1.45, 0.65, 0.53, 0.9], [0.38, 0.58, 0.63, 0.23, 0.46, 0.31]
+    s = sb.Sample(time, entry=entry, covariates={"x": [0, 1] * 3})
+    model = accelerated(s, "x")
+    hazard = -np.log(model.at(x=0).sf_interval(1.54).low)
+    shape, other = np.meshgrid(np.geomspace(0.02, 9, 300), np.linspace(-6, 2, 300))
+    heights = late_height(s, shape, np.log(1.54) - np.log(hazard) / shape, other / shape)
+    assert model.log_likelihood - heights.max() == pytest.approx(1.920729, abs=0.002)
+
+
+def test_a_ratio_has_no_limits_if_late_entrants_allow_paretos_law():
+    time = [1.21, 0.78, 0.64, 0.32, 0.77, 0.21, 0.72, 0.59, 0.25]
+    entry = [0.68, 0.2, 0.53, 0.19, 0.49, 0.13, 0.45, 0.32, 0.09]
+    s = sb.Sample(
+        time, [0, 1, 1, 1, 0, 1, 0, 1, 1], entry=entry, covariates={"x": np.arange(9) % 2}
+    )
+    model, first = accelerated(s, "x"), np.linspace(-1.1e5, -9e4, 99)
+    for slope in -100, 100:
+        heights = late_height(s, np.array(1e-4), first, first + slope)
+        assert model.log_likelihood - heights.max() < 1.92
+    assert model.coefficient_interval("x") == (-INF, INF)
 
 
 def test_a_log_logistic_fit_to_late_entrants_finds_the_higher_of_two_peaks():

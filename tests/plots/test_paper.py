@@ -47,7 +47,7 @@ def test_the_bounds_and_b10_are_the_fits_own():
     assert_allclose(
         [low.get_xdata(), high.get_xdata()], weibull.quantile_interval(low.get_ydata() / 100)
     )
-    assert ax.get_xlim()[0] < 4.03 and "95% bounds (adjusted, dashed) 4.03 to 872" in legend(ax)[0]
+    assert ax.get_xlim()[0] < 4.03 and "95% bounds (adjusted, dashed) 4.03 to 873" in legend(ax)[0]
     b1 = weibull.distribution.ppf(0.01)
     assert f"B1 = {b1:.0f}" in legend(probability_paper(STOPPED, b_life=0.01, bounds=None))[0]
 
@@ -87,7 +87,8 @@ def test_stresses_are_parallel_lines_and_the_line_in_use_has_the_bounds():
     assert len(solid) == 5
     assert_allclose(solid, solid[0][0])
     assert legend(ax)[0] == "temp = 150: 0 of 10 failed"
-    assert "B10 = 22,800" in legend(ax)[-1] and "12,100 to 38,800" in legend(ax)[-1]
+    # The limits are 12,096 and 38,802, and each is rounded outwards.
+    assert "B10 = 22,800" in legend(ax)[-1] and "12,000 to 38,900" in legend(ax)[-1]
 
 
 def test_the_law_is_straight_against_stress():
