@@ -182,9 +182,12 @@ question("What is the B10 life at the stress")
 sides = ["lower limit too high", "upper limit too low"]
 tails = cells("13/tails", "B10", "adjusted")
 near = cells("13/distance", "adjusted", sides), cells("13/plans", sides)
-hard = cells("13/hard-cases", "B10", "default")
+b10 = "13/hard-cases", "B10", "default"
+hard = cells(*b10, unless=["inspected", "late entry", "two ovens"])
 straight = cells("13/wrong-law", "share=0", sides)
-highest("6.8%", tails, *near, hard, straight)
+highest("3.3%", tails, *near, hard, straight)
+highest("5.9%", cells(*b10, unless=["two ovens"]))
+highest("9.4%", cells(*b10))
 wald = cells("13/tails 13/hard-cases", "B10", "wald")
 highest("29%", wald, cells("13/distance", "wald", sides))
 highest("40%", cells("13/wrong-law", sides))
@@ -196,7 +199,7 @@ highest("29%", cells("13/wrong-family", "column=lognormal"))
 subjects(12, 60, wrong)
 
 question("What is the activation energy")
-highest("4.3%", tails := cells("13/tails", "energy", "adjusted"))
+highest("3.8%", tails := cells("13/tails", "energy", "adjusted"))
 highest("22%", cells("13/tails", "energy", "wald"))
 subjects(6, 30, tails)
 
@@ -205,7 +208,7 @@ shape = "13/tails 13/hard-cases", "shape"
 tails = cells(
     *shape, ["adjusted", "default"], unless=["inspected", "late entry"]
 )
-highest("5.0%", tails)
+highest("4.8%", tails)
 highest("48%", cells(*shape, "wald"))
 highest("9.8%", cells(*shape, ["adjusted", "default"]))
 subjects(6, 30, tails)
