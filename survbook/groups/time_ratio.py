@@ -55,7 +55,7 @@ def time_ratio(
     `accelerated` with one covariate, and takes late entry and inspections as that does. For the
     Weibull, the hazard ratio is ratio^(-1/spread).
 
-    If one failure stopped both groups, the adjusted limits differ a little from those of
+    If a failure stopped some of the units, the adjusted limits can differ a little from those of
     `accelerated`. That function allows for the stop falling at a different stage of life in each
     group, which matters when stresses are far apart. This one leaves the stopped units out of the
     censoring shift, as `fit` does, and Chapter 11 measures its level with that rule.

@@ -49,6 +49,9 @@ SCAN = 2.0 ** np.arange(-6, 3)
 #: With fewer failures for each coefficient, a likelihood with several peaks may hide its highest.
 FEW_FOR_PEAKS = 10
 
+#: With so many failures δ is nearly the same at θ₀ as at θ₁, and is taken only at θ₁.
+MANY_FAILURES = 200
+
 #: The name under which saved results hold their intervals.
 Limits = Interval
 
@@ -229,7 +232,8 @@ class Profile:
         they weigh heavily at θ₀. Then δ is taken at whichever end gives the wider interval.
         """
         shift = self._shift_at_peak.take(asked.rows).along(self._direction(asked, plane)[0])
-        if len(some := np.flatnonzero(self._stops.unfailed[asked.rows])):
+        both_ends = self._stops.unfailed & (self.terms.d < MANY_FAILURES)
+        if len(some := np.flatnonzero(both_ends[asked.rows])):
             rows, theta, side = asked.rows[some], theta[some], side[some]
             terms, stops = self.terms[rows], self._stops.take(rows)
             covariance = self._covariance(terms(theta)[2])
