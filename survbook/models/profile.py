@@ -22,9 +22,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from survbook.core.arguments import Array, Values, choose, probability
+from survbook.core.arguments import Array, Values, choose
 from survbook.core.inspections import Inspections
-from survbook.core.results import Interval, normal_critical
+from survbook.core.results import Interval, tails
 from survbook.core.roots import root
 from survbook.core.sample import Sample
 from survbook.core.warnings import FewFailuresWarning, warn
@@ -58,9 +58,7 @@ Limits = Interval
 
 def targets(confidence_level: float, alternative: str) -> Array:
     """The pivot at the lower and the upper limit. It is infinite at an open end."""
-    z, both = ndtri(probability(confidence_level)), normal_critical(confidence_level)
-    sides = {"two-sided": [both, -both], "greater": [z, -np.inf], "less": [np.inf, -z]}
-    return np.array(choose(sides, alternative, "alternative"))
+    return ndtri(tails(confidence_level, alternative)) * [-1, 1]
 
 
 def studied(
