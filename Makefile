@@ -7,6 +7,8 @@ EXTRAS := test,dask
 # uv compiles nothing as it installs. Without a cache, every kernel would compile SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := pytest --numprocesses auto --dist worksteal
+# For jobs that run beside the build. They give way to it, and fill the core that Sphinx leaves idle.
+BESIDE := nice -n 5
 
 .PHONY: book test quick lint built-and-tested installed test-released test-oldest test-newest lab benchmark clean
 
@@ -22,14 +24,14 @@ quick: lint
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BESIDE) $(BIN)/mypy
 
 built-and-tested: .venv/test.stamp
 	$(BIN)/survbook build
 	$(BIN)/$(PYTEST) --durations 15
 
 installed: .venv/test.stamp
-	PYTHON=$(PYTHON) bash tests/installed.sh wheel
+	PYTHON=$(PYTHON) $(BESIDE) bash tests/installed.sh wheel
 
 # The books of earlier releases, built with today's library. It needs their commits.
 test-released: .venv/book.stamp

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import matplotlib
@@ -6,6 +7,7 @@ from hypothesis import settings
 
 matplotlib.use("Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(20_000, 20, 20)  # as in survbook.book.workers.COLLECT_SELDOM
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -23,7 +23,7 @@ mkdir "$top/work" "$top/home"
 cd "$top/work"
 touch "$top/start"
 unset PYTHONDONTWRITEBYTECODE
-export HOME=$top/home PYTHONPYCACHEPREFIX=$top/bytecode PATH=$top/env/bin:$PATH
+export HOME=$top/home PATH=$top/env/bin:$PATH
 
 if [ "${2:-}" = build ]; then
   survbook build
@@ -39,7 +39,7 @@ done
 (cd mine && survbook check 1)
 
 ls run/03-exact-moments.{html,ipynb} report/{report.html,report.ipynb,summary.json} mine/_build/ledger.csv
-stray=$(find "$top/env" "$top/home" -type f -newer "$top/start")
+stray=$(find "$top/env" "$top/home" -type f ! -path "*/__pycache__/*" -newer "$top/start")
 if [ -n "$stray" ]; then
   echo "written outside the working directory: $stray" >&2
   exit 1

@@ -1,8 +1,13 @@
 """Inputs that several test modules share."""
 
+import ast
 import json
+import os
+import sys
 from pathlib import Path
 
+import matplotlib as mpl
+import nbformat
 import numpy as np
 import pytest
 from hypothesis import strategies as st
@@ -43,3 +48,23 @@ def batches(draw, rows=3):
 
 def samples():
     return batches(rows=1).map(lambda batch: batch.replicate(0))
+
+
+def execute_here(path, workspace=None, *, environment=(), progress=False):
+    """As `runner.execute`, but in this process, which saves a kernel and its imports."""
+
+    def display(data, raw, metadata=None):
+        shown = {"output_type": "display_data", "data": data, "metadata": metadata or {}}
+        cell.outputs.append(nbformat.from_dict(shown))
+
+    notebook, variables = nbformat.read(path, as_version=4), {"__name__": "__main__"}
+    with pytest.MonkeyPatch.context() as patch, mpl.rc_context(), np.printoptions():
+        patch.setattr(os, "environ", {**os.environ, **dict(environment)})
+        patch.setattr("IPython.display.display", display)
+        patch.setattr(sys, "displayhook", repr)
+        for number, cell in enumerate(notebook.cells):
+            if cell.cell_type == "code":
+                # Compiled as at a prompt, a bare expression goes to the display hook.
+                code = ast.Interactive(ast.parse(cell.source).body)
+                exec(compile(code, f"{Path(path).name}, cell {number}", "single"), variables)
+    return notebook

@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 from docutils import nodes
-from joblib import cpu_count
 from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
@@ -95,20 +94,10 @@ def _sources_as_scripts(app: Any, error: Exception | None) -> None:
             Path(f"{path}.js").write_text(f"survbookSave(...{arguments});", encoding="ascii")
 
 
-def _use_every_core(app: Any) -> None:
-    """Do what Sphinx's ``-j auto`` does, which Jupyter Book does not pass on."""
-    # These two do not say that they are safe, but they act only once every page has been read.
-    for name in {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"} & set(app.extensions):
-        app.extensions[name].parallel_read_safe = True
-    if all(extension.parallel_read_safe for extension in app.extensions.values()):
-        app.parallel = cpu_count()
-
-
 def setup(app: Any) -> dict[str, bool]:
     """Register the directives, the downloads, and the work on figures and tables."""
     app.add_js_file(None, body=Path(__file__).with_name("pages.js").read_text("utf-8"))
     app.connect("build-finished", _sources_as_scripts)
-    app.connect("builder-inited", _use_every_core)
     app.connect("doctree-read", captions.describe_images)
     app.connect("doctree-read", captions.number)
     app.add_directive("ledger", Ledger)

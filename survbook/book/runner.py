@@ -33,7 +33,13 @@ with open("in.yaml", encoding="utf-8") as parameters:
 """
 
 # The current directory is searched last, so that a user's operator.py or yaml.py hides no library.
-KERNEL = "import sys; sys.path.append(''); import ipykernel.kernelapp as k; k.launch_new_instance()"
+# No debugger can reach this kernel, so it need not load one.
+KERNEL = """
+import sys, ipykernel.kernelapp
+sys.path.append("")
+sys.modules["debugpy"] = None
+ipykernel.kernelapp.launch_new_instance()
+"""
 
 #: The bytes of a socket's path are limited to 103 on macOS, and its last three parts take 28.
 LONGEST_SOCKET_FOLDER = 75
@@ -123,7 +129,7 @@ def private_environment(scratch: Path) -> dict[str, str]:
     """An environment in which Jupyter runs this Python, and keeps its caches in `scratch`."""
     kernel = scratch / "kernels" / "python3"
     kernel.mkdir(parents=True, exist_ok=True)
-    argv = [sys.executable, "-c", KERNEL, "-f", "{connection_file}"]
+    argv = [sys.executable, "-c", workers.COLLECT_SELDOM + KERNEL, "-f", "{connection_file}"]
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     # Matplotlib need not list the fonts again if the user's own cache already does.

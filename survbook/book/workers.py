@@ -25,7 +25,11 @@ import psutil
 PREFIX = ".survbook-"
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
-#: A worker's first lines. Its input closes only when the command that started it is gone.
+#: A first line for every process. Left alone, Python's collector takes a fifth of a short run to
+#: search the libraries that it has just loaded, again and again, and once more as it exits.
+COLLECT_SELDOM = "import atexit, gc; gc.set_threshold(20_000, 20, 20); atexit.register(gc.freeze)\n"
+
+#: A worker's next lines. Its input closes only when the command that started it is gone.
 LIFELINE = """
 import os, threading
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
@@ -91,7 +95,7 @@ def worker(code: str, *arguments: str, **options: Any) -> Iterator[subprocess.Po
 
     If the block raises, the process is killed, with every process that it started.
     """
-    command = [sys.executable, "-c", LIFELINE + code, *arguments]
+    command = [sys.executable, "-c", COLLECT_SELDOM + LIFELINE + code, *arguments]
     options |= {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, encoding="utf-8", errors="replace", **options) as child:
         try:

@@ -1,17 +1,13 @@
 import json
-import os
 from html import unescape
 from types import SimpleNamespace
 
-import IPython.display
 import matplotlib.pyplot as plt
-import nbformat
 import pytest
+from support import execute_here
 
-from survbook import book
 from survbook.book import runner, show
 from survbook.cli import main
-from survbook.plots.style import use_style
 from survbook.report import folder, models, write_report
 
 
@@ -30,21 +26,6 @@ def no_png(monkeypatch):
 def report(tmp_path, monkeypatch, capsys):
     """Run the command, with the notebook's cells executed here to save starting a kernel."""
 
-    def execute(path, _, environment, **__):
-        def display(data, raw, metadata=None):
-            shown = {"output_type": "display_data", "data": data, "metadata": metadata or {}}
-            cell.outputs.append(nbformat.from_dict(shown))
-
-        notebook, variables = runner.read(path), {}
-        with monkeypatch.context() as patch, plt.rc_context():
-            patch.setattr(os, "environ", {**os.environ, **environment})
-            patch.setattr(IPython.display, "display", display)
-            patch.setattr(book, "setup", use_style)
-            for cell in notebook.cells:
-                if cell.cell_type == "code":
-                    exec(cell.source, variables)
-        return notebook
-
     def run(file, flags="", **options):
         out = tmp_path / "out"
         if options:
@@ -58,5 +39,5 @@ def report(tmp_path, monkeypatch, capsys):
             files=out / folder.FOLDER,
         )
 
-    monkeypatch.setattr(runner, "execute", execute)
+    monkeypatch.setattr(runner, "execute", execute_here)
     return run
