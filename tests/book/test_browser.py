@@ -12,7 +12,7 @@ from urllib.request import url2pathname
 import pandas as pd
 import pytest
 import yaml
-from support import ROOT
+from support import ROOT, execute_here
 
 import survbook as sb
 from survbook import book
@@ -125,6 +125,8 @@ def test_every_page(page, html, name):
         assert_numbered(page, chapter[1])
     else:
         assert not page.locator(".survbook-number").count()
+    if name in WITH_CONTROLS:
+        assert_every_control_works(page)
 
 
 def assert_numbered(page, chapter):
@@ -154,12 +156,6 @@ def assert_every_control_works(page):
         control.press("Home")
         assert drawn(page) == before
     assert (page.url, page.faults) == (address, [])
-
-
-@pytest.mark.parametrize("name", WITH_CONTROLS)
-def test_each_control_changes_its_figure_by_keyboard(page, html, name):
-    page.goto((html / f"{name}.html").as_uri())
-    assert_every_control_works(page)
 
 
 def test_a_slider_follows_a_finger(page, html):
@@ -254,7 +250,8 @@ def test_search_finds_greenwood(page, html):
     assert page.faults == []
 
 
-def test_a_report_with_hostile_labels(page, tmp_path):
+def test_a_report_with_hostile_labels(page, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "execute", execute_here)
     labels = ["<script>alert(1)</script>", "<img src=missing.png>" + "x" * 60]
     rows = [f"{t},{int(t % 3 > 0)},{labels[t % 2]}" for t in range(1, 21)]
     (data := tmp_path / "data.csv").write_text("\n".join(["time,event,group", *rows]))
