@@ -27,9 +27,15 @@ THREE_OF_TEN = sb.Sample([410, 690, 880, *[1000] * 7], [1] * 3 + [0] * 7)
 NONE_OF_22 = sb.Sample([1000] * 22, [0] * 22)
 
 
+#: A test often asks for the numbers, the words and the cautions of one analysis.
+ANALYSED = {}
+
+
 def summary_of(sample, **asked):
-    summary = analyse(Query.of(sample, Settings.of(seed=1, **asked))) | {"source": SOURCE}
-    return json.loads(json.dumps(summary, allow_nan=False))
+    if (key := (sample, repr(asked))) not in ANALYSED:
+        summary = analyse(Query.of(sample, Settings.of(seed=1, **asked))) | {"source": SOURCE}
+        ANALYSED[key] = json.dumps(summary, allow_nan=False)
+    return json.loads(ANALYSED[key])
 
 
 def words_of(sample, **asked):
