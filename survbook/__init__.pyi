@@ -49,8 +49,8 @@ from .curves.kaplan_meier import KaplanMeier as KaplanMeier
 from .curves.kaplan_meier import kaplan_meier as kaplan_meier
 from .curves.turnbull import Turnbull as Turnbull
 from .curves.turnbull import turnbull as turnbull
-from .files.inspections import read_inspections as read_inspections
 from .files.plan import Plan as Plan
+from .files.reader import read_inspections as read_inspections
 from .files.reader import read_sample as read_sample
 from .files.reader import reading_plan as reading_plan
 from .groups.crossing import Crossing as Crossing

@@ -26,6 +26,7 @@ MOVED: dict[str, str | None] = {
     **dict.fromkeys(["data", "estimators", "inference", "simulation"]),
     "inference.curve": "curves.kaplan_meier",
     "inference.groups": "groups.logrank",
+    "files.inspections": "files.reader",
     "groups.pair": "groups.comparison",
     "groups.restricted_mean": "groups.differences",
     "groups.survival_difference": "groups.differences",

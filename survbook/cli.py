@@ -159,7 +159,7 @@ def _run(args: argparse.Namespace) -> str:
 
 
 def _inspect(args: argparse.Namespace) -> str:
-    from survbook.files.inspections import read_either
+    from survbook.files.reader import read_either
     from survbook.report.source import filters
 
     if args.save and args.save.exists() and args.file.exists() and args.save.samefile(args.file):

@@ -4,5 +4,5 @@
 - `guess` looks at a table and returns a `Plan`, with the reason for each decision.
 - `apply` checks and converts a table as a plan says, and decides nothing itself.
 
-`reader` and `inspections` hold the public calls, which take these three steps in turn.
+`reader` holds the public calls, which take these three steps in turn.
 """

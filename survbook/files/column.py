@@ -18,6 +18,8 @@ from survbook.files.messages import numbered, quote
 
 #: The rows, from the top, in which the header is looked for and a column's kind is judged.
 PREVIEW = 300
+#: Rows that lack a value are seldom a fair share, so deleting them is never advised.
+FILL_IN = "fill it in. Leaving out such rows can bias the result"
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,11 +212,6 @@ class Column:
         found = self.keys & known.STATUS_WORDS.keys()
         return self.keys == {"f", "s"} or (self.spoken and 2 * len(found) > len(self.keys))
 
-    @property
-    def lists_survivors(self) -> bool:
-        """Whether it is named for survivors, and holds their times and no status."""
-        return known.names_survivors(self.name) and self.spans and bool((self.glance > 9).any())
-
     @cached_property
     def counts_rows(self) -> bool:
         """Whether it runs 1, 2, 3, ..., or as pandas numbers rows."""
@@ -241,17 +238,16 @@ class Column:
             where = self.at(bad) + (f" ({quote(cell)})" if cell else "")
             raise ValueError(f"{quote(self.name)} {cause} in {where}: {remedy}")
 
-    def refuse_missing(self, what: str, remedy: str = "") -> None:
+    def refuse_missing(self, what: str, remedy: str = FILL_IN) -> None:
         """Raise if a row lacks a value."""
-        # Rows that lack a value are seldom a fair share, so deleting them is never advised.
-        remedy = remedy or "fill it in. Leaving out such rows can bias the result"
         self.refuse(self.missing, f"has a missing {what}", remedy)
 
-    def refuse_unknown(self) -> None:
-        """Where a blank has a meaning, raise for a cell that only says that nobody knows."""
+    def if_known(self) -> Column:
+        """The column, for a role in which a blank has a meaning and "unknown" has none."""
         if self.cells.dtype.kind == "O":
             remedy = "fill it in; a blank here means that there is nothing to record"
             self.refuse(self.matches(known.UNKNOWN.fullmatch), "is not known", remedy)
+        return self
 
 
 def _texts(cells: Any) -> list[str]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-ONE_COLUMN = "put all the times in one column, with a status or a group beside it"
 INSPECTED = "left- and interval-censored data are read by read_inspections"
 
 
 def quote(text: str) -> str:
     """A user's text, fit for a one-line message."""
-    return repr(text if len(text) <= 40 else text[:39] + "…")
+    return repr(text if len(text) <= 60 else text[:59] + "…")
 
 
 def listing(items: Sequence[Any], most: int = 5) -> str:

@@ -3,32 +3,35 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 
 from survbook.files.cells import tidy
 from survbook.files.messages import listing, option, quote
 
+#: The options of a caller, or the keys of a plan.
+Choices = Mapping[str, Any]
+
 VERSION = 1
 #: The keys that name columns. docs/reading-data.md says what each means.
-COLUMN_KEYS = tuple(
-    """time start end last_seen survivors entry low high event event_date left_censored
+COLUMN_KEYS = """time start end last_seen survivors entry low high event event_date left_censored
     interval_censored number_failed number_censored number_inspected number_at_risk cause group
     group_columns count covariates categories unit_column one_row_per""".split()  # noqa: SIM905
-)
-FILE_KEYS = ("sheet", "encoding", "separator", "header")
-KEYS = ("kind", *FILE_KEYS, "where", *COLUMN_KEYS, "failure", "censored", "cutoff")
-KEYS += ("decimal", "date_order")
+KEYS = ["kind", "sheet", "encoding", "separator", "header", "where", *COLUMN_KEYS]
+KEYS += ["failure", "censored", "cutoff", "decimal", "date_order"]
 LIST_KEYS = {"number_censored", "number_at_risk", "group_columns", "covariates", "categories"}
 LIST_KEYS |= {"failure", "censored"}
 #: The keys that a caller may also give as options.
 OPTIONS = {"time", "start", "end", "entry", "low", "high", "event", "cause", "group", "count"}
 OPTIONS |= {"covariates", "where", "failure", "censored", "cutoff", "decimal", "date_order"}
 OPTIONS |= {"sheet", "encoding"}
+USUAL = {"kind": "sample", "header": "true"}
 #: The keys that take one of a few values.
 VALUES = {
     "kind": ("sample", "inspections"),
@@ -37,30 +40,22 @@ VALUES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
 }
-#: The keys that say who failed, in each layout. A plan has at most one.
+#: The keys that say who failed, in each layout.
 STATUS_KEYS = ("event", "event_date", "survivors", "number_failed", "group_columns")
 #: No plan has two keys of one of these sets.
-RIVALS = [
-    ("time", "end", "high"),
-    ("time", "low"),
-    STATUS_KEYS,
-    ("survivors", "last_seen", "number_failed", "group_columns", "event_date"),
-    ("survivors", "end"),
-    ("group", "group_columns"),
-    ("count", "number_failed"),
-    ("number_censored", "number_inspected"),
-]
+RIVALS = [("time", "end", "high"), ("time", "low"), ("survivors", "end"), STATUS_KEYS]
+RIVALS += [("last_seen", *STATUS_KEYS[1:]), ("group", "group_columns"), ("count", "number_failed")]
+RIVALS += [("number_censored", "number_inspected")]
 #: A plan with one of these keys must have one of those beside it.
-NEEDS = {
-    "end": ("start",),
-    "low": ("high",),
-    "number_failed": ("number_censored", "number_inspected"),
-    "number_censored": ("number_failed",),
-    "number_inspected": ("number_failed",),
-    "number_at_risk": ("number_censored",),
+NEEDS = {"end": ["start"], "cutoff": ["end"], "low": ["high"]}
+NEEDS |= {"number_censored": ["number_failed"], "number_inspected": ["number_failed"]}
+NEEDS |= {"number_failed": ["number_censored", "number_inspected"]}
+NEEDS |= {"number_at_risk": ["number_censored"]}
+#: The keys that each kind of data has no use for.
+FOREIGN = {
+    "sample": ("low", "high", "left_censored", "interval_censored", "number_inspected"),
+    "inspections": ("cutoff", "entry", "cause", "end", "last_seen", "survivors", "event_date"),
 }
-ONLY_INSPECTIONS = ("low", "high", "left_censored", "interval_censored", "number_inspected")
-ONLY_SAMPLES = ("cutoff", "entry", "cause", "end", "last_seen", "survivors", "event_date")
 
 
 def spell(key: str) -> str:
@@ -74,7 +69,7 @@ def is_none(key: str, value: Any) -> bool:
 
 
 def plain(key: str, value: Any) -> Any:
-    """The value of an option or a key as text, a tuple of texts, or for `where` a dict of those."""
+    """The value of an option or a key as text, a list of texts, or for `where` a dict of those."""
     if key == "where":
         if not isinstance(value, Mapping):
             raise ValueError(f"{spell(key)} maps columns to values, as in {{'PARAMCD': 'OS'}}")
@@ -84,8 +79,7 @@ def plain(key: str, value: Any) -> Any:
     text = "none" if value is False and key in COLUMN_KEYS else _text(key, value)
     text = text.lower() if key == "header" else text
     if text not in VALUES.get(key, [text]):
-        name = "decimal mark" if key == "decimal" else key
-        raise ValueError(f"unknown {name} {quote(text)}; choose from {listing(VALUES[key], 9)}")
+        raise ValueError(f"unknown {key} {quote(text)}; choose from {listing(VALUES[key], 9)}")
     return text
 
 
@@ -96,22 +90,20 @@ def _text(key: str, value: Any) -> str:
     return tidy(value)
 
 
-def _texts(key: str, value: Any) -> tuple[str, ...]:
+def _texts(key: str, value: Any) -> list[str]:
     several = pd.api.types.is_list_like(value) and not isinstance(value, Mapping)
-    return tuple(dict.fromkeys(_text(key, item) for item in (value if several else [value])))
+    return list(dict.fromkeys(_text(key, item) for item in (value if several else [value])))
 
 
-def check_together(choices: Mapping[str, Any], kind: str | None) -> None:
+def check_together(choices: Choices, kind: str | None) -> None:
     """Refuse choices that contradict each other, or the kind of data."""
     used = {key for key, value in choices.items() if value and not is_none(key, value)}
-    rivals = [*RIVALS, ("time", "start")] if kind == "sample" else RIVALS
-    for keys in rivals:
+    for keys in [*RIVALS, ("time", "start")] if kind == "sample" else RIVALS:
         if len(both := [key for key in keys if key in used]) > 1:
             raise ValueError(f"give {spell(both[0])} or {spell(both[1])}, not both")
-    if kind == "sample" and (wrong := [key for key in ONLY_INSPECTIONS if key in used]):
-        raise ValueError(f"{spell(wrong[0])} is for read_inspections, or a plan of that kind")
-    if kind == "inspections" and (wrong := [key for key in ONLY_SAMPLES if key in used]):
-        raise ValueError(f"options such as {spell(wrong[0])} do not apply to inspections")
+    if foreign := [key for key in FOREIGN.get(kind or "", ()) if key in used]:
+        data = "a sample: use read_inspections" if kind == "sample" else kind
+        raise ValueError(f"options such as {spell(foreign[0])} do not apply to {data}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,34 +111,28 @@ class Plan:
     """How to read a file. `reading_plan` makes one, and ``plan["time"]`` gives one of its keys."""
 
     #: The keys that are in use, with their values as text.
-    choices: Mapping[str, Any]
+    choices: Choices
     #: Why each key that the caller did not name has its value, or has none.
     reasons: Mapping[str, str] = field(default_factory=dict, compare=False)
     #: The columns of the file that it leaves unread.
-    unread: tuple[str, ...] = field(default=(), compare=False)
+    unread: Sequence[str] = field(default=(), compare=False)
     #: Cautions about its guesses. A plan that is passed back has been accepted, and has none.
-    doubts: tuple[Any, ...] = field(default=(), compare=False)
+    doubts: Sequence[Any] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if unknown := [str(key) for key in self.choices if key not in KEYS]:
             raise ValueError(f"there is no key {quote(unknown[0])}; there are {', '.join(KEYS)}")
-        given = {"kind": "sample", "header": "true"}
-        given |= {key: plain(key, v) for key, v in self.choices.items() if v is not None}
+        given = USUAL | {key: plain(key, v) for key, v in self.choices.items() if v is not None}
         # An empty list of statuses says that there are none, where no list says "all the others".
-        kept = [key for key in KEYS if given.get(key) or key in ("failure", "censored")]
-        object.__setattr__(self, "choices", {key: given[key] for key in kept if key in given})
-        self._check()
-
-    def _check(self) -> None:
-        used = {key for key, value in self.choices.items() if not is_none(key, value)}
-        check_together(self.choices, self["kind"])
+        given = {key: v for key, v in given.items() if v or key in ("failure", "censored")}
+        object.__setattr__(self, "choices", given)
+        check_together(given, given["kind"])
+        used = {key for key, value in given.items() if not is_none(key, value)}
+        if used.isdisjoint(["time", "end", "high"]):
+            raise ValueError(f"no column holds the times: name one with {spell('time')}")
         for key, needed in NEEDS.items():
             if key in used and used.isdisjoint(needed):
                 raise ValueError(f"{spell(key)} needs {' or '.join(map(spell, needed))}")
-        if used.isdisjoint(["time", "end", "high"]):
-            raise ValueError(f"no column holds the times: name one with {spell('time')}")
-        if "cutoff" in used and "end" not in used:
-            raise ValueError(f"{spell('cutoff')} is for blank end dates; the times are not dates")
         for key in ("failure", "censored"):
             if key in used and used.isdisjoint([*STATUS_KEYS, "cause"]):
                 raise ValueError(f"{spell(key)} needs a status column: pass {spell('event')}")
@@ -159,51 +145,51 @@ class Plan:
             raise KeyError(key)
         return self.choices.get(key)
 
-    def _shown(self) -> list[str]:
-        """The keys in use, and those that were guessed to have no column."""
-        return [key for key in KEYS if key in self.choices or key in self.reasons]
-
-    def _origin(self, key: str) -> str:
-        return f"guessed: {self.reasons[key]}" if key in self.reasons else "named"
-
     def __repr__(self) -> str:
         def worded(key: str, value: Any) -> str:
             if isinstance(value, dict):
                 return "; ".join(f"{quote(name)} is {listing(v)}" for name, v in value.items())
             if key in VALUES.keys() - {"decimal"}:
                 return str(value)
-            return listing(value if isinstance(value, tuple) else [value], 12) if value else "none"
+            return listing(value if isinstance(value, list) else [value], 12) if value else "none"
 
-        usual = {"kind": "sample", "header": "true"}
-        rows = {k: worded(k, self[k]) for k in self._shown() if self[k] != usual.get(k, ...)}
+        rows = {k: worded(k, self[k]) for k in self._origins() if self[k] != USUAL.get(k, ...)}
         left, middle = max(map(len, rows)), min(max(map(len, rows.values())), 30)
-        lines = [f"{k:{left}}  {value:{middle}}  {self._origin(k)}" for k, value in rows.items()]
+        lines = [f"{k:{left}}  {value:{middle}}  {self._origins()[k]}" for k, value in rows.items()]
         if self.unread:
             lines.append(f"not read: {listing(self.unread, 30)}")
         return "\n".join(lines)
 
+    def _origins(self) -> dict[str, str]:
+        """Whether each key was named or guessed, with those that were guessed to have no column."""
+        guessed = {key: f"guessed: {reason}" for key, reason in self.reasons.items()}
+        return {k: guessed.get(k, "named") for k in KEYS if k in self.choices or k in guessed}
+
+    def amended(self, named: Choices) -> Plan:
+        """The plan with the caller's options in place of its own keys."""
+        choices = dict(self.choices)
+        if {"failure", "censored"} & set(named) or is_none("event", named.get("event", "")):
+            choices |= {"failure": None, "censored": None}
+        if {"time", "end"} & set(named):
+            choices |= {"last_seen": None}
+        where = (self["where"] or {}) | named.get("where", {})
+        return Plan({**choices, **named, "where": where})
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain data, which ``plan=`` also takes."""
-
-        def data(value: Any) -> Any:
-            if isinstance(value, dict):
-                return {name: list(kept) for name, kept in value.items()}
-            return list(value) if isinstance(value, tuple) else value
-
-        found = {"version": VERSION} | {key: data(self[key]) for key in self._shown()}
+        found = {"version": VERSION} | {key: deepcopy(self[key]) for key in self._origins()}
         return found | {"header": self["header"] == "true"}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as YAML, with the reason for each guess in a comment."""
-        import yaml
-
         lines = ["# A survbook reading plan. The page 'Reading data' explains its keys."]
         for key, value in self.to_dict().items():
             flow = None if isinstance(value, list | dict) else False
             text = yaml.safe_dump(
-                {key: value}, allow_unicode=True, default_flow_style=flow, width=float("inf")
-            ).rstrip()
-            lines.append(f"{text:30}  # {self._origin(key)}" if key in self.reasons else text)
+                {key: value}, allow_unicode=True, default_flow_style=flow, width=10**9
+            )
+            reason = f"# guessed: {self.reasons[key]}" if key in self.reasons else ""
+            lines.append(f"{text.rstrip():30}  {reason}".rstrip())
         if self.unread:
             lines.append(f"# not read: {listing(self.unread, 30)}")
         Path(path).expanduser().write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -211,15 +197,14 @@ class Plan:
     @classmethod
     def of(cls, plan: Any) -> Plan:
         """A plan from itself, from its plain data, or from the path of a saved one."""
-        if isinstance(plan, Plan):
+        if isinstance(plan, cls):
             return plan
         if not isinstance(plan, str | os.PathLike | Mapping):
             raise ValueError(f"{option('plan')} takes a plan or a path, not {type(plan).__name__}")
         try:
             data = dict(plan) if isinstance(plan, Mapping) else _saved(Path(plan).expanduser())
-            version = data.pop("version", None)
-            if version not in (VERSION, str(VERSION)):
-                found = quote(_text("version", version)) if version is not None else "missing"
+            if (version := _text("version", data.pop("version", None))) != str(VERSION):
+                found = quote(version) if version else "missing"
                 raise ValueError(f"'version' is {found}, and this survbook reads version {VERSION}")
             return cls(data)
         except ValueError as error:
@@ -229,7 +214,6 @@ class Plan:
 
 def _saved(path: Path) -> dict[str, Any]:
     """The keys of a saved plan. Every value stays text, so that `no` and `01` mean themselves."""
-    import yaml
 
     def data(node: Any, key: str, depth: int) -> Any:
         if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag or depth > 3:
@@ -246,8 +230,7 @@ def _saved(path: Path) -> dict[str, Any]:
         return found
 
     try:
-        with path.open("rb") as file:
-            top = yaml.compose(file, yaml.SafeLoader)
+        top = yaml.compose(path.read_bytes(), yaml.SafeLoader)
     except OSError as error:
         raise ValueError(f"the file cannot be read: {error.strerror}") from None
     except (yaml.YAMLError, RecursionError) as error:

@@ -1,4 +1,4 @@
-"""`read_sample` and `reading_plan`: load a table, guess a plan for it, and apply the plan."""
+"""The public calls: load a table, guess a plan for it, and apply the plan."""
 
 from __future__ import annotations
 
@@ -11,17 +11,16 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from survbook.core.arguments import choose
+from survbook.core.inspections import Inspections
 from survbook.core.sample import Sample
 from survbook.core.warnings import warn
 from survbook.files.apply import apply
 from survbook.files.apply.account import Data, Reading
 from survbook.files.guess import guess, with_categories
 from survbook.files.load import load
-from survbook.files.plan import OPTIONS, Plan, is_none, plain
+from survbook.files.plan import OPTIONS, Plan, plain
 
-__all__ = ["Reading", "read_sample", "read_with_account", "reading_plan"]
-
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_sample(
@@ -100,6 +99,54 @@ def read_sample(
     return announced(read_with_account(**locals()))
 
 
+def read_inspections(
+    source: Source,
+    *,
+    low: str | int | None = None,
+    high: str | int | None = None,
+    time: str | int | None = None,
+    event: str | int | None = None,
+    group: str | int | None = None,
+    count: str | int | None = None,
+    start: str | int | None = None,
+    failure: Any = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    covariates: Sequence[str] | str | None = None,
+    censored: Any = None,
+    plan: Plan | str | os.PathLike[str] | None = None,
+) -> Inspections:
+    """Read units that were seen only at inspections, from a file or a DataFrame.
+
+    A row has two bounds, or one time with a status of left, right or exact, or a range such as
+    ``<5``, ``5-10`` or ``10+``. The files, and the options not listed here, are `read_sample`'s.
+
+    Parameters
+    ----------
+    low
+        The column of the last time seen sound. A blank is 0.
+    high
+        The column of the first time seen failed. A blank, or inf, is never. Given without `low`,
+        it is the time of each unit's one inspection, and the status says what was found.
+    time
+        The column of one time, or of ranges.
+    start
+        If the bounds are dates, the column of the date at which each unit's clock starts.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"Lower": [None, 6, 12], "Upper": [6, 12, None], "Qty": [1, 3, 16]})
+    >>> read_inspections(frame)
+    Inspections(n=20, exact=0, left_censored=1, interval_censored=3, right_censored=16)
+    """
+    options = dict(locals())
+    data: Inspections = announced(_read(options.pop("source"), "inspections", options))
+    return data
+
+
 def reading_plan(source: Source, **options: Any) -> Plan:
     """How a file would be read: each role with its column, and the reason for each guess.
 
@@ -120,51 +167,44 @@ def reading_plan(source: Source, **options: Any) -> Plan:
     censored  'S'      guessed: by the words
     not read: 'Load'
     """
-    reading = read(source, None, options)
+    reading = read_either(source, **options)
     announced(replace(reading, guessed=None))
     return reading.plan
 
 
 def read_with_account(source: Any, **options: Any) -> Reading[Sample]:
     """As `read_sample`, but return the sample together with how it was read, and say nothing."""
-    return read(source, "sample", options)
+    return _read(source, "sample", options)
 
 
-def read(source: Any, kind: str | None, options: Mapping[str, Any]) -> Reading[Any]:
+def read_either(source: Any, **options: Any) -> Reading[Any]:
+    """A Sample or Inspections, whichever the file holds, with the account of how it was read."""
+    return _read(source, None, options)
+
+
+def _read(source: Any, kind: str | None, options: dict[str, Any]) -> Reading[Any]:
     """Load, guess a plan unless one is given, and apply it. A `kind` of None takes either."""
+    given = options.pop("plan", None)
     for name in options:
         choose(dict.fromkeys(sorted({*OPTIONS, "plan"})), name, "option")
-    named = {k: plain(k, v) for k, v in options.items() if v is not None and k != "plan"}
-    if options.get("plan") is None:
+    named = {key: plain(key, value) for key, value in options.items() if value is not None}
+    if given is None:
         table = load(source, named)
         plan = guess(table, kind, **named)
     else:
-        saved = Plan.of(options["plan"])
-        plan = _amended(saved, kind, named)
+        plan = (saved := Plan.of(given)).amended(named)
+        if kind not in (None, held := plan["kind"]):
+            raise ValueError(f"the plan's 'kind' is {held}: read it with read_{held}")
         table = load(source, plan.choices)
         if table.header and plan["header"] == "false":
             raise ValueError(f"the plan's 'header' is false, but row {table.header} looks like one")
-        known = set(saved["covariates"] or ())
-        if added := [name for name in plan["covariates"] or () if name not in known]:
-            plan = with_categories(table, plan, added)
+        plan = with_categories(table, plan, saved)
     reading = apply(table, plan)
-    if "high" in reading.columns and not (reading.plan["low"] or "high" in named):
+    if plan["high"] and not (plan["low"] or "high" in named):
         # Each unit's one inspection is reported as its time, unless the caller called it `high`.
         others = dict(reading.columns)
         reading = replace(reading, columns={"time": others.pop("high"), **others})
     return reading
-
-
-def _amended(plan: Plan, kind: str | None, named: Mapping[str, Any]) -> Plan:
-    """A plan with the caller's options in place of its own keys."""
-    if kind not in (None, plan["kind"]):
-        raise ValueError(f"the plan's 'kind' is {plan['kind']}: read it with read_{plan['kind']}")
-    choices = dict(plan.choices)
-    if {"failure", "censored"} & set(named) or is_none("event", named.get("event", "")):
-        choices |= {"failure": None, "censored": None}
-    if {"time", "end"} & set(named):
-        choices |= {"last_seen": None}
-    return Plan(choices | {**named, "where": (plan["where"] or {}) | named.get("where", {})})
 
 
 def announced(reading: Reading[Data]) -> Data:

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from survbook.core.arguments import Array
+from survbook.core.warnings import ReadingWarning
 from survbook.files.cells import tidy
 from survbook.files.column import Column
 from survbook.files.messages import names_of, quote
-from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, is_none, spell
+from survbook.files.plan import COLUMN_KEYS, LIST_KEYS, Choices, is_none, spell
 
 MOST_OBSERVATIONS = 20_000_000
 MOST_BYTES = 500_000_000
@@ -44,13 +45,13 @@ class Table:
     typed: bool = False
     #: Whether the format itself shows that 1.234 is a little over 1.
     point: bool = True
-    notes: tuple[str, ...] = ()
+    #: What the user should know, and what may be wrong.
+    notes: Sequence[str] = ()
+    doubts: Sequence[ReadingWarning] = ()
     #: Titles, comments and variable labels, which may say how the status is coded.
-    remarks: tuple[str, ...] = ()
-    #: The same for each other sheet of a workbook that is no table of times.
-    keys: Mapping[str, list[str]] = field(default_factory=dict)
-    #: The first rows of the sheets that were passed over, unless the caller chose the sheet.
-    sheets: Mapping[str, list[list[str]]] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
+    #: The sheets that were passed over, unless the caller chose the sheet.
+    sheets: Sequence[str] = ()
     #: The numbers of the rows that open with #, if some do and others do not.
     commented: Sequence[int] = ()
     #: What a row of units has under each name.
@@ -90,8 +91,7 @@ class Table:
         """The table without some rows. The others keep their numbers."""
         if not len(positions):
             return self
-        kept = np.delete(np.arange(len(self.rows)), positions)
-        if not len(kept):
+        if not len(kept := np.delete(np.arange(len(self.rows)), positions)):
             raise ValueError("there are no rows of data")
         return replace(self, columns=tuple(column.take(kept) for column in self.columns))
 
@@ -120,26 +120,23 @@ class Table:
     def column(self, key: str, name: str) -> Column | None:
         """The column that an option names, or numbers from 1; None for "none"."""
         if len(found := self._called(name)) > 1:
-            raise ValueError(
-                f"{len(found)} columns are called {quote(name)}: rename one, or give "
-                f"{spell(key)} its position, counting from 1"
-            )
+            remedy = f"rename one, or give {spell(key)} its position, counting from 1"
+            raise ValueError(f"{len(found)} columns are called {quote(name)}: {remedy}")
         if found:
             return found[0]
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.columns):
             return self.columns[int(name) - 1]
         if is_none(key, name):
             return None
-        raise ValueError(
-            f"there is no column {quote(name)} for {spell(key)}; there are {names_of(self.columns)}"
-        )
+        others = names_of(self.columns)
+        raise ValueError(f"there is no column {quote(name)} for {spell(key)}; there are {others}")
 
     def name_of(self, column: Column) -> str:
         """How a plan refers to a column: by its name, or by its position if that is shared."""
         shared = len(self._called(column.name)) > 1
         return str(self.columns.index(column) + 1) if shared else column.name
 
-    def resolve(self, choices: Mapping[str, Any]) -> dict[str, Any]:
+    def resolve(self, choices: Choices) -> dict[str, Any]:
         """The choices of a caller or a plan, with columns in place of their names."""
         found, roles = dict(choices), dict[Column, str]()
         for key in (key for key in choices if key in COLUMN_KEYS):
@@ -155,11 +152,7 @@ class Table:
                 roles[column] = key
         return found
 
-    def filters(self, chosen: Mapping[str, Any]) -> list[Column | None]:
-        """The columns that ``where=`` names."""
-        return [self.column("where", name) for name in chosen.get("where") or ()]
-
-    def unused(self, chosen: Mapping[str, Any]) -> list[Column]:
+    def unused(self, chosen: Choices) -> list[Column]:
         """The columns that have no role among some resolved choices."""
         values = (chosen[key] for key in chosen if key in COLUMN_KEYS)
         taken = {c for value in values for c in (value if isinstance(value, tuple) else [value])}

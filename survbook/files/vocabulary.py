@@ -32,8 +32,6 @@ ENTRY = _set("""start started tstart begin entry enter entered enrol enroll enro
     enrollment truncation truncated trunc ltrunc t0 time0""")
 START = ENTRY | _set("""install installed installation commissioned diagnosis diagnosed randomised
     randomized randomisation randomization surgery admission""")
-#: These hint at late entry, but are not enough to read a column as such.
-ARRIVAL = ENTRY | _set("join joined recruited recruitment inclusion arrival registered delayed")
 END = _set("end ended stop tstop exit finish last removed removal")
 LAST_SEEN = _set("last follow followup fu censor censored censoring")
 BOUNDS = [
@@ -67,7 +65,6 @@ DOUBT = _set("""not no non free without running working operating ongoing active
 COVARIATES = _set("""smoking marital employment insurance performance ecog menopausal nodal er pr
     her2 hiv receptor mutation name complete previous prior""")
 GROUP = _set("group groups grp arm treatment trt treat rx cohort stratum strata subset groupe")
-ARMS = _set("control treated placebo")
 COUNT = _set("count counts freq frequency quantity qty")
 PERHAPS_COUNT = _set("n num number units")
 TALLY = PERHAPS_COUNT | COUNT | _set("withdrawals removals censors escaped inspected tested")

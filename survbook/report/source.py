@@ -8,9 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from survbook.files.inspections import read_either
 from survbook.files.messages import option
-from survbook.files.reader import Reading
+from survbook.files.reader import Reading, read_either
 from survbook.files.vocabulary import unit_of
 from survbook.report.parts import Part
 from survbook.report.settings import Settings, assignments

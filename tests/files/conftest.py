@@ -1,6 +1,6 @@
 import pytest
 
-from survbook.files.inspections import read_either
+from survbook.files.reader import read_either
 
 
 @pytest.fixture(scope="module")

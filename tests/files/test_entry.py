@@ -58,7 +58,7 @@ def test_what_is_not_late_entry(read, text, options):
         ("id,tstart,tstop,status / 1,0,5,1 / 1,5,9,0", {}, "row 3.*repeated events"),
         ("entry days,years,dead / 2,5,1", {"entry": 1, "time": 2}, "different units"),
         ("entry,hours,dead / 1950,3000,1 / 2000,2500,0", {}, "late entry, or years"),
-        ("entry,time,event / 0,5,1 / 1,6,0 / 2,9,1", {}, "late entry, or row numbers"),
+        ("entry,time,event / 0,5,1 / 1,6,0 / 2,9,1", {}, "late entry, or .* row numbers"),
         ("entry time,time,event / 0,4,1 / 1,1,0 / 2,7,1", {}, "not before 'time' in row 3"),
         ("entry,hours,dead / 1:30,30,1 / 2:00,25,0", {}, "'entry' has a clock reading"),
         ("truncation,time,event / early,5,1 / late,6,0", {}, "'truncation' is not a number"),
@@ -76,15 +76,15 @@ def test_entry_times_that_are_refused(read, text, options, message):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("start,duration,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "'start' is not read"),
-        ("entry,months,dead / Jan-20,4,1 / Feb-21,9,0", {}, "'entry' is not read"),
-        ("entry,hours,dead / A1,4,1 / A2,9,0", {}, "'entry' is not read"),
-        ("entry year,hours,dead / 1950,3000,1 / 2000,2500,0", {}, "'entry year' is not read"),
+        ("start,duration,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "'start' is taken as no late entry"),
+        ("entry,months,dead / Jan-20,4,1 / Feb-21,9,0", {}, "'entry' is taken as no"),
+        ("entry,hours,dead / A1,4,1 / A2,9,0", {}, "'entry' is taken as no"),
+        ("entry year,hours,dead / 1950,3000,1 / 2000,2500,0", {}, "'entry year' is taken as no"),
         ("entry,hours" + "".join(f" / {i},{40 + i * i}" for i in range(1, 11)), {}, "is not read"),
         ("entry,follow-up,dead / 0,14,1 / 3,9,1", {}, "wrong if 'follow-up' is counted from entry"),
-        ("start,end,dead / 0,14,1 / 3,9,0", {}, "wrong if each subject's own clock starts there"),
+        ("start,end,dead / 0,14,1 / 3,9,0", {}, "readings of a calendar, or inspections"),
         ("start,stop,dead / 0,5,1 / 5,9,0 / 0,7,1", {}, "takes up where the row above ends"),
-        (DATES, {"start": "diagnosis date"}, "'entry date' is later than the start"),
+        (DATES, {"start": "diagnosis date"}, "'entry date' is taken as no late entry"),
     ],
 )
 def test_entry_times_in_doubt(read, text, options, message):

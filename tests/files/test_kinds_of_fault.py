@@ -53,6 +53,10 @@ def test_the_header_says_how_many_columns_there_are(read, text, time):
     assert read(text).sample.time.tolist() == time
 
 
+def test_a_title_with_a_comma_is_no_header_of_a_unit(read):
+    assert read("Survival time, by group /  / Hours / 11 / 231").columns == {"time": "Hours"}
+
+
 def test_a_long_row_is_no_list_of_times(read):
     with pytest.raises(ValueError, match="header has 2 cells, but not row 2"):
         read("hours,failed / 210,5,1")

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from survbook.core.warnings import ReadingWarning
-from survbook.files.inspections import read_inspections
-from survbook.files.reader import read_sample
+from survbook.files.reader import read_inspections, read_sample
 
 pytestmark = pytest.mark.filterwarnings("error::survbook.SurvbookWarning")
 

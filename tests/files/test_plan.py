@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 
 from survbook.files import reader
-from survbook.files.inspections import read_either, read_inspections
 from survbook.files.plan import KEYS, Plan
-from survbook.files.reader import read_sample, reading_plan
+from survbook.files.reader import read_either, read_inspections, read_sample, reading_plan
 
 SAVED = Path(__file__).parent / "saved"
 PUMPS = "id,Hours,State,Line,Load / p1,120,F,A,5.5 / p2,340,S,B,7 / p3,410,F,A,6"

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from survbook.files.inspections import read_inspections
-from survbook.files.reader import read_sample
+from survbook.files.reader import read_inspections, read_sample
 
 LEFT, BETWEEN, RIGHT, EXACT = (0, 5), (5, 10), (10, np.inf), (7, 7)
 THREE = [LEFT, BETWEEN, RIGHT]
@@ -26,6 +25,7 @@ FILES = [
     ("Hours,Status / 5,L / 10,R / 7,F", [LEFT, RIGHT, EXACT]),
     ("hours,left_censored / 5,1 / 7,0", [LEFT, EXACT]),
     ("Hours,Inspected,Cracked / 5,2,2 / 10,1,0", [LEFT, LEFT, RIGHT]),
+    ("Hours,Inspected,Cracked,kg / 5,2,2,1.5 / 10,1,0,2.5", [LEFT, LEFT, RIGHT]),
     ("left,right,gender / 0,5,male / 5,10,female / 7,7,male", [LEFT, BETWEEN, EXACT]),
     ("Time / <5 / 5-10 / 10+ / 7", [*THREE, EXACT]),
 ]  # fmt: skip
@@ -63,12 +63,12 @@ def test_inspections_that_the_caller_declares(read, text, options, expected):
     ("text", "message"),
     [
         ("hours,failed / 5,1 / 10,0", "one inspection.*--high"),
-        ("before,after / 0,5 / 5,10 / 10,20 / 20,", "From their values"),
+        ("before,after / 0,5 / 5,10 / 10,20 / 20,", "from their values"),
         ("lower,upper / 0,5 / 5,10 / 10,9999", "9999 in row 4.*leave it blank"),
         ("From,To,Number failed / 0,5,2 / 5,10,4", "counts failures alone"),
         ("hours,inspected,failed / 5,20,2 / 10,18,5 / 15,13,1", "same units were inspected again"),
         ("hours,inspected,failed / 5,20,2 / 10,20,7", "same units were inspected again"),
-        ("entry,lower,upper / 1,2,5 / 0,10,", "'entry' is not read"),
+        ("entry,lower,upper / 1,2,5 / 0,10,", "'entry' is taken as no late entry"),
     ],
 )
 def test_inspections_in_doubt(read, text, message):
@@ -86,7 +86,7 @@ def test_inspections_in_doubt(read, text, message):
         ("lower,upper,status / 0,5,failed / 5,10,censored", {}, "'status' disagrees.*row 3"),
         ("lower,upper,event / 5,,2 / 5,10,3 / 10,,0", {}, "programs differ"),
         ("lower days,upper weeks / 0,5 / 5,", {}, "different units"),
-        ("hours,status / 5,left / 10,interval", {}, "an interval for one time in row 3"),
+        ("hours,status / 5,left / 10,interval", {}, "'status' disagrees.* row 3.*an interval both"),
         ("hours,inspected,failed / 5,2,3 / 9,8,4", {}, "exceeds 'inspected' in row 2"),
         ("lower,x / 0,a / 5,b", {"low": 1}, "needs high="),
         ("a,b / 0,5 / 5,9", {"low": 1, "time": 2}, "not both"),

@@ -213,7 +213,7 @@ REFUSED = [
     ("time,event\n", "no rows of data"),
     ("some prose\nand more\n", "no rows of data"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-    (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged, or is not an .xlsx, .xls or .ods"),
+    (b"\xd0\xcf\x11\xe0\xa1\xb1", "this workbook: it is damaged"),
     (with_row("27,0,Группа").encode("cp1251"), "row 3 is not UTF-8.*--encoding"),
     (with_row("27,0,é").encode() + b"3,1,\xe9\n", "row 10 is not UTF-8"),
     (with_row(",0,A"), "'time' has a missing time in row 3"),
@@ -308,7 +308,7 @@ REFUSED = [
     ("Months,At risk,Deaths\n1,10,1\n2,9,0\n", "life table.*--count none"),
     ("hours,failed\n4,0\n10,4\n14,2\n18,7\n", "numbers of failures"),
     ("Start,End,Freq\n*,100,2\n100,200,3\n200,*,8\n", "'Start', 'End'.*interval-censored"),
-    ("start date,end date,dead\n43831,43843,1\n", "format the column as dates"),
+    ("start date,end date,dead\n43831,43843,1\n", "dates, written as 2024-01-31"),
     ("start,end,dead\n2020-01-01,9999-12-31,0\n", "stands for a missing date in row 2"),
     ("start,end,dead\n1900-01-01,2020-01-01,0\n", "'start' has what stands for a missing date"),
     (DEATHS + "2020-01-01,,\n2020-01-01,,2020-02-01\n", "missing date in row 2"),
@@ -328,7 +328,7 @@ def test_refusals_give_cause_rows_and_option(save, content, message):
     assert "\n" not in str(caught.value)
 
 
-@pytest.mark.filterwarnings("ignore:Several statuses")
+@pytest.mark.filterwarnings("ignore:.*several statuses")
 @pytest.mark.parametrize(
     ("content", "options", "time", "event"),
     [
@@ -376,10 +376,10 @@ def test_options_settle_it(save, content, options, time, event):
         (CLEAN, {"failure": []}, "holds only"),
         (CLEAN, {"time": "time", "group": "time"}, "the same column"),
         (CLEAN, {"time": "time", "end": "group"}, "not both"),
-        (CLEAN, {"decimal": ";"}, "unknown decimal mark"),
+        (CLEAN, {"decimal": ";"}, "unknown decimal"),
         (CLEAN, {"date_order": "uk"}, "unknown date_order"),
         (CLEAN, {"encoding": "klingon"}, "unknown encoding"),
-        (CLEAN, {"sheet": "a"}, "this file is text"),
+        (CLEAN, {"sheet": "a"}, "not for this text"),
         ("time\n4\n", {"failure": 1}, "needs a status column"),
         ("time,time\n4,5\n", {"time": "time"}, "2 columns are called 'time'"),
         ("time,cens\n4,1\n", {"event": "cens"}, "does not say which"),

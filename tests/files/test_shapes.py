@@ -107,7 +107,7 @@ def test_a_layout_reads_without_a_word(read, text, options, expected):
         (OPEN, {"cutoff": "01/12/2023"}, "give a date, as 2024-01-31"),
         (OPEN + "unknown", YEAR_END, "not known in row 3"),
         ("start,end,dead / 2023-01-10,,1 / 2023-01-10,2023-02-01,0", YEAR_END, "with no end"),
-        ("days,dead / 4,1", YEAR_END, "the times are not dates"),
+        ("days,dead / 4,1", YEAR_END, "cutoff=.* needs end="),
     ],
 )  # fmt: skip
 def test_a_layout_with_a_fault(read, text, options, message):
@@ -123,7 +123,7 @@ def test_a_layout_with_a_fault(read, text, options, message):
     ],
 )
 def test_counts_that_may_be_one_subjects_facts_warn(read, text, options, expected):
-    assert "are read as numbers of subjects" in read(text).cautions[0]
+    assert "are taken as numbers of subjects" in read(text).cautions[0]
     assert written(read(text, **options).sample) == expected
 
 
@@ -131,7 +131,7 @@ def test_a_case_listed_for_each_treatment_counts_once(read):
     rows = " / a,-2,Dead,320,'--,{0} / b,-1,Alive,'--,900,{0}"
     reading = read(GDC + rows.format("drug") + rows.format("radiation"))
     assert written(reading.sample) == "320 900+"
-    assert "repeating an earlier row's case, time and status: rows 4, 5" in reading.cautions[0]
+    assert "its time and its status. Left out: rows 4, 5" in reading.cautions[0]
 
 
 def test_a_group_that_starts_far_down_its_column():

@@ -45,7 +45,7 @@ def test_the_one_sheet_with_data_is_found(save):
     assert reading.sample.time.tolist() == [1.234, 30, 45]
     assert reading.sample.event.tolist() == [True, False, True]
     assert reading.sample.group.tolist() == ["01", "2", "2"]
-    assert "Sheets not read: 'Notes', 'Empty'." in reading.notes
+    assert "Sheets not read: 'Notes'." in reading.notes
 
 
 def test_several_sheets_need_a_choice(save):
@@ -95,7 +95,7 @@ def test_an_archive_that_unpacks_past_the_limit(save, monkeypatch):
     path = rewrite(save(Data=DATA), b"<sheetData>", b"<sheetData>" + b" " * 1_000_000)
     monkeypatch.setattr(table, "MOST_BYTES", 500_000)
     assert path.stat().st_size < 20_000
-    with pytest.raises(ValueError, match="unpacks to over the limit of 0.5 MB"):
+    with pytest.raises(ValueError, match="more than the limit of 0.5 MB"):
         read_sample(path)
 
 
@@ -121,7 +121,7 @@ CODED = [["id", "months", "status"], [1, 12, 0], [2, 19, 1], [3, 25, 0]]
 )
 def test_a_key_on_another_sheet(save, key):
     path = save(Data=CODED, Key=key)
-    with pytest.raises(ValueError, match="sheet 'Key' also says.*--failure"):
+    with pytest.raises(ValueError, match="the file also says.*--failure"):
         read_sample(path)
     assert read_sample(path, failure=0).event.tolist() == [True, False, True]
 
@@ -140,18 +140,13 @@ def test_sheets_that_agree_or_only_add_facts_draw_no_word(save):
     assert read_with_account(path).cautions == []
 
 
-def test_a_sheet_of_more_times_is_named(save):
-    path = save(A=[["hours"], [12], [19]], B=[["in Betrieb"], [50]])
-    assert "sheet 'B' also holds data" in read_with_account(path).cautions[0]
-    assert read_with_account(path, sheet="A").cautions == []
-
-
-def test_a_sheet_that_may_hold_the_status_is_named(save):
-    facts = [["id", "Zustand"], ["a", "kaputt"], ["b", "heil"]]
-    path = save(A=[["id", "hours"], ["a", 12], ["b", 19]], B=facts)
-    assert "sheet 'B' also holds data" in read_with_account(path).cautions[0]
-    path = save(A=[["id", "hours", "dead"], ["a", 12, 1], ["b", 19, 0]], B=facts)
-    assert read_with_account(path).cautions == []
+@pytest.mark.parametrize(
+    "other", [[["in Betrieb"], [50]], [["id", "Zustand"], ["a", "kaputt"], ["b", "heil"]]]
+)
+def test_a_sheet_of_more_times_or_of_statuses_is_named_with_the_guess(save, other):
+    path = save(A=[["id", "hours"], ["a", 12], ["b", 19]], B=other)
+    assert "did not read the sheet 'B'" in read_with_account(path).guessed
+    assert read_with_account(path, sheet="A").guessed is None
 
 
 def test_a_hidden_sheet_is_never_preferred(save):
@@ -160,7 +155,7 @@ def test_a_hidden_sheet_is_never_preferred(save):
     book.save(path)
     reading = read_with_account(path)
     assert reading.sample.time.tolist() == [120, 340]
-    assert "hidden sheet 'old' also holds data" in reading.cautions[0]
+    assert "not 'old', which also holds times" in reading.cautions[0]
 
 
 def test_a_formula_with_no_saved_value_is_no_label(save):
@@ -172,7 +167,7 @@ def test_a_stray_cell_far_from_the_table(save):
     book = load_workbook(path := save(Data=DATA))
     book.active["XFD20000"] = "x"
     book.save(path)
-    with pytest.raises(ValueError, match="limit of 250,000,000 cells"):
+    with pytest.raises(ValueError, match="a stray cell.*limit"):
         read_sample(path)
 
 
@@ -252,7 +247,7 @@ def test_a_plan_names_its_sheet_only_if_there_are_several(save):
     assert read_with_account(save(Notes=[["Read me"]], Data=DATA)).plan["sheet"] == "Data"
 
 
-@pytest.mark.parametrize("code", ['0"c"', '0" (cens.)"', '0"†"'])
+@pytest.mark.parametrize("code", ['0"c"', '0" (cens.)"', '0"†"', r"\(0\)", '"["0"]"'])
 def test_a_format_with_a_mark_that_cannot_be_read(save, code):
     with pytest.raises(ValueError, match="not a number in row 3"):
         read_sample(save({"A3": code}, Data=[["weeks"], [6], [7], [9]]))

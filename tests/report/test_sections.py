@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from survbook.files.inspections import read_either
+from survbook.files.reader import read_either
 from survbook.report import figures, folder
 from survbook.report.sections import Report
 

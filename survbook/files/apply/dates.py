@@ -16,13 +16,11 @@ from survbook.files.messages import option, quote
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MONTHS = "january february march april may june july august september october november december"
+ISO = re.compile(r"\d{4}-\d\d-\d\d($|.\d\d:[\d:]+$)")
 DAY = 86_400e6
 #: Databases write "no date" as one far ahead, and spreadsheets as their day 0 or 1.
 FAR_AHEAD, DAY_0, DAY_2 = np.array(["2099", "1899-12-30", "1900-01-02"], "M8[us]").astype(float)
-STILL_GOING = (
-    "for a subject still going, give the date last seen and a status that says so; or leave it "
-    f"blank, and pass the date up to which all were watched as {option('cutoff')}"
-)
+STILL_GOING = f"give the date last seen and a status; or leave it blank, with {option('cutoff')}"
 
 
 def _iso(text: str, order: str) -> str | None:
@@ -53,9 +51,7 @@ def _instants(column: Column, order: str) -> Array:
         dates, codes = pd.DatetimeIndex(column.cells), slice(None)
     else:
         codes, texts = column.coded  # type: ignore[assignment]
-        iso = [
-            t if re.match(r"\d{4}-\d\d-\d\d($|.\d\d:[\d:]+$)", t) else _iso(t, order) for t in texts
-        ]
+        iso = [text if ISO.match(text) else _iso(text, order) for text in texts]
         # pandas 2 holds no date past 2262, and all from FAR_AHEAD on mean the same.
         iso = [text and min(text, "2099-01-01") for text in iso]
         dates = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
@@ -74,10 +70,9 @@ def _read_cutoff(account: Account, cutoff: str) -> float:
     found = {_instants(cell, each)[0] for each in ([order] if order else ["dmy", "mdy"])}
     if len(found := {instant for instant in found if instant < FAR_AHEAD}) != 1:
         raise ValueError(f"{option('cutoff')} is {quote(cutoff)}: give a date, as 2024-01-31")
-    closing = found.pop()
     # The plan may gain an order for the file's dates, which need not be the caller's.
-    account.proved["cutoff"].add(str(pd.Timestamp(closing, unit="us")).removesuffix(" 00:00:00"))
-    return float(closing)
+    account.proved["cutoff"].add(str(pd.Timestamp(min(found), unit="us")).removesuffix(" 00:00:00"))
+    return float(min(found))
 
 
 def _written_locally(column: Column) -> bool:
@@ -98,17 +93,13 @@ def read_days(account: Account, start: Column, end: Column, cutoff: str | None =
     If the plan gives no order for the dates, every order that fits must give the same days.
     """
     order, remedies = account.plan["date_order"], {start: "fill in the date", end: STILL_GOING}
-    start.refuse_missing("date", remedies[start])
-    if cutoff is None:
-        end.refuse_missing("date", remedies[end])
-    else:
-        end.refuse_unknown()
+    for column in (start,) if cutoff else (start, end):
+        column.refuse_missing("date", remedies[column])
     written = _written_locally(start) | _written_locally(end)
     orders = [order] if order else list(DATE_ORDERS) if written else ["dmy"]
     ends = {each: (_instants(start, each), _instants(end, each)) for each in orders}
-    if cutoff is not None:
-        closing = _read_cutoff(account, cutoff)
-        ends = {each: (a, np.where(end.missing, closing, b)) for each, (a, b) in ends.items()}
+    closing = _read_cutoff(account, cutoff) if cutoff else np.inf
+    ends = {k: (a, np.where(end.if_known().missing, closing, b)) for k, (a, b) in ends.items()}
     days = {each: (last - first) / DAY for each, (first, last) in ends.items()}
     best = min(days, key=lambda each: np.isnan(days[each]).sum())
     for column, instants in zip((start, end), ends[best], strict=True):
@@ -124,11 +115,9 @@ def read_days(account: Account, start: Column, end: Column, cutoff: str | None =
         remedy = f"pass {option('date_order', best)} or {option('date_order', other)}"
         cause = f"could have its dates {DATE_ORDERS[best]} or {DATE_ORDERS[other]}"
         end.refuse(days[other] != days[best], cause, remedy)
-    if cutoff is not None:
-        for column, instants in zip((start, end), ends[best], strict=True):
-            late = instants >= closing + (DAY if column is end else 1)
-            remedy = "pass the date up to which all were watched"
-            column.refuse(late, f"is after {option('cutoff')}", remedy)
+    for column, instants in zip((start, end), ends[best], strict=True):
+        late = instants >= closing + (DAY if column is end else 1)
+        column.refuse(late, f"is after {option('cutoff')}", "pass the last day of watching")
     cause = f"is before {quote(start.name)}, which makes a negative time,"
     end.refuse(days[best] < 0, cause, "correct the dates")
     if written:

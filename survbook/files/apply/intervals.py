@@ -12,11 +12,10 @@ from survbook.core.notation import is_marked, unmarked
 from survbook.files.apply.account import Account, Roles
 from survbook.files.apply.dates import read_days
 from survbook.files.apply.statuses import read_statuses
-from survbook.files.apply.values import Clock
+from survbook.files.apply.values import doubt_code, read_times
 from survbook.files.cells import RANGE
 from survbook.files.column import Column
-from survbook.files.messages import names_of, option, quote
-from survbook.files.vocabulary import FAILED as OF_FAILURE
+from survbook.files.messages import quote
 from survbook.files.vocabulary import status_key
 
 KINDS = "exact", "left-censored", "interval-censored", "right-censored"
@@ -29,15 +28,35 @@ SIDES |= {"right": RIGHT, "r": RIGHT}
 
 def read(account: Account, roles: Roles, counts: Array | None) -> dict[str, Any]:
     """The arguments of `Inspections`, with a row for each row of the roles."""
-    clock = Clock(account, roles)
-    low, high = (_two_bounds if "low" in roles else _one_time)(account, clock, roles)
-    timed = [roles[key] for key in ("low", "high", "time") if key in roles]
-    account.unit = "days" if "start" in roles else clock.unit(*timed)
+    last = roles.get("time") or roles["high"]
+    first, start = roles.get("low", last), roles.get("start")
+    ends = (first, last) if "low" in roles else _ends_of_ranges(last)
+    low, high = (_bounds(account, column, start) for column in ends)
+    cause = f"and {quote(last.name)} are both blank"
+    first.refuse(np.isnan(low) & np.isnan(high), cause, "fill in the last time seen")
+    side, one = _sides(account, roles, low, high), np.fmax(low, high)
+    low = np.nan_to_num(np.choose(side, [one, 0, low, one, low]))
+    high = np.choose(side, [one, one, high, np.inf, high])
+    remedy = "correct it; leave it blank for a unit that was never seen failed"
+    last.refuse(high < low, f"is below {quote(first.name)}", remedy)
     kind = np.select([np.isinf(high), low == high, low == 0], [RIGHT, EXACT, LEFT], INTERVAL)
     sizes = np.bincount(kind, counts, 4)
     account.coding = {name: (k != RIGHT, int(sizes[k])) for k, name in enumerate(KINDS) if sizes[k]}
-    _doubt_survivors(account, roles, timed[-1], low, high)
+    _doubt_survivors(account, roles, low, high)
     return {"low": low, "high": high}
+
+
+def _doubt_survivors(account: Account, roles: Roles, low: Array, high: Array) -> None:
+    """Survivors may have been given a code for their upper bound, or been left out."""
+    ended, last = np.isfinite(high), roles.get("time") or roles["high"]
+    if low.max() < high[ended].max(initial=0):
+        remedy = "It is read as a failure by then. If it means never seen failed, leave it blank."
+        doubt_code(account, last, np.array([low, high]), remedy, 4 if "low" in roles else np.inf)
+    count = roles.get("count")
+    if ended.all() and "low" in roles and count and count.role == "event":
+        account.warn(
+            count, "counts failures alone. Add a row for any survivors, with no upper bound."
+        )
 
 
 def spoken_sides(status: Column) -> Array:
@@ -48,111 +67,59 @@ def spoken_sides(status: Column) -> Array:
     return status.where([sides.get(key, FAILED) for key in keys])
 
 
-def _sides(account: Account, roles: Roles) -> Array:
-    """For each row, what its status says."""
+def _sides(account: Account, roles: Roles, low: Array, high: Array) -> Array:
+    """For each row, what its status and its flags say; which must agree with its times."""
+    blank, last = np.isnan(high), roles.get("time") or roles["high"]
+    side, said = np.where(blank, RIGHT, FAILED), roles.get("event", last)
     if "failed" in roles:
-        return np.where(roles["failed"].cells, FAILED, RIGHT)
-    found = spoken_sides(roles["event"])
-    if (rest := found == FAILED).any():
-        part = roles["event"].take(rest)
-        found[rest] = np.where(part.where(read_statuses(account, part)), FAILED, RIGHT)
-    return found
-
-
-def _bounds(account: Account, clock: Clock, column: Column, start: Column | None = None) -> Array:
-    """A column of bounds, with NaN for a blank or for infinity."""
-    column.refuse_unknown()
-    filled, found = ~column.unbounded, np.full(len(column.cells), np.nan)
-    part = column.take(filled)
-    if filled.any() and start:
-        found[filled] = read_days(account, start.take(filled), part)
-    elif filled.any():
-        found[filled], marked = clock.read(part)
-        part.refuse(marked, "has a censoring mark", "leave the upper bound blank instead")
-    return found
-
-
-def _two_bounds(account: Account, clock: Clock, roles: Roles) -> tuple[Array, Array]:
-    first, last = roles["low"], roles["high"]
-    low, high = (_bounds(account, clock, column, roles.get("start")) for column in (first, last))
-    blank = np.isnan(high)
-    cause = f"and {quote(last.name)} are both blank"
-    first.refuse(np.isnan(low) & blank, cause, "fill in the last time seen")
-    if "event" in roles:
-        side, one = _sides(account, roles), np.fmax(low, high)
-        single = np.isnan(low) | blank | (low == high)
+        side = np.where(roles["failed"].cells, FAILED, RIGHT)
+    elif "event" in roles:
+        side = spoken_sides(said)
+        if (rest := side == FAILED).any():
+            part = said.take(rest)
+            side[rest] = np.where(part.where(read_statuses(account, part)), FAILED, RIGHT)
+    for key, marks in {"left_censored": LEFT, "interval_censored": INTERVAL}.items():
+        if flag := roles.get(key):
+            side[flag.truth], said = marks, roles.get("event", flag)
+    point, ranged = low == high, low < high
+    if "low" in roles:
         # Weibull++ gives a suspension its last inspection too.
-        sound = single | (low == 0) | ("inspected" in first.stems)
-        wrong = np.choose(side, [~single, ~single & (low > 0), blank, ~sound, blank])
-        remedy = "a sound unit has only a lower bound, and a failed one has an upper"
-        roles["event"].refuse(wrong, f"disagrees with {names_of([first, last])}", remedy)
-        low = np.choose(side, [one, 0, low, one, low])
-        high = np.choose(side, [one, one, high, np.inf, high])
-    low, high = np.nan_to_num(low), np.where(np.isnan(high), np.inf, high)
-    remedy = "correct it; leave it blank for a unit that was never seen failed"
-    last.refuse(high < low, f"is below {quote(first.name)}", remedy)
-    return low, high
+        apart, late = ranged | (low > high), (low > 0) & ("inspected" not in roles["low"].stems)
+        wrong = {EXACT: apart, LEFT: apart & (low > 0), INTERVAL: blank, RIGHT: apart & late}
+    else:
+        wrong = {EXACT: ~point, LEFT: blank | (ranged & (low > 0)), INTERVAL: blank | point}
+        wrong |= {RIGHT: ~(blank | point)}
+    remedy = "a sound unit has only a lower bound, a failed one has an upper, and an interval both"
+    said.refuse(
+        np.choose(side, [*wrong.values(), blank]), f"disagrees with {quote(last.name)}", remedy
+    )
+    once = "high" in roles and "low" not in roles and (blank | point).all()
+    if once and not np.isin(side, [LEFT, EXACT]).any():
+        side[side == FAILED] = LEFT
+        account.notes.append(f"{quote(last.name)} is taken as each unit's one inspection.")
+    return side
 
 
-def _ranges(account: Account, clock: Clock, column: Column) -> tuple[Array, Array]:
-    """Bounds from cells such as <5, 5-10, 7 and 10+."""
+def _ends_of_ranges(column: Column) -> tuple[Column, ...]:
+    """The lower and the upper bounds in cells such as <5, 5-10, 7 and 10+."""
     column.refuse_missing("time")
-    if column.cells.dtype.kind != "O":
-        return (times := clock.read(column)[0]), times
+    if column.cells.dtype.kind != "O" or column.dated:
+        return column, column
     ends = []
     for text in column.texts:
         match = RANGE.fullmatch(text)
         plain = [unmarked(text), "" if is_marked(text) else text]
         ends.append([end for end in match.groups() if end is not None] if match else plain)
-    low, high = (
-        _bounds(account, clock, column.holding(column.where(np.array(end, object))))
-        for end in zip(*ends, strict=True)
-    )
-    column.refuse(high < low, "has a range that runs backwards", "correct it")
-    return np.nan_to_num(low), np.where(np.isnan(high), np.inf, high)
+    return tuple(column.holding(column.where(end)) for end in np.array(ends, object).T)
 
 
-def _one_time(account: Account, clock: Clock, roles: Roles) -> tuple[Array, Array]:
-    column = roles.get("time") or roles["high"]
-    if "start" in roles:
-        low = high = read_days(account, roles["start"], column)
-    else:
-        low, high = _ranges(account, clock, column)
-    ranged = (low < high) & np.isfinite(high)
-    side = _sides(account, roles) if "event" in roles else np.where(np.isinf(high), RIGHT, FAILED)
-    said = roles.get("event", column)
-    for key, marks in {"left_censored": LEFT, "interval_censored": INTERVAL}.items():
-        if flag := roles.get(key):
-            side[flag.truth], said = marks, roles.get("event", flag)
-    remedy = f"give both ends, and name them with {option('low')} and {option('high')}"
-    said.refuse((side == INTERVAL) & ~ranged, "marks an interval for one time", remedy)
-    wrong = np.where(side == RIGHT, ranged, np.isinf(high))
-    said.refuse(wrong, f"disagrees with {quote(column.name)}", "correct one")
-    if "high" in roles and not (ranged | (side == LEFT) | (side == EXACT)).any():
-        side[side == FAILED] = LEFT
-        account.notes.append(
-            f"{quote(column.name)} is taken as each unit's one inspection, with failures earlier."
-        )
-    return np.where((side == LEFT) & ~ranged, 0.0, low), np.where(side == RIGHT, np.inf, high)
-
-
-def _doubt_survivors(account: Account, roles: Roles, last: Column, low: Array, high: Array) -> None:
-    """Survivors may have been given a code for their upper bound, or been left out."""
-    ended = np.isfinite(high)
-    top = high[ended].max(initial=0)
-    rest = max(low.max(), high[high < top].max(initial=0))
-    nines = re.fullmatch(r"9{2,}(\.9+)?", f"{top:.15g}") and top > (1.5 if top < 100 else 1) * rest
-    if rest > 0 and (nines or ("low" in roles and top > 4 * rest)):
-        account.warn(
-            f"{quote(last.name)} is {top:.15g} in {last.at(high == top)}, beyond every other time, "
-            "and is read as a time by which the unit had failed. If it means never seen failed, "
-            "leave it blank.",
-            last,
-            [top],
-        )
-    elif ended.all() and "low" in roles and "count" in roles and roles["count"].stems & OF_FAILURE:
-        account.warn(
-            f"{quote(roles['count'].name)} counts failures alone. If some units survived, add a "
-            "row for them, with a blank upper bound.",
-            roles["count"],
-        )
+def _bounds(account: Account, column: Column, start: Column | None) -> Array:
+    """A column of bounds, with NaN for a blank or for infinity."""
+    filled, found = ~column.if_known().unbounded, np.full(len(column.cells), np.nan)
+    part = column.take(filled)
+    if filled.any() and start:
+        found[filled] = read_days(account, start.take(filled), part)
+    elif filled.any():
+        found[filled], marked = read_times(account, part)
+        part.refuse(marked, "has a censoring mark", "leave the upper bound blank instead")
+    return found

@@ -15,7 +15,7 @@ from survbook.files.apply.account import Account
 from survbook.files.apply.values import read_numbers
 from survbook.files.cells import tidy
 from survbook.files.column import Column
-from survbook.files.messages import listing, option, quote
+from survbook.files.messages import listing, option
 from survbook.files.vocabulary import MISSING, UNKNOWN
 
 
@@ -24,16 +24,15 @@ def says_nothing(text: str) -> bool:
     return bool(MISSING.fullmatch(text)) and not (text[:1].isalpha() and UNKNOWN.fullmatch(text))
 
 
-def _labels(account: Account, column: Column, what: str, used: list[str]) -> Any:
+def _labels(account: Account, column: Column, used: list[str]) -> Any:
     """Labels as they are written, or as whole numbers if the source holds them as such."""
     if odd := [text for text in used if MISSING.fullmatch(text) and text.lower() != "none"]:
-        account.warn(f"Taken as a {what}, not as a missing label: {listing(odd)}.", column, odd)
+        account.warn(column, f"has labels that are not taken as missing: {listing(odd)}.", odd)
     plain = {text: unicodedata.normalize("NFKC", text).casefold() for text in used}
     folded = {text: re.sub(r"^0+(?=\d)|\.0*$", "", plain[text]) for text in used}
     uses = Counter(folded.values())
     if twins := [text for text in used if uses[folded[text]] > 1]:
-        plural = "categories" if what == "category" else f"{what}s"
-        account.warn(f"Taken as different {plural}, though alike: {listing(twins)}.", column, twins)
+        account.warn(column, f"has labels that differ, though alike: {listing(twins)}.", twins)
     cells = column.cells
     if column.categorical:
         if cells.cat.categories.dtype.kind in "biu":
@@ -51,7 +50,7 @@ def read_groups(account: Account, column: Column) -> Any:
     absent = column.matches(lambda text: not text or text[0] == "#" and MISSING.fullmatch(text))
     remedy = f"fill it in, or ignore the groups with {option('group', 'none')}"
     column.refuse(absent, "has a missing label", remedy)
-    return _labels(account, column, "group", column.texts)
+    return _labels(account, column, column.texts)
 
 
 def read_causes(account: Account, column: Column, failed: Array) -> Any:
@@ -59,7 +58,7 @@ def read_causes(account: Account, column: Column, failed: Array) -> Any:
     failures = column.take(failed)
     remedy = "fill it in, with a label such as 'other' if the cause was never found"
     failures.refuse(failures.matches(says_nothing), "has a failure with a missing cause", remedy)
-    causes = _labels(account, column, "cause", failures.texts)
+    causes = _labels(account, column, failures.texts)
     if column.cells.dtype.kind in "iuf" and account.table.typed and failures.whole:
         # Survivors' blanks have made these codes floats.
         codes = column.cells.where(failed, 0).to_numpy(float)
@@ -67,13 +66,10 @@ def read_causes(account: Account, column: Column, failed: Array) -> Any:
     return causes
 
 
-def read_covariate(account: Account, column: Column, category: bool) -> Any:
+def read_covariate(account: Account, column: Column) -> Any:
     """Numbers, or labels if the plan lists the column under `categories`."""
-    remedy = (
-        f"fill it in, leave {quote(column.name)} out of {option('covariates')}, or choose the rows "
-        f"to read with {option('where')}"
-    )
-    if not category:
+    remedy = f"fill it in, leave out the covariate, or choose the rows with {option('where')}"
+    if all(other.name != column.name for other in account.found.get("categories", ())):
         if column.cells.dtype.kind == "b" and not column.missing.any():
             return column.cells.to_numpy(bool)
         values, marked = read_numbers(account, column, "covariate", remedy)
@@ -84,7 +80,7 @@ def read_covariate(account: Account, column: Column, category: bool) -> Any:
     gaps = [t for t in column.texts if says_nothing(t) and t.lower() not in ["none", *signed]]
     absent = column.matches(set([""] if column.categorical else gaps).__contains__)
     column.refuse(absent, "has a missing covariate", remedy)
-    labels = _labels(account, column, "category", [t for t in column.texts if t not in signed])
+    labels = _labels(account, column, [t for t in column.texts if t not in signed])
     if column.categorical:
         return labels.remove_unused_categories()
     return labels if labels.dtype == object else pd.Categorical(labels)

@@ -1,16 +1,14 @@
-"""A plan in the making. Each rule takes a `Draft` and returns it with more decided."""
+"""A plan in the making. Each rule looks at a `Draft`, and decides more of it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Any
 
 from survbook.core.warnings import ReadingWarning
 from survbook.files.column import PREVIEW, Column
-from survbook.files.messages import names_of, option, quote
-from survbook.files.plan import COLUMN_KEYS, STATUS_KEYS
+from survbook.files.messages import names_of, option
+from survbook.files.plan import COLUMN_KEYS, STATUS_KEYS, Choices
 from survbook.files.table import Table
 
 #: The keys of other layouts that settle an option too.
@@ -18,15 +16,17 @@ SETTLED_BY = {"event": STATUS_KEYS, "count": ("number_failed",), "group": ("grou
 BY_NAME = "by its name"
 
 
-@dataclass(frozen=True, eq=False)
 class Draft:
     """What is settled so far. A key whose value is None is settled: there is no such column."""
 
-    table: Table
-    chosen: Mapping[str, Any]
-    #: The reason for each key that the caller did not name.
-    reasons: Mapping[str, str] = field(default_factory=dict)
-    doubts: tuple[ReadingWarning, ...] = ()
+    def __init__(self, table: Table, named: Choices) -> None:
+        self.table, self.chosen = table, table.resolve(named)
+        #: The reason for each key that the caller did not name.
+        self.reasons: dict[str, str] = {}
+        self.doubts: list[ReadingWarning] = []
+        #: The columns that ``where=`` holds to one value.
+        where = named.get("where", {})
+        self.fixed = [table.column("where", name) for name in where if len(where[name]) == 1]
 
     def __getitem__(self, key: str) -> Any:
         return self.chosen.get(key)
@@ -35,55 +35,36 @@ class Draft:
         """Whether any of these has been named or decided."""
         return any(k in self.chosen for key in keys for k in (key, *SETTLED_BY.get(key, ())))
 
-    def named(self, *keys: str) -> bool:
-        """Whether the caller has named any of these."""
-        return any(key in self.chosen and key not in self.reasons for key in keys)
+    def named(self, key: str) -> bool:
+        """Whether the caller has named it."""
+        return key in self.chosen and key not in self.reasons
 
-    def decide(self, reason: str | None, **choices: Any) -> Draft:
-        """With these choices too, but for those that are settled: what is named is obeyed.
-
-        A choice with no reason is no guess, but follows from what the caller has named.
-        """
+    def decide(self, reason: str | None, **choices: Any) -> None:
+        """Settle the keys that are open. A choice with no reason follows from what is named."""
         new = {key: value for key, value in choices.items() if key not in self.chosen}
-        reasons = {**self.reasons, **(dict.fromkeys(new, reason) if reason else {})}
-        return replace(self, chosen={**self.chosen, **new}, reasons=reasons)
+        self.chosen |= new
+        self.reasons |= dict.fromkeys(new, reason) if reason else {}
 
-    def moved(self, old: str, new: str | None = None) -> Draft:
-        """With the column of one key under the key that says how to read it, or under none."""
+    def move(self, old: str, new: str | None = None) -> None:
+        """Put the column of one key under the key that says how to read it, or under none."""
+        if old in self.chosen:
+            column, reason = self.chosen.pop(old), self.reasons.pop(old, None)
+            self.decide(reason, **{new: column} if new else {})
 
-        def move(found: Mapping[str, Any]) -> dict[str, Any]:
-            return {new if k == old and new else k: v for k, v in found.items() if k != old or new}
+    def doubt(self, columns: Sequence[Column], sense: str, *keys: str) -> None:
+        """Caution that some columns are taken in a doubtful sense, unless an option settles it."""
+        taken = f"{names_of(columns)} {'are' if columns[1:] else 'is'} taken as {sense}."
+        message = f"{taken} To confirm or correct that, pass {' and '.join(map(option, keys))}."
+        self.doubts.append(ReadingWarning(message, column=columns[0].name))
 
-        return replace(self, chosen=move(self.chosen), reasons=move(self.reasons))
-
-    def doubting(self, message: str, column: Column | None = None) -> Draft:
-        """With a caution."""
-        doubt = ReadingWarning(message, column=column and column.name)
-        return replace(self, doubts=(*self.doubts, doubt))
-
-    def taking(self, column: Column, meaning: str, key: str) -> Draft:
-        """With a caution that a column is taken in a doubtful sense, which an option confirms."""
-        remedy = f"To confirm that, name it with {option(key)}."
-        return self.doubting(f"{quote(column.name)} is taken as {meaning}. {remedy}", column)
-
-    @cached_property
-    def filters(self) -> list[Column | None]:
-        """The columns that ``where=`` holds to one value."""
-        where = self["where"] or {}
-        return [self.table.column("where", name) for name in where if len(where[name]) == 1]
-
-    @cached_property
+    @property
     def free(self) -> list[Column]:
-        """The columns that have no role yet."""
-        return [
-            c
-            for c in self.table.unused(self.chosen)
-            if c not in self.filters
-            or c.role == "group"
-            or (c.role == "event" and (c.binary or c.worded))
-        ]
+        """The columns that have no role yet. A filter can still be the group or the status."""
+        fixed = [c for c in self.fixed if c and c.role != "group"]
+        spent = {c for c in fixed if not (c.role == "event" and (c.binary or c.worded))}
+        return [column for column in self.table.unused(self.chosen) if column not in spent]
 
-    @cached_property
+    @property
     def clock(self) -> Column:
         """The times, or the last dates, with the first rows of `last_seen` in their gaps."""
         column: Column = self["time"] or self["end"] or self["high"]
@@ -100,18 +81,15 @@ class Draft:
         """The choices as a plan holds them."""
 
         def name(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return list(map(self.table.name_of, value))
-            return value and self.table.name_of(value)
+            several = isinstance(value, tuple)
+            return list(map(name, value)) if several else value and self.table.name_of(value)
 
         return {key: name(v) if key in COLUMN_KEYS else v for key, v in self.chosen.items()}
 
 
-def only(name: str, found: list[Column], hint: str = ", or pass none") -> Column | None:
+def only(key: str, found: list[Column], hint: str = "") -> Column | None:
     """The one column that could serve an option, if there is any."""
     if len(found) > 1:
-        raise ValueError(
-            f"more than one column could be the {name}: {names_of(found)}; choose with "
-            f"{option(name)}{hint}"
-        )
+        remedy = f"choose with {option(key)}{hint}"
+        raise ValueError(f"more than one column could be the {key}: {names_of(found)}; {remedy}")
     return found[0] if found else None

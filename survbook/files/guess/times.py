@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 
 import numpy as np
 
@@ -12,31 +13,30 @@ from survbook.files.apply.rows import refuse_unsaved
 from survbook.files.column import Column
 from survbook.files.guess.draft import BY_NAME, Draft, only
 from survbook.files.guess.shapes import fates
-from survbook.files.messages import ONE_COLUMN, names_of, option, quote
+from survbook.files.messages import names_of, option, quote
 
 DATES = f"{option('start')} and {option('end')}"
 DAYS_IN = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.44, "years": 365.25}
 JOINED = "one is for those who failed, and the other for the rest"
+#: A number with a slip of the finger in it, as against a name such as T1.
+MISTYPED = re.compile(r"(?![tTxXyYV]\d$)(?=.*\d)([\W\dlIOoS]+|[\W\d]*\w[\W\d]*)")
 
 
-def _failed_and_seen(draft: Draft, found: list[Column]) -> tuple[Column, Column] | None:
-    """A date or time of death, blank for survivors, and one of last follow-up."""
-    if len(found) != 2:
-        return None
-    failed = [c for c in found if c.stems & known.FAILED and not c.stems & known.LAST_SEEN]
-    failed = [c for c in failed if not known.names_survivors(c.name)]
+def _failed_and_seen(draft: Draft, found: list[Column]) -> list[Column]:
+    """Of two columns, a time of death that is blank for survivors, and one of last follow-up."""
     seen = [c for c in found if c.stems & known.LAST_SEEN or known.names_survivors(c.name)]
-    if len(failed) != 1 or len(seen) != 1 or not failed[0].missing.any():
-        return None
+    failed = [c for c in found if c.stems & known.OF_FAILURES and c not in seen and c.missing.any()]
+    if (len(found), len(failed), len(seen)) != (2, 1, 1):
+        return []
     first, second = *failed, *seen
     # With both in a row, they may be two lists of different subjects. A subject's own time of
     # censoring is never before its failure, and a unit that failed was never suspended.
-    if not first.dated and known.names_survivors(second.name):
-        own = second.stems & known.OPEN or any(c.names_subjects for c in draft.table.columns)
-        own = own and not (second.glance < first.glance).any()
-        if not own and (~first.missing & ~second.missing).any():
-            return None
-    return (first, second) if known.unit_of(first.name) == known.unit_of(second.name) else None
+    own = second.stems & known.OPEN or any(c.names_subjects for c in draft.table.columns)
+    own = own and not (second.glance < first.glance).any()
+    both = (~first.missing & ~second.missing).any()
+    if both and known.names_survivors(second.name) and not (first.dated or own):
+        return []
+    return [] if known.units_differ(first.name, second.name) else [first, second]
 
 
 def _timed(column: Column) -> bool:
@@ -54,10 +54,10 @@ def _timed(column: Column) -> bool:
 
 def _claims(draft: Draft) -> list[Column]:
     """The columns that have a claim to be the time."""
-    measured = (c for c in draft.free if c.numeric and not c.binary)
+    measured = (column for column in draft.free if column.numeric and not column.binary)
     if not draft.table.named:
         found = list(measured)
-        return [c for c in found if c.keys - {"1", "2"}] or found
+        return [column for column in found if column.keys - {"1", "2"}] or found
     times = list(filter(_timed, draft.free))
     # A unit after a strange word, as in "pack years", is no better a claim than any number has.
     if times and not any(c.stems & known.SPANS or known.familiar(c.name) for c in times):
@@ -68,21 +68,19 @@ def _claims(draft: Draft) -> list[Column]:
 
 def _last_resort(draft: Draft) -> list[Column]:
     """The time, where no column has a claim: the only column, or the only one of numbers."""
-    numbers = [c for c in draft.free if c.numeric]
-    ages = [c for c in numbers if "age" in c.stems]
-    others = [c for c in numbers if c.role is None and not (c.names_rows or c.binary)]
+    numbers = [column for column in draft.free if column.numeric and not column.binary]
+    others = [column for column in numbers if column.role is None and not column.names_rows]
     # A column that runs 1, 2, 3 numbers the rows, unless the layout makes each row a time.
-    measured = [c for c in others if not c.identifier]
+    measured = [column for column in others if not column.identifier]
     others = others if draft["number_failed"] or (draft.reshaped and not measured) else measured
-    hinted = [c for c in others if c.stems & (known.PERHAPS_TIME | known.ENDPOINTS)]
-    if len(others) == 1 and (hinted or draft.reshaped):
+    if len(others) == 1 and (others[0].stems & known.PERHAPS_TIME or draft.reshaped):
         # A name that also says "last" or "at death" has at least as good a claim on the same clock.
-        later = [c for c in numbers if c.role in ("end", "event") and c.preview and not c.binary]
+        later = [c for c in numbers if c.role in ("end", "event") and c.preview]
         return others + [c for c in later if c.stems & others[0].stems & known.PERHAPS_TIME]
-    if pair := _one_or_the_other(draft):
-        return list(pair)
-    if any(c.stems & known.ENTRY for c in ages):
-        return [c for c in ages if c.role != "start"]
+    if pair := _failed_and_seen(draft, [*chain(*fates([c for c in numbers if c.preview]))]):
+        return pair
+    if any(column.stems & known.ENTRY and "age" in column.stems for column in numbers):
+        return [column for column in numbers if "age" in column.stems and column.role != "start"]
     counted = [c for c in numbers if c.stems and c.stems <= known.PERHAPS_TIME - {"age"}]
     tallied = any(c.role == "event" and c.whole and (c.glance > 2).any() for c in numbers)
     if len(counted) == 1 and (counted[0].counts_rows or draft.reshaped or tallied):
@@ -92,65 +90,26 @@ def _last_resort(draft: Draft) -> list[Column]:
         named_id = one.stems and one.stems <= known.IDENTIFIER
         return [] if named_id or one.dated or (one.role and one.binary) else used
     # Reading a column that is called time will say what is wrong with its cells.
-    return [c for c in draft.free if c.stems == {"time"}]
+    return [column for column in draft.free if column.stems == {"time"}]
 
 
-def _one_or_the_other(draft: Draft) -> tuple[Column, Column] | None:
-    """Two columns such as "Failures" and "Suspensions", of which each row fills in one."""
-    failed, censored = fates([c for c in draft.free if c.preview and not c.binary])
-    if len(failed) == len(censored) == 1 and (failed[0].missing != censored[0].missing).all():
-        return failed[0], censored[0]
-    return None
-
-
-def only_time(draft: Draft) -> Draft:
-    """With the one column of times, if there is one, and perhaps one of last follow-up."""
-    claims = _claims(draft)
-    found = claims or _last_resort(draft)
-    pair = _failed_and_seen(draft, claims) if claims else _one_or_the_other(draft)
-    if pair and set(pair) == set(found):
+def only_time(draft: Draft, other: str) -> None:
+    """Decide the one column of times, and perhaps one of last follow-up; or advise the `other`."""
+    found = (claims := _claims(draft)) or _last_resort(draft)
+    if pair := _failed_and_seen(draft, found):
         return draft.decide(JOINED, time=pair[0], last_seen=pair[1])
-    hint = f". If they are parts of one sample, do not choose, but {ONE_COLUMN}"
+    hint = ". If all are times, put them in one column, with a status or a group beside it"
     if not draft.table.named:
         hint = ". If all are times, write one to a line; for decimal commas pass "
         hint += option("decimal", ",")
+    if not (time := only("time", found, hint)):
+        refuse_unsaved(draft.table, draft.free)
+        remedy = f"choose from {names_of(draft.table.columns)} with {option('time')}, or {other}"
+        raise ValueError(f"no column is plainly the time: {remedy}")
     reason = BY_NAME if claims and draft.table.named else "no other column could be the time"
-    time = only("time", found, hint)
-    return draft.decide(reason, time=time) if time else draft
-
-
-def _time_or_dates(draft: Draft) -> Draft:
-    ending = known.END | known.FAILED | known.CENSORED | known.OPEN | known.LAST_SEEN
-    hinted = [c for c in draft.free if c.role == "start" or c.stems & ending]
-    dates = [column for column in hinted if column.dated or not column.preview]
-    starts = [c for c in dates if c.role == "start"]
-    ends = [c for c in dates if c.role != "start" and (c.preview or c.role == "end")]
-    if (
-        not draft.table.named
-        and len(dated := [c for c in draft.free if c.dated and c.preview]) == 2
-    ):
-        starts, ends = dated[:1], dated[1:]
-    pair = _failed_and_seen(draft, ends)
-    if not draft.settled("start", "end") and (
-        not (starts or draft["entry"]) or not ends or _claims(draft)
-    ):
-        draft = only_time(draft)
-        if draft["time"] and starts and ends:
-            _refuse_rival_dates(draft, starts[0], pair[0].or_else(pair[1]) if pair else ends[0])
-        return draft
-    late = f". If watching began at a later one, name that with {option('entry')}"
-    draft = draft.decide(BY_NAME, start=draft["start"] or only("start", starts, late))
-    if pair and not draft["end"]:
-        draft = draft.decide(JOINED, end=pair[0], last_seen=pair[1])
-    draft = draft.decide(BY_NAME, end=draft["end"] or only("end", ends, ""))
-    if not (draft["start"] and draft["end"]):
-        raise ValueError(
-            f"{option('entry')} needs an earlier date as {option('start')}. If each subject's "
-            "clock starts on entry, that date is the start, and nobody enters late"
-            if draft["entry"]
-            else f"dates need both {DATES}"
-        )
-    return draft
+    draft.decide(reason, time=time)
+    if (row := draft.table.header) and MISTYPED.fullmatch(time.name):
+        draft.doubt([time], f"a heading in row {row}, and not as a mistyped time", "time")
 
 
 def _refuse_rival_dates(draft: Draft, start: Column, end: Column) -> None:
@@ -163,33 +122,48 @@ def _refuse_rival_dates(draft: Draft, start: Column, end: Column) -> None:
             close = np.abs(time.glance - spans) <= max(1, 1 / length) + 0.02 * spans
             if known.unit_of(time.name) in (None, unit) and close.all():
                 return
-    raise ValueError(
-        f"the times could come from {quote(time.name)} or from the dates in "
-        f"{names_of([start, end])}: pass {option('time')}, or {DATES}"
-    )
+    sources = f"{quote(time.name)} or from the dates in {names_of([start, end])}"
+    raise ValueError(f"the times could come from {sources}: pass {option('time')}, or {DATES}")
 
 
-def find_time(draft: Draft) -> Draft:
-    """With the times or the dates. A status that is a date says who failed by being filled in."""
+def _time_or_dates(draft: Draft) -> None:
+    ending = known.END | known.FAILED | known.CENSORED | known.OPEN | known.LAST_SEEN
+    hinted = [c for c in draft.free if c.role == "start" or c.stems & ending]
+    starts = [c for c in hinted if c.role == "start" and (c.dated or not c.preview)]
+    ends = [c for c in hinted if c.role != "start" and (c.dated if c.preview else c.role == "end")]
+    if not draft.table.named and len(dated := [c for c in draft.free if c.dated]) == 2:
+        starts, ends = dated[:1], dated[1:]
+    pair = _failed_and_seen(draft, ends)
+    dates = (starts or draft["entry"]) and ends and not _claims(draft)
+    if not (dates or draft.settled("start", "end")):
+        only_time(draft, f"name two columns of dates, written as 2024-01-31, with {DATES}")
+        if starts and ends:
+            _refuse_rival_dates(draft, starts[0], pair[0].or_else(pair[1]) if pair else ends[0])
+        return
+    late = f". If watching began at a later one, name that with {option('entry')}"
+    draft.decide(BY_NAME, start=draft["start"] or only("start", starts, late))
+    if pair and not draft["end"]:
+        draft.decide(JOINED, end=pair[0], last_seen=pair[1])
+    draft.decide(BY_NAME, end=draft["end"] or only("end", ends))
+    if not (draft["start"] and draft["end"]):
+        earlier = f", and {option('entry')} needs an earlier date as its start"
+        raise ValueError(f"dates need both {DATES}{earlier if draft['entry'] else ''}")
+    if draft["start"].numeric:
+        remedy = f"format it as dates. For late entry (left truncation), use {option('entry')}"
+        raise ValueError(f"{quote(draft['start'].name)} holds numbers, not dates: {remedy}")
+
+
+def find_time(draft: Draft) -> None:
+    """Decide the times or the dates. A status that is a date says who failed by being filled in."""
     if not draft["time"]:
-        draft = _time_or_dates(draft)
-    timed = draft["time"] or draft["end"]
-    serial = (c for c in draft.free if not timed and c.role == "start" and "date" in c.stems)
-    if (start := draft["start"] or next(serial, None)) and start.numeric:
-        raise ValueError(
-            f"{quote(start.name)} holds numbers, not dates: format the column as dates, such as "
-            f"2024-01-31. For late entry (left truncation), use {option('entry')} and "
-            f"{option('time')}"
-        )
-    if not timed:
-        refuse_unsaved(draft.table, draft.free)
-        raise ValueError(
-            f"no column is plainly the time: choose from {names_of(draft.table.columns)} with "
-            f"{option('time')}, or name two columns of dates with {DATES}"
-        )
-    if not (draft["event"] and draft["event"].dated):
-        return draft
-    if draft["time"]:
-        return draft.moved("event", "event_date")
-    draft = draft.moved("last_seen").moved("end", "last_seen").moved("event", "end")
-    return draft.decide(None, event=None)
+        _time_or_dates(draft)
+        if draft["time"] and draft["time"].stems & {"inspection", "inspected"}:
+            sense = "the exact time of each failure, which read_inspections would not assume"
+            draft.doubt([draft["time"]], sense, "time")
+    if draft["event"] and draft["event"].dated and draft["time"]:
+        draft.move("event", "event_date")
+    elif draft["event"] and draft["event"].dated:
+        draft.move("last_seen")
+        draft.move("end", "last_seen")
+        draft.move("event", "end")
+        draft.decide(None, event=None)

@@ -7,103 +7,80 @@ import io
 import os
 import re
 import warnings
-import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from survbook.files import table as tables
-from survbook.files.load import layout
+from survbook.files.load import layout, packages
 from survbook.files.load.delimited import read_text
-from survbook.files.load.layout import Request
-from survbook.files.load.packages import PACKAGES, read_frame
 from survbook.files.load.workbook import read_workbook
 from survbook.files.messages import option
+from survbook.files.plan import Choices
 from survbook.files.table import Table, check_size
 
-#: How the files that are not read begin.
-OTHER_FORMATS = {
-    rb"PAR1[\0\x15]": "a Parquet file",
-    rb"ARROW1|FEA1": "a Feather file",
-    rb"RD[XAB]\d\n|X\n\0\0\0": "an R data file",
-    rb"%PDF-": "a PDF document",
-    rb"\{\\rtf": "an RTF document",
-    rb"SQLite format 3": "an SQLite database",
-    rb"MATLAB \d": "a MATLAB file",
-    rb"\x89HDF": "an HDF5 file",
-    rb"\x93NUMPY": "a NumPy file",
-    rb"\x80[\x02-\x05]": "a Python pickle",
-    rb"\0\x01\0\0Standard (Jet|ACE)": "an Access database",
-    rb"\*\*COMPRESSED\*\*": "a SAS file from PROC CPORT",
-    rb"BZh\d1AY": "a bzip2 archive",
-    rb"\xfd7zXZ": "an xz archive",
-    rb"\(\xb5/\xfd": "a Zstandard archive",
-    rb"7z\xbc\xaf": "a 7-Zip archive",
-    rb"Rar!\x1a": "a RAR archive",
-    rb"(?s).{257}ustar": "a tar archive",
-    rb"(?s).{0,400}<GraphPadPrismFile": "a GraphPad Prism project",
-    rb"(?i)\s*<(!doctype html|html|table)": "an HTML page",
-    rb"\s*<\?xml": "an XML file",
-    rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': "a JSON file",
+#: How each kind of file begins, and its loader. Any other is text, or is refused as not being so.
+FORMATS = {
+    "workbook": (rb"PK\x03\x04|\xd0\xcf\x11\xe0", read_workbook),
+    "Stata file": (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01\0", packages.read_stata),
+    "SAS file": (rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*+LIB(RARY|V8)", packages.read_sas),
+    "SPSS file": (rb"\$FL[23]", packages.read_spss),
+    "Parquet file": (rb"PAR1[\0\x15]", None),
+    "Feather file": (rb"ARROW1|FEA1", None),
+    "R data file": (rb"RD[XAB]\d\n|X\n\0\0\0", None),
+    "PDF document": (rb"%PDF-", None),
+    "RTF document": (rb"\{\\rtf", None),
+    "tar archive": (rb"(?s).{257}ustar", None),
+    "GraphPad Prism project": (rb"(?s).{0,400}<GraphPadPrismFile", None),
+    "HTML page": (rb"(?i)\s*<(!doctype html|html|table)", None),
+    "XML file": (rb"\s*<\?xml", None),
+    "JSON file": (rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:', None),
 }
 
 
-def _bytes(path: Path) -> bytes:
+@contextmanager
+def _opening(what: str) -> Iterator[None]:
+    """Whatever a damaged file makes a library raise becomes a refusal."""
     try:
-        with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            check_size(size / 1e6, "MB")
-            # A pipe has no size, so it is read up to the limit.
-            data = file.read(size or tables.MOST_BYTES + 1)
-    except OSError as error:
-        raise ValueError(f"cannot read {str(path)!r}: {error.strerror}") from error
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(tables.MOST_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ValueError("this gzipped file is damaged or cut short") from error
-    check_size(len(data) / 1e6, "MB")
-    return data
-
-
-def _read_file(data: bytes, request: Request) -> Table:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(data, request)
-    for opening, name in OTHER_FORMATS.items():
-        if re.match(opening, data[:1000].removeprefix(b"\xef\xbb\xbf")):
-            raise ValueError(
-                f"this is {name}, which is not read: save the table as CSV or .xlsx, or pass it "
-                "as a DataFrame"
-            )
-    name, read = next((v for k, v in PACKAGES.items() if re.match(k, data)), ("", None))
-    if request.sheet is not None:
-        kind = f"from {name}" if name else "text"
-        raise ValueError(f"{option('sheet')} is for workbooks, and this file is {kind}")
-    if read is None:
-        return read_text(data, request)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # pandas' advice on its own types
-            return read(data, request.encoding).noting(f"A file from {name}.")
-    except (MemoryError, ImportError):
+        with warnings.catch_warnings(action="ignore"):  # Their advice is on what is not read.
+            yield
+    except (KeyboardInterrupt, SystemExit, MemoryError, ImportError):
         raise
-    except Exception as error:
-        cause = " ".join(str(error).split())[:100]
-        raise ValueError(
-            f"cannot read this {name} file ({cause}): get a sound copy, or save it as CSV"
-        ) from error
+    except BaseException as error:  # A panic in calamine is no Exception.
+        cause = " ".join(str(getattr(error, "strerror", None) or error).split())[:500]
+        if not isinstance(error, ValueError | OSError):
+            cause = f"it is damaged or cut short ({cause[:100]}). Get a sound copy, or a CSV file"
+        raise ValueError(f"cannot read {what}: {cause}") from error
 
 
-def load(source: Any, choices: Mapping[str, Any]) -> Table:
+def _read_file(path: Path, choices: Choices) -> Table:
+    with _opening(repr(str(path))), path.open("rb") as file:
+        check_size((size := os.fstat(file.fileno()).st_size) / 1e6, "MB")
+        data = file.read(size or tables.MOST_BYTES + 1)  # A pipe has no size.
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(tables.MOST_BYTES + 1)
+        check_size(len(data) / 1e6, "MB")
+    start = data[:1000].removeprefix(b"\xef\xbb\xbf")
+    name = next((name for name in FORMATS if re.match(FORMATS[name][0], start)), "text")
+    if "sheet" in choices and name != "workbook":
+        raise ValueError(f"{option('sheet')} is for workbooks, and not for this {name}")
+    if name == "text":
+        return read_text(data, choices)
+    with _opening(f"this {name}"):
+        if not (read := FORMATS[name][1]):
+            raise ValueError("save the table as CSV or .xlsx, or pass it as a DataFrame")
+        return read(data, choices)
+
+
+def load(source: Any, choices: Choices) -> Table:
     """The table in a file, or in any data frame that can turn itself into pandas'."""
     if isinstance(source, str | os.PathLike):
-        data = _bytes(Path(source).expanduser())
-        return layout.without_units(_read_file(data, Request.of(choices)))
-    frame = source
+        return layout.without_units(_read_file(Path(source).expanduser(), choices))
     if not isinstance(source, pd.DataFrame) and hasattr(source, "to_pandas"):
-        frame = source.to_pandas()
-    if not isinstance(frame, pd.DataFrame):
+        source = source.to_pandas()
+    if not isinstance(source, pd.DataFrame):
         raise ValueError(f"expected a path or a DataFrame, not {type(source).__name__}")
-    return layout.without_units(read_frame(frame))
+    return layout.without_units(packages.read_frame(source))

@@ -3,47 +3,43 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from itertools import islice, pairwise
 
 import pandas as pd
 
 from survbook.core.notation import MARKS, is_marked, split_list
 from survbook.files.cells import DATE, QUANTITY, is_value, number_pattern, tidy
-from survbook.files.load.layout import filled, is_comment
-from survbook.files.messages import option, quote
-from survbook.files.table import check_size
+from survbook.files.load.layout import Rows, filled, find_header, is_comment, note_above
+from survbook.files.messages import option
+from survbook.files.plan import Choices
+from survbook.files.table import Table, check_size
 from survbook.files.vocabulary import role
 
 NUMBERS = re.compile(rf"[-+\d.,;'’\s{MARKS}eE]*\d[.,;\s{MARKS}]*")
 #: What opens a line of a list: a group's name, or the position that R prints.
-OPENING = re.compile(r"\s*(?:([^:,;\t#]+):\s+|\[\d+\]\s+)?")
+OPENING = re.compile(r"\s*(?:([^:,;\t#]+):\s+|\[\d+\]\s+)?(.*?)\s*$")
 
 
-def _split(line: str) -> tuple[str | None, str]:
+def _split(line: str) -> tuple[str, str]:
     """A line's label, if it has one, and the rest."""
-    opening = OPENING.match(line)
-    assert opening
-    return opening[1], line[opening.end() :].strip()
+    return tuple(OPENING.findall(line)[0])
 
 
 def _entries(line: str) -> list[str]:
     return re.split(r"[,;\s]+", re.sub(rf" (?=[{MARKS}])", "", line))
 
 
-def shape_of(
-    lines: list[str], rows: list[list[str]], decimal: str | None
-) -> tuple[str | None, int]:
+def shape_of(lines: Sequence[str], rows: Rows, choices: Choices) -> tuple[str | None, int]:
     """For lines of numbers under one heading at most: "lines" or "list", and the first line.
 
     None means that they are a table, whose `rows` are given.
     """
-    plain = [row for row in rows if any(row)]
-    for above, row in zip(plain, plain[1:], strict=False):
-        if any(map(is_value, row)):
-            named = filled(above) in {filled(row), len(row)} - {1} and not any(map(is_value, above))
-            if named and not is_comment(above):
-                return None, 0
-            break
+    pairs = (pair for pair in pairwise(filter(any, rows)) if any(map(is_value, pair[1])))
+    above, row = next(pairs, ([], []))
+    fits = filled(above) in {filled(row), len(row)} - {0, 1}
+    if fits and not (any(map(is_value, above)) or is_comment(above)):
+        return None, 0
     kept = {i: x.strip() for i, x in enumerate(lines) if x.strip() and not is_comment([x])}
     if (first := _labelled(lines, kept)) is not None:
         return "list", first
@@ -57,10 +53,10 @@ def shape_of(
         return None, 0
     first = min(body)
     heading = first > 0 and role(lines[first - 1]) is not None
-    return _shape(list(body.values()), first, heading, decimal), first
+    return _shape(list(body.values()), first, heading, choices.get("decimal")), first
 
 
-def _labelled(lines: list[str], kept: dict[int, str]) -> int | None:
+def _labelled(lines: Sequence[str], kept: dict[int, str]) -> int | None:
     """Where the lists start, if every line from there opens one or carries one on."""
     opened = {i: _split(x)[1] for i, x in kept.items() if _split(x)[1] != x}
     first = next((i for i, rest in opened.items() if rest[:1].isdigit()), None)
@@ -73,10 +69,8 @@ def _labelled(lines: list[str], kept: dict[int, str]) -> int | None:
     if len(entries) > 1 and all(row[1:] in (["0"], ["1"]) for row in entries.values()):
         return None  # a subject, a time and a status
     if len(entries[first]) == 1 and not is_marked(opened[first]):
-        raise ValueError(
-            f"row {first + 1} ({quote(kept[first])}) may be a heading or a group of one: put # "
-            "before it, or else a comma after it"
-        )
+        remedy = "put # before it, or else a comma after it"
+        raise ValueError(f"row {first + 1} may be a heading or a group of one: {remedy}")
     return first
 
 
@@ -101,10 +95,8 @@ def _shape(body: list[str], first: int, heading: bool, decimal: str | None) -> s
         status = after <= {"0", "1"} if after else False
         leading = not heading and all(line.startswith(("0,", "1,")) for line in body)
         if len(body) > 1 and not marked and (heading == ("1" in after) if status else leading):
-            raise ValueError(
-                f"row {first + 1} ({quote(body[0])}) may be a time and a status, or one number: "
-                f"name the columns in a header, or pass {option('decimal', ',')}"
-            )
+            remedy = f"name the columns in a header, or pass {option('decimal', ',')}"
+            raise ValueError(f"row {first + 1} may be a time and a status, or one number: {remedy}")
         if len(body) > 1:
             return "lines" if heading or marked else None
     entries = list(map(_entries, body))
@@ -117,17 +109,21 @@ def _shape(body: list[str], first: int, heading: bool, decimal: str | None) -> s
     return "list" if len(body) == 1 or len(places) > 1 or ragged or (runs_on and marked) else None
 
 
-def read_list(text: str, first: int, decimal: str | None) -> pd.DataFrame:
+def read_list(text: str, first: int, choices: Choices) -> Table:
     """Times written one after another, from line `first` on, and their labels if there are two."""
-    lines = {i: _split(line) for i, line in islice(enumerate(text.split("\n"), 1), first, None)}
+    top = [[tidy(line)] for line in text.split("\n", first)[:first]] + [["0"]]
+    header, start = find_header(top, choices)
+    lines = {i: _split(line) for i, line in islice(enumerate(text.split("\n"), 1), start, None)}
     plain = ["" if is_comment([line]) else line for _, line in lines.values()]
     check_size(sum(1 for line in plain for _ in re.finditer(r"[^,;\s]+", line)), "times")
-    entries = split_list(plain, decimal, f"pass {option('decimal')} if numbers hold commas")
-    cells, rows, labels, label = [], [], [], ""
+    remedy = f"pass {option('decimal')} if numbers hold commas"
+    entries, cells, label = split_list(plain, choices.get("decimal"), remedy), [], ""
     for (number, (named, line)), found in zip(lines.items(), entries, strict=True):
         label, found = named or label, [line] if is_comment([line]) else found
-        cells += [cell or "missing" for cell in found]
-        rows += [number] * len(found)
-        labels += [label] * len(found)
-    columns = {0: cells, 1: labels} if len(set(labels)) > 1 else {0: cells}
-    return pd.DataFrame(columns, index=rows, dtype=object)
+        cells += [(number, cell or "missing", label) for cell in found]
+    frame = pd.DataFrame(cells, columns=range(3), dtype=object).set_index(0)
+    names = None if header is None else top[header]
+    if grouped := frame[2].nunique() > 1:
+        names = [names[0] if names and role(names[0]) == "time" else "time", "group"]
+    table = Table.of(frame if grouped else frame[[1]], names, point=";" not in text)
+    return note_above(table, top, start, header)

@@ -1,19 +1,24 @@
-"""What a workbook records beside its values: number formats, formulas, merged cells, comments."""
+"""What a workbook records beside its values, which calamine does not give."""
 
 from __future__ import annotations
 
 import html
+import io
 import operator
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from xml.etree import ElementTree
+from itertools import chain
+from xml.etree.ElementTree import Element, fromstring
 
-#: The row and column of a merged cell's first corner and of its last, counting from 0.
-Range = tuple[tuple[int, int], tuple[int, int]]
+from survbook.files.cells import UNSAVED
+
+#: The XML files in a workbook, by name. An .xls has none.
 Parts = Mapping[str, bytes]
+#: The row and column of a cell, counting from 0.
+Place = tuple[int, int]
 
-PLAIN = "{}"
 #: What a format may show after a time to say how it ended. All but the first three are refused.
 MARK = r"[+*⁺†‡]|(?<=[0 ])(?-i:c)|\(?(?:cens|susp)\w*\.?\)?"
 TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -23,42 +28,25 @@ ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 @lru_cache(maxsize=256)
 def _sections(code: str) -> list[tuple[re.Match[str] | None, str]]:
-    """For each section of a number format: its condition, and a template with the mark it shows."""
-    found = []
+    """For each section of a number format that a time can take: its condition, and its mark."""
+    found: list[tuple[re.Match[str] | None, str]] = []
     for section in re.findall(r'(?:"[^"]*"|\\.|[^;])+', code):
-        condition = re.search(r"\[(<>|[<>]?=|[<>])(-?\d*\.?\d+)\]", section)
         # Keep what is quoted or escaped. Brackets, padding (_x) and filling (*x) show nothing.
         shown = re.sub(r'"([^"]*)"|\\(.)|\[[^]]*\]|[_*].', r"\1\2", section).strip()
-        before = re.match(r"(?i)([<>≤≥])=? ?([0#?]|general)", shown)
+        before = re.match(r"(?i)([<>≤≥([])=? ?([0#?]|general)", shown)
         after = re.search(rf"(?i)(?:[0#?]|general).*?({MARK})$", shown)
-        template = before[1] + PLAIN if before else PLAIN + after[1] if after else PLAIN
-        found.append((condition, template))
+        template = before[1] + "{}" if before else "{}" + after[1] if after else ""
+        if not found or found[-1][0]:
+            found.append((re.search(r"\[(<>|[<>]?=|[<>])(-?\d*\.?\d+)\]", section), template))
     return found
 
 
-def as_shown(code: str, value: float) -> str:
-    """A template with the mark that a format shows: a cell can hold 6, and show 6+.
-
-    >>> as_shown('0" +"_)', 6), as_shown('[>=500]">"0;0', 6), as_shown("0.0E+00", 6)
-    ('{}+', '{}', '{}')
-    """
-    for condition, template in _sections(code):
-        if not condition or TESTS[condition[1]](value, float(condition[2])):
-            return template
-    return PLAIN
-
-
 def _marks(code: str) -> bool:
-    return any(template != PLAIN for _, template in _sections(code))
-
-
-def _marked_xlsx(styles: bytes) -> bool:
-    codes = re.findall(r"""formatCode=(["'])(.*?)\1""", styles.decode(errors="ignore"))
-    return any(_marks(html.unescape(code)) for _, code in codes)
+    return any(template for _, template in _sections(code))
 
 
 def hides_marks(data: bytes, parts: Parts) -> bool:
-    """Whether a format shows a mark, and no library says on which cells."""
+    """Whether a format shows a mark, and nothing says on which cells."""
     if not parts:
         # An .xls record of a format: its type, length and index, and then the text of the code.
         records = re.finditer(rb"(?s)\x1e\x04(?=.\0..(.)\0([\0\x01])(.{0,510}))", data)
@@ -69,82 +57,71 @@ def hides_marks(data: bytes, parts: Parts) -> bool:
         before = rb"<number:text>(&[gl]t;|>)=? ?</number:text><number:number "
         styles = parts["content.xml"] + parts.get("styles.xml", b"")
         return bool(re.search(after + b"|" + before, styles))
-    return _marked_xlsx(parts.get("xl/styles.xml", b"").partition(b"<dxfs")[2])
+    return _marked_xlsx(parts.get("xl/styles.xml", b"").partition(b"dxfs")[2])
 
 
-def uncomputed_columns(parts: Parts, sheet: bytes) -> set[str]:
-    """The columns whose formulas all hold the 0 that XlsxWriter saves for each."""
-    if not re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")):
-        return set()
-    saved = re.findall(rb'<c r="([A-Z]+)[^>]*><f\b[^<]*(?:</f>)?<v>([^<]*)', sheet)
-    computed = {column for column, value in saved if value != b"0"}
-    return {column.decode() for column, _ in saved if column not in computed}
+def _marked_xlsx(styles: bytes) -> bool:
+    codes = re.findall(r"""formatCode=(["'])(.*?)\1""", styles.decode(errors="ignore"))
+    return any(_marks(html.unescape(code)) for _, code in codes)
 
 
-def needs_care(parts: Parts) -> bool:
-    """Whether an .xlsx holds what calamine would lose, or a sheet that it cannot hold."""
-    if "content.xml" in parts:
-        return False
-    unsaved = rb"</(\w+:)?f>(?!\s*<(\w+:)?v>[^<])|<(\w+:)?f [^>]*/>(?!<(\w+:)?v>)"
-    for name, part in parts.items():
-        if name.endswith("styles.xml") and _marked_xlsx(part):
-            return True
-        if "worksheets/" not in name:
+def as_shown(data: bytes, parts: Parts, title: str) -> dict[Place, str]:
+    """Templates for the cells of an .xlsx sheet that are errors, bare formulas or marked.
+
+    A cell can hold 6 and show 6+, so its template is ``{}+``. openpyxl knows the formats and the
+    formulas, but it is slow, and is asked only if the file seems to hold such a cell.
+    """
+    # XlsxWriter saves 0 for every formula, and asks for them all to be computed on loading.
+    stale = re.search(rb'fullCalcOnLoad="(1|true)"', parts["xl/workbook.xml"])
+    value = rb"(?!\s*<(\w+:)?v>(?!0<)[^<])" if stale else rb"(?!\s*<(\w+:)?v>[^<])"
+    bare = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f [^>]*/>)" + value)
+    sheets = [part for name, part in parts.items() if "worksheets/" in name]
+    odd = any(b't="e"' in x or ((b"f>" in x or b"f " in x) and bare.search(x)) for x in sheets)
+    if not (odd or _marked_xlsx(parts.get("xl/styles.xml", b""))):
+        return {}
+    from openpyxl import load_workbook
+
+    pages = [load_workbook(io.BytesIO(data), True, data_only=only)[title] for only in (True, False)]
+    for page in pages:
+        page.reset_dimensions()  # The size that a sheet declares is often wrong.
+    found, formulas = {}, defaultdict[int, dict[Place, object]](dict)
+    for cell, source in zip(*(chain.from_iterable(page.rows) for page in pages), strict=True):
+        if source.value is None:
             continue
-        formulas = b"f>" in part or b"f " in part
-        if (
-            b't="e"' in part
-            or formulas
-            and (re.search(unsaved, part) or uncomputed_columns(parts, part))
-        ):
-            return True
-        # calamine allocates the whole rectangle, so one stray cell would exhaust the memory.
-        height = max(map(int, re.findall(rb'row r="(\d+)', part)), default=0)
-        width = max(map(_position, set(re.findall(rb' r="([A-Z]{2,3})\d', part))), default=25) + 1
-        if height * width > max(10**7, len(part)):
-            return True
-    return False
+        place = source.row - 1, source.column - 1
+        if source.data_type == "f":
+            formulas[source.column][place] = cell.value if cell.data_type in ("n", "b") else ""
+        if cell.data_type == "e":
+            found[place] = re.sub("[{}]", "", cell.value)
+        elif cell.data_type == "n" and cell.value is not None:
+            for when, template in _sections(cell.number_format or ""):
+                if not when or TESTS[when[1]](cell.value, float(when[2])):
+                    found.setdefault(place, template or "{}")
+    for saved in formulas.values():
+        uncomputed = stale and set(saved.values()) <= {0, None}
+        found |= {place: UNSAVED for place in saved if uncomputed or saved[place] is None}
+    return found
 
 
-def _position(letters: bytes) -> int:
-    return int(sum((letter - 64) * 26**i for i, letter in enumerate(letters[::-1]))) - 1
+def merged_in_ods(content: bytes, title: str) -> Iterator[tuple[Place, Place]]:
+    """The first and last corner of each merged cell of a sheet."""
 
-
-def merged_in_xlsx(sheet: bytes) -> list[Range]:
-    """The merged cells of a sheet, which openpyxl does not give as it streams one."""
-    found = re.findall(rb'mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"', sheet)
-    return [((int(i) - 1, _position(a)), (int(j) - 1, _position(b))) for a, i, b, j in found]
-
-
-def merged_in_ods(content: bytes, title: str) -> list[Range]:
-    """The merged cells of a sheet, which calamine does not give for this format."""
-    if b"-spanned=" not in content:
-        return []
-    pages = ElementTree.fromstring(content).iter(ODS + "table")
-    page = next(page for page in pages if page.get(ODS + "name") == title)
-
-    def number(element: ElementTree.Element, name: str) -> int:
+    def number(element: Element, name: str) -> int:
         return int(element.get(f"{ODS}number-{name}", 1))
 
-    found, i = [], 0
-    for row in page.iter(ODS + "table-row"):
+    pages, i = fromstring(content).iter(ODS + "table"), 0
+    for row in next(p for p in pages if p.get(ODS + "name") == title).iter(ODS + "table-row"):
         j = 0
         for cell in row:
             down, across = number(cell, "rows-spanned"), number(cell, "columns-spanned")
             if down > 1 or across > 1:
-                found.append(((i, j), (i + down - 1, j + across - 1)))
+                yield (i, j), (i + down - 1, j + across - 1)
             j += number(cell, "columns-repeated")
         i += number(row, "rows-repeated")
-    return found
 
 
 def comments(parts: Parts) -> list[str]:
     """The text of the comments on cells."""
-    return [
-        re.sub(r"<[^>]*>", " ", comment)
-        for name, part in parts.items()
-        if "comment" in name.lower() or name == "content.xml"
-        for _, comment in re.findall(
-            r"(?s)<(text|office:annotation)\b(?!:)[^>]*>(.*?)</\1>", part.decode(errors="ignore")
-        )
-    ]
+    held = b"".join(parts[n] for n in parts if "comment" in n.lower() or n == "content.xml")
+    found = re.findall(rb"(?s)<(text|office:annotation)\b(?!:)[^>]*>(.*?)</\1>", held)
+    return [re.sub(r"<[^>]*>", " ", comment.decode(errors="ignore")) for _, comment in found]

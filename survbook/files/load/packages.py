@@ -6,8 +6,9 @@ import codecs
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import pandas as pd
 
 from survbook.files.cells import tidy
 from survbook.files.column import Column
+from survbook.files.plan import Choices
 from survbook.files.table import Table, check_size
 from survbook.files.vocabulary import role
 
@@ -24,6 +26,7 @@ SAS_DATES = {
     r"(NL|WORD|WEEK)?DAT[EX]|(DD)?MM(DD)?YY|YYM[MO]|MONYY|JULIAN|([BE]|IS)8601DA": 86_400,
 }
 SPSS_DATES = {r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": 1}
+DATES = {"SAS": ("1960-01-01", SAS_DATES), "SPSS": ("1582-10-14", SPSS_DATES)}
 
 
 def read_frame(frame: pd.DataFrame) -> Table:
@@ -46,13 +49,14 @@ def read_frame(frame: pd.DataFrame) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def _with_labels(frame: pd.DataFrame, about: Any) -> Table:
+def _with_labels(package: str, frame: pd.DataFrame, about: Any) -> Table:
     """A package's data, with value labels in place of codes, and variable labels as remarks."""
     table = read_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
     labels = about.variable_value_labels
     columns = (_labelled(c, labels[c.name]) if c.name in labels else c for c in table.columns)
     remarks = [f"{name}: {label}" for name, label in about.column_names_to_labels.items() if label]
-    return replace(table, columns=tuple(columns)).noting(remarks=[*about.notes, *remarks])
+    table = table.noting(f"A file from {package}.", remarks=[*about.notes, *remarks])
+    return replace(table, columns=tuple(columns))
 
 
 def _labelled(column: Column, labels: Mapping[Any, str]) -> Column:
@@ -70,63 +74,53 @@ def _labelled(column: Column, labels: Mapping[Any, str]) -> Column:
     return Column(column.name, cells, labels.keys() >= set(codes), pairs)
 
 
-def _read(name: str, data: bytes, encoding: str | None, **options: Any) -> Any:
+def _read(name: str, data: bytes, choices: Choices, **options: Any) -> Any:
     """The data and their description, from one of pyreadstat's readers."""
     import pyreadstat
 
-    read = getattr(pyreadstat, name)
-    options |= {"disable_datetime_conversion": True}
+    read = partial(getattr(pyreadstat, name), disable_datetime_conversion=True, **options)
+    if "encoding" in choices:
+        return read(io.BytesIO(data), encoding=codecs.lookup(choices["encoding"]).name)
     try:
-        return read(io.BytesIO(data), encoding=encoding and codecs.lookup(encoding).name, **options)
+        return read(io.BytesIO(data))
     except UnicodeDecodeError:
-        if encoding:
-            raise
-        return read(io.BytesIO(data), encoding="ISO-8859-1", **options)
+        return read(io.BytesIO(data), encoding="ISO-8859-1")
 
 
-def _with_dates(read: Any, formats: Mapping[str, int], day_0: str) -> Table:
-    frame, about = read
+def _with_dates(package: str, frame: pd.DataFrame, about: Any) -> Table:
     # pyreadstat's own conversion knows fewer formats, and wraps a duration round at 24 hours.
+    day_0, formats = DATES[package]
     for name, shown in about.original_variable_types.items():
         unit = next((unit for kind, unit in formats.items() if re.match(kind, shown or "")), None)
         if unit and frame[name].dtype.kind in "if":
             elapsed = (frame[name].to_numpy(float) * unit * 1000).round().astype("m8[ms]")
             frame[name] = np.datetime64(day_0, "ms") + elapsed
-    return _with_labels(frame, about)
+    return _with_labels(package, frame, about)
 
 
-def _stata(data: bytes, encoding: str | None) -> Table:
+def read_stata(data: bytes, choices: Choices) -> Table:
+    """pandas knows all of Stata's dates, but only pyreadstat says which labels are a column's."""
     if data.startswith(b"<stata_dta>") and b"</stata_dta>" not in data[-100:]:
         raise ValueError("it is cut short")
-    # pandas knows all of Stata's dates, but only pyreadstat says which labels are a column's.
     frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
-    return _with_labels(frame, _read("read_dta", data, encoding, metadataonly=True)[1])
+    return _with_labels("Stata", frame, _read("read_dta", data, choices, metadataonly=True)[1])
 
 
-def _sas(data: bytes, encoding: str | None) -> Table:
-    return _with_dates(_read("read_sas7bdat", data, encoding), SAS_DATES, "1960-01-01")
-
-
-def _transport(data: bytes, encoding: str | None) -> Table:
+def read_sas(data: bytes, choices: Choices) -> Table:
+    """A SAS data set, or a transport file that holds one."""
+    if not data.startswith(b"HEADER"):
+        return _with_dates("SAS", *_read("read_sas7bdat", data, choices))
     if len(re.findall(rb"HEADER RECORD\*{7}MEMB", data)) > 1:
         raise ValueError("it holds several data sets")
-    frame, about = _read("read_xport", data, encoding)
+    frame, about = _read("read_xport", data, choices)
     # The format does not count its rows. They end with blanks, up to a multiple of 80 bytes.
     start = data.index(b"HEADER RECORD*******OBS") + 80
     rest = data[start + len(frame) * sum(about.variable_storage_width.values()) :]
     if len(data) % 80 or rest.strip(b" \0"):
         raise ValueError("it is damaged or cut short")
-    return _with_dates((frame, about), SAS_DATES, "1960-01-01")
+    return _with_dates("SAS", frame, about)
 
 
-def _spss(data: bytes, encoding: str | None) -> Table:
-    return _with_dates(_read("read_sav", data, encoding), SPSS_DATES, "1582-10-14")
-
-
-#: How each package's files begin, with its name and its loader.
-PACKAGES: dict[bytes, tuple[str, Callable[[bytes, str | None], Table]]] = {
-    rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01\0": ("Stata", _stata),
-    rb"\0{12}\xc2\xea\x81\x60": ("SAS", _sas),
-    rb"HEADER RECORD\*+LIB(RARY|V8)": ("SAS", _transport),
-    rb"\$FL[23]": ("SPSS", _spss),
-}
+def read_spss(data: bytes, choices: Choices) -> Table:
+    """An SPSS data set, in which a value that is declared missing is missing."""
+    return _with_dates("SPSS", *_read("read_sav", data, choices))
