@@ -71,7 +71,7 @@ AWKWARD = {
         "No shape is estimated for “group\xa0=\xa0b”",
     ),
     "past the data": ([1, 2, 3, *[4] * 20], [1] * 3 + [0] * 20, None, "* lie outside the data"),
-    "a caution": ([1, 2, 999], [1, 1, 0], None, "is 999 in row 4, far above"),
+    "a caution": ([1, 2, 999], [1, 1, 0], None, "is 999 in row 4, beyond every"),
     "codes": ([1, 2, 4, 7], [1] * 4, ["$$"] * 3 + ["^"], "in “group\xa0=\xa0$$” is 2"),
     "many groups": (range(1, 10), [1] * 9, list("aaabcdefg"), "reached in 7 of the 7 groups"),
     "hazard": ([1, 2, 3, 4], [1] * 4, list("aabb"), "is infinite"),
