@@ -15,7 +15,7 @@ from survbook.files.apply.account import Account
 from survbook.files.apply.values import read_numbers
 from survbook.files.cells import tidy
 from survbook.files.column import Column
-from survbook.files.messages import listing, option
+from survbook.files.messages import listing, option, quote
 from survbook.files.vocabulary import MISSING, UNKNOWN
 
 
@@ -68,7 +68,10 @@ def read_causes(account: Account, column: Column, failed: Array) -> Any:
 
 def read_covariate(account: Account, column: Column) -> Any:
     """Numbers, or labels if the plan lists the column under `categories`."""
-    remedy = f"fill it in, leave out the covariate, or choose the rows with {option('where')}"
+    remedy = (
+        f"fill it in, leave {quote(column.name)} out of {option('covariates')}, or choose the rows "
+        f"to read with {option('where')}"
+    )
     if all(other.name != column.name for other in account.found.get("categories", ())):
         if column.cells.dtype.kind == "b" and not column.missing.any():
             return column.cells.to_numpy(bool)
