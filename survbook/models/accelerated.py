@@ -52,7 +52,8 @@ class AcceleratedFit(Regression):
 
     In a very small sample a limit can be wrong twice as often as it should, or more. The default
     then gives one sample a `FewFailuresWarning`. The adjusted interval asks for four more failures
-    than coefficients, the intercept included. The likelihood ratio asks for ten for each.
+    than coefficients, the intercept included, and for three at any condition that alone fixes a
+    coefficient. The likelihood ratio asks for ten for each.
 
     The statistic of `test` is the pivot, which is standard normal. For a term with several
     coefficients it is χ², and ``"adjusted"`` shrinks it by Bartlett's factor, as in `law_test`.
@@ -189,6 +190,12 @@ class AcceleratedFit(Regression):
                     f"wrong twice as often as they should, or more: aim for {enough} failures"
                 )
                 warn(FewFailuresWarning(message, failures=int(d)))
+            elif used == "adjusted" and not refused and (few := _lone_failures(self._profile)):
+                message = (
+                    f"a coefficient rests on the failures at one condition, which are only {few}: "
+                    "if such a test often has none there, the limits lean towards too short a life"
+                )
+                warn(FewFailuresWarning(message, failures=few))
         return used
 
     def _contrast(self, condition: Mapping[str, Any]) -> tuple[Array, tuple[int, ...]]:
@@ -386,3 +393,15 @@ def accelerated(
         covariance,
         contrasts,
     )
+
+
+def _lone_failures(profile: Profile) -> int:
+    """The one or two failures of a condition, if the other failures leave a coefficient open."""
+    terms = profile.terms
+    if terms.x is None:
+        return 0
+    rows = np.insert(terms.x[0].T[terms.event[0]], 0, 1, axis=-1)
+    # The leverages of such a condition's failures add up to 1.
+    leverage = (rows @ np.linalg.pinv(rows.T @ rows, hermitian=True) * rows).sum(axis=-1)
+    alike = {i: int((rows == rows[i]).all(axis=-1).sum()) for i in np.flatnonzero(leverage > 0.4)}
+    return min((count for i, count in alike.items() if count * leverage[i] > 1 - 1e-9), default=0)

@@ -417,6 +417,17 @@ def test_the_default_warns_unless_four_failures_are_spare(family):
             enough.to_frame()
 
 
+@pytest.mark.parametrize(
+    ("failures", "lone"), [((0, 1, 8), 1), ((2, 0, 8), 2), ((0, 3, 8), 0), ((1, 1, 8), 0)]
+)
+def test_a_slope_that_rests_on_one_or_two_failures_warns(recwarn, failures, lone):
+    event = np.arange(8) < np.array(failures)[:, None]
+    time = np.where(event, np.arange(1, 9) * np.array([[9], [5], [1]]), 80)
+    s = sb.Sample(time.ravel(), event.ravel(), covariates={"x": np.repeat([0, 1, 2], 8)})
+    accelerated(s, "x").coefficient_interval("x")
+    assert [w.message.failures for w in recwarn] == ([lone] if lone else [])
+
+
 def test_the_likelihood_ratio_warns_below_ten_failures_for_each_coefficient():
     time, columns = np.arange(1, 21), {"covariates": {"x": np.arange(20) % 2}}
     for data in (
