@@ -19,6 +19,11 @@ install=(install --quiet --constraint "$root/constraints.txt" "$source")
 "$root/.venv/bin/uv" pip "${install[@]}" --python "$top/env" --refresh-package survbook \
   || "$top/env/bin/python" -m pip "${install[@]}"
 
+# The same libraries need not be compiled twice. Python ignores bytecode whose source differs.
+(cd "$top/env" && find lib -type d) | while read -r folder; do
+  [ ! -d "$root/.venv/$folder/__pycache__" ] || cp -R "$root/.venv/$folder/__pycache__" "$top/env/$folder" || true
+done
+
 mkdir "$top/work" "$top/home"
 cd "$top/work"
 touch "$top/start"

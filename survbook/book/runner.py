@@ -21,9 +21,12 @@ from survbook.book.parameters import ParameterError
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
-# Run in a process of its own, since papermill changes directory.
+# Run in a process of its own, since papermill changes directory. It would load Arrow, and so
+# NumPy, only to be able to read from Hadoop.
 PAPERMILL = """
-import json, sys, papermill, traitlets.config, yaml
+import json, sys
+sys.modules["pyarrow"] = None
+import papermill, traitlets.config, yaml
 with open("in.yaml", encoding="utf-8") as parameters:
     papermill.execute_notebook(
         "in.ipynb", "out.ipynb", yaml.safe_load(parameters), kernel_name="python3", cwd=sys.argv[1],

@@ -19,6 +19,12 @@ def _exact(ordered: Ordered, d: Array, gap: Array) -> Array:
     n = ordered.n
     if n > MOST_EXACT:
         raise ValueError(f"the exact test takes n up to {MOST_EXACT:,}: use method='asymptotic'")
+    closes, back = ordered.closes, np.arange(d.size).reshape(d.shape[:-1])
+    d, gap = d.reshape(-1, 1), gap.reshape(-1, 1)
+    if closes.all():  # Without ties, the samples of a batch repeat the same few problems.
+        distinct, which = np.unique(d + 1j * gap, return_inverse=True)
+        d, gap, back = distinct.real[:, None], distinct.imag[:, None], which.reshape(back.shape)
+        closes = np.ones(n, bool)
     dealt = np.arange(d.max() + 1)
     chance = np.ones_like(d) * (dealt == 0)
     pvalue = np.zeros(d.shape[:-1])
@@ -27,10 +33,10 @@ def _exact(ordered: Ordered, d: Array, gap: Array) -> Array:
         chance -= fails
         chance[..., 1:] += fails[..., :-1]
         reached = np.abs(n * dealt - d * (i + 1)) >= gap
-        reached &= ordered.closes[..., i, None]
+        reached &= closes[..., i, None]
         pvalue += chance.sum(axis=-1, where=reached)
         chance[reached] = 0
-    return np.minimum(pvalue, 1)
+    return np.minimum(pvalue, 1)[back]
 
 
 def _asymptotic(ordered: Ordered, d: Array, gap: Array) -> Array:

@@ -6,6 +6,7 @@ import hashlib
 import inspect
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -52,7 +53,7 @@ class Job:
         name = int.from_bytes(hashlib.sha256(self.key.encode()).digest()[:8], "big")
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(name, batch)))
 
-    @property
+    @cached_property
     def wanted(self) -> list[str]:
         """The statistic's parameters, after the first, that have no value of their own."""
         parameters = list(inspect.signature(self.statistic).parameters.values())[1:]

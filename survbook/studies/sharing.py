@@ -7,6 +7,7 @@ independent, so a one-way analysis of variance with a random effect for the batc
 from __future__ import annotations
 
 import inspect
+import pickle
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -121,7 +122,7 @@ def _twins_agree(job: Job) -> bool:
     return any(same(*np.split(np.asarray(v), 2)) and not same(v, other[k]) for k, v in one.items())
 
 
-def other_streams(statistic: Callable[..., Any]) -> list[str]:
+def other_streams(statistic: Callable[..., Any]) -> list[bytes]:
     """The states of NumPy's global generator, and of any that the statistic refers to by name."""
     named: list[Any] = []
     with suppress(TypeError, ValueError):
@@ -130,4 +131,4 @@ def other_streams(statistic: Callable[..., Any]) -> list[str]:
     states: list[Any] = [np.random.get_state(legacy=False)]  # noqa: NPY002
     states += [v.get_state(legacy=False) for v in named if isinstance(v, np.random.RandomState)]
     states += [v.bit_generator.state for v in named if isinstance(v, np.random.Generator)]
-    return list(map(repr, states))
+    return list(map(pickle.dumps, states))
