@@ -87,7 +87,7 @@ def escape(rising: Array, level: Array | None = None) -> Escape | None:
     programme, of a few milliseconds for a small sample: ask only where Newton's method is in doubt.
     """
     from scipy import sparse
-    from scipy.optimize import milp
+    from scipy.optimize import LinearConstraint, milp
 
     # The directions that keep the level terms still, and each distinct rising term along them.
     basis = np.eye(rising.shape[1])
@@ -107,21 +107,30 @@ def escape(rising: Array, level: Array | None = None) -> Escape | None:
         direction = basis[:, 0] * np.sign(along.sum())
         return Escape(direction, moves[:, 0], direction < -1e-9, direction > 1e-9)
 
-    def best(gains: Array, falls: Any, least: Any, most: Any) -> Array:
-        """The x between `least` and `most` that gains most, with ``falls @ x <= 0``."""
-        found = milp(-gains, constraints=(falls, -np.inf, 0), bounds=(least, most))
+    def best(gains: Array, falls: tuple[Array, Array, Array], least: Any, most: Any) -> Array:
+        """The x between `least` and `most` that gains most, with ``falls @ x <= 0``.
+
+        `falls` holds the matrix's entries by columns, their rows, and the count in each column.
+        Building it from blocks would take longer than solving the programme.
+        """
+        entries, rows, counts = falls
+        starts = np.append(0, counts.cumsum())
+        matrix = sparse.csc_array((entries, rows.astype(np.int32), starts.astype(np.int32)))
+        found = milp(-gains, constraints=LinearConstraint(matrix, ub=0), bounds=(least, most))
         if not found.success:
             raise ArithmeticError("could not tell whether the likelihood has a maximum")
         return found.x
 
     # Credit each term with its rise, up to 1. Directions add, so the best one raises all that can.
-    falls = sparse.hstack([sparse.csr_array(-along), sparse.identity(m)])
+    block, terms = -along.T.ravel(), np.arange(m)
+    falls = np.append(block, np.ones(m)), np.tile(terms, p + 1), np.repeat([m, 1], [p, m])
     gains, least, most = np.repeat([[0, 1], [-FAR, 0], [FAR, 1]], [p, m], axis=1)
     x = best(gains, falls, least, most)
     if not (rises := x[p:] > 1e-3).any():
         return None
     # Push each parameter down, and each up, in one programme with a block for each.
     pushes = np.vstack([-basis, basis])
-    falls = sparse.kron(sparse.identity(len(pushes)), -along)
+    rows = np.tile(terms, p) + m * np.arange(len(pushes))[:, None]
+    falls = np.tile(block, len(pushes)), rows.ravel(), np.full(pushes.size, m)
     moved = (best(pushes.ravel(), falls, -1, 1).reshape(pushes.shape) * pushes).sum(axis=1)
     return Escape(basis @ x[:p], rises[back], *np.split(moved > 1e-7, 2))
