@@ -21,7 +21,7 @@ from survbook.groups.relabelling import across_all, as_large
 
 #: With a group smaller than this, the chi-squared p-value is in doubt: see Chapter 15. So it is
 #: below the second number, if more than this share of all subjects fail from the cause at one time.
-SMALL_GROUP, SMALL_TIED_GROUP, TIED_SHARE = 10, 50, 0.2
+SMALL_GROUP, SMALL_TIED_GROUP, TIED_SHARE = 20, 50, 0.2
 
 
 class GrayTest(CountsTest):
@@ -114,7 +114,7 @@ def gray_test(
         at risk at a failure from the cause adds no degree of freedom.
     method
         ``"asymptotic"``, the default, refers the statistic to chi-squared. It rejects too often
-        when a group is small, so leaving it unnamed warns if one has fewer than 10 subjects, or
+        when a group is small, so leaving it unnamed warns if one has fewer than 20 subjects, or
         fewer than 50 when over a fifth of all subjects fail from the cause at one time.
         ``"permutation"`` recomputes the statistic with the labels dealt afresh. That is exact if
         the groups are alike in every way. Otherwise its level is simulated, in Chapter 15.

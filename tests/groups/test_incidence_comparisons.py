@@ -82,6 +82,9 @@ def test_a_small_group_warns_unless_the_method_is_named():
     assert said[0].message.better == "permutation"
     with warnings.catch_warnings(action="error"):
         sb.gray_test(coded(TIME, CAUSE, GROUP), 1, method="asymptotic")
+        sb.gray_test(coded(range(60), [1, 1, 2] * 20, np.arange(60) % 2), 1)
+    with pytest.warns(sb.DefaultMethodWarning, match="only 10 in a group"):
+        sb.gray_test(coded(range(40), [1, 2] * 20, np.arange(40) % 4 == 0), 1)
 
 
 @pytest.mark.parametrize("counts", [(0, 0), (0, 4), (5, 1), (6, 0), (6, 8), (3, 3)])
@@ -143,7 +146,7 @@ def test_a_group_that_is_gone_before_any_failure_gives_no_test():
 
 def test_heavy_ties_warn_and_a_negative_variance_is_refused():
     with pytest.warns(sb.DefaultMethodWarning, match="33% of the subjects"):
-        sb.gray_test(coded(np.arange(24) % 3, [1] * 24, np.arange(24) % 2), 1)
+        sb.gray_test(coded(np.arange(60) % 3, [1] * 60, np.arange(60) % 2), 1)
     # R's cmprsk gives these data a negative chi-squared statistic.
     with pytest.raises(ValueError, match="variance negative"):
         sb.gray_test(coded([1, 1, 1, 2, 2, 2, 2, 2], [1] * 8, list("aaaabbbb")), 1)
