@@ -201,7 +201,7 @@ assert np.mean(sb.hazard_ratio(batch).method == "mid-p") > 0.95
 found = heavy.wide()
 claim("85%", found.covers["100 + 100", "wald"])
 claim("77%", found.covers["200 + 200", "wald"])
-claim("95%", found.covers["100 + 100", "calibrated"])
+claim("94%", found.covers["100 + 100", "calibrated"])
 assert found["too low"].max() < 0.002
 batch = at_visits(big["100 + 100"].draw(100, rng=seed), 1.5)
 with warnings.catch_warnings(record=True, action="always") as said:

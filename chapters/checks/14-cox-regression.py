@@ -28,8 +28,9 @@ claim("3.68", np.exp(best.x[1]))
 claim("0.248", np.exp(sb.cox(six, "treated").coefficients["treated"]))
 
 # Calibrating by redrawing
-claim("8%", s - 1)
-assert abs((r - m) / s - model.test("rx").statistic) < 0.1
+claim("8%", spread - 1)
+# Each tail has a Monte Carlo error of 0.01 or less.
+assert abs(tail - model.test("rx").pvalue / 2) < 0.025
 
 
 # Firth's root, against the definition and a general optimiser
@@ -72,9 +73,10 @@ assert (
     float(missed.select(method="wald", n=12, quantity="too low").max()) < 0.01
 )
 claim("5.4%", missed.select(method="firth").max())
-claim("3.3%", missed.select(method="calibrated").max())
+assert len(missed.select(method="calibrated").to_frame()) == 18
+claim("3.5%", missed.select(method="calibrated").max())
 assert within(missed.select(method="calibrated"), 0.025, 2)
-claim("51", len(accepts))
+claim("26", len(accepts))
 assert agreement == 1 and noise < 0.01
 
 # Ten failures for each covariate
@@ -125,7 +127,7 @@ claim("4.4", np.exp(10 * model.coefficients["age"]))
 claim("0.55", effect.loc[("crude", "calibrated"), "hazard_ratio"])
 claim("0.45", effect.loc[("adjusted", "calibrated"), "hazard_ratio"])
 claim("0.13", effect.loc[("adjusted", "calibrated"), "low"])
-claim("1.65", effect.loc[("adjusted", "calibrated"), "high"])
+claim("1.64", effect.loc[("adjusted", "calibrated"), "high"])
 claim("0.32", model.at(rx=1, age=60).sf(500))
 claim("0.60", model.at(rx=2, age=60).sf(500))
 claim("23%", curves.select(method="log-log", survival=0.95).max())
@@ -137,19 +139,17 @@ assert (paired.high / paired.low).idxmax() == "in pairs"
 # Where it breaks
 claim("6.7%", stress.select(method="wald").max())
 claim("6.9%", stress.select(method="likelihood-ratio").max())
-claim("3.1%", stress.select(method="calibrated").max())
+claim("3.2%", stress.select(method="calibrated").max())
 upper = stress.select(
     method="calibrated", design="10 pairs", quantity="too low"
 )
 assert float(upper) == 0
-claim("3.8%", exact["calibrated"])
-claim("15%", exact["likelihood-ratio"])
+assert all(np.isclose(chances(0.7).sum(), 1) for _, chances in lumpy.values())
+claim("2.8%", exact["calibrated"].max())
+claim("15%", exact["likelihood-ratio"].max())
 claim("72%", has_curve.mean())
 claim("6.6%", curve_low)
 # For the guide, which takes each method's worst from the snapshots.
-book.table(
-    pd.Series(exact, name="worst tail").rename_axis("method"), "twenty-pairs"
-)
 rare = sb.Table.of(
     pd.Series({"too low": curve_low}).rename_axis("tail"),
     pd.Series(
@@ -166,4 +166,4 @@ claim("1.02", lung_ratios.hazard_ratio["crude"])
 claim("1.30", lung_ratios.hazard_ratio["adjusted"])
 claim("1.26", lung_ratios.hazard_ratio["stratified"])
 assert ((lung_ratios.low < 1) & (lung_ratios.high > 1)).all()
-claim("0.33", interaction.test("rx:age").pvalue)
+claim("0.31", interaction.test("rx:age").pvalue)

@@ -2,7 +2,8 @@
 
 The idea is that of Pierce and Bellio (2015). Keep the places of the failures, withdrawals and
 ties, and draw afresh who stands in each. That needs no baseline hazard and no model of the
-censoring. Chapter 14 describes the method and measures it.
+censoring. The tail of the signed root is counted among these orderings, since its law can be skewed
+or lumpy in ways that its mean and spread do not show. Chapter 14 measures the method.
 """
 
 from __future__ import annotations
@@ -11,10 +12,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, ndtri
+from scipy.special import chdtrc, expit, ndtr, ndtri
 
 from survbook.core.arguments import Array, Seed, whole
-from survbook.core.risk import pick
+from survbook.core.risk import pad, pick
 from survbook.core.roots import root
 from survbook.models.newton import Derivatives, dot, maximise
 from survbook.models.partial import Maximum, PartialLikelihood, beyond_round_off, shortener, signed
@@ -24,8 +25,8 @@ from survbook.models.risk_sets import Places
 CHUNK = 200_000
 #: How near the supremum the fit to a redrawn sample must come.
 ROUGHLY = 2e-4
-#: Roots that are this close may be equal, given that.
-SAME = 0.02
+#: Roots whose squares are this close may be equal, given that.
+SAME = 0.004
 #: By default there are at least this many orderings; and up to four times as many in the smallest
 #: samples, where they cost least and are needed most.
 RESAMPLES = 500
@@ -57,28 +58,33 @@ class Redrawing:
     def measure(
         self,
         likelihood: PartialLikelihood,
-        beta: Array,
+        sources: list[Array],
         statistics: Callable[[PartialLikelihood, Array], tuple[Array, ...]],
     ) -> list[Array]:
-        """``statistics(redrawn, their rows)`` under `beta`, as (rows, n_resamples, ...) each."""
+        """``statistics(redrawn, their rows)``, as (rows, n_resamples, ...) each.
+
+        The `sources` are coefficients for each row, and the orderings are drawn from each in turn.
+        """
         rows, columns, n = likelihood.x.shape
         places, count = likelihood.places, self.n_resamples
         # Those who tie are put in order of their covariates, so the order of the data is lost.
         kind = np.where(places.event, np.arange(n) + places.after, n)
         run = np.minimum.accumulate(kind[:, ::-1], axis=-1)[:, ::-1]
         order = np.lexsort([*likelihood.x.swapaxes(0, 1), places.event, run, places.stratum])
+        # Those who leave before any failure in their stratum play no part, and are not redrawn.
+        early = pick(pad(places.stratum.astype(int), after=-1), run) != places.stratum
         x = np.take_along_axis(likelihood.x, order[:, None], axis=-1)
-        score = pick(likelihood.score(beta), order)
+        scores = np.array([pick(likelihood.score(beta), order) for beta in sources])
         streams, found = list(map(np.random.default_rng, self.seeds.tolist())), []
         size = CHUNK // (n * columns) + 1
         for start in range(0, rows * count, size):
-            source = np.arange(start, min(start + size, rows * count)) // count
+            source, number = np.divmod(np.arange(start, min(start + size, rows * count)), count)
             parts = zip(*np.unique(source, return_counts=True), strict=True)
             clocks = np.vstack([streams[row].standard_exponential((m, 2, n)) for row, m in parts])
-            who = redrawn_order(score[source], places[source], clocks) + n * source[:, None]
-            drawn = x.swapaxes(0, 1).reshape(columns, -1).take(who, axis=1).swapaxes(0, 1)
-            redrawn = PartialLikelihood(drawn, places[source], np.zeros((len(source), 1)))
-            found.append(statistics(redrawn, source))
+            clocks[:, 0][early[source]] *= 1e-30
+            own = places[source]
+            who = redrawn_order(scores[number % len(sources), source], own, clocks)
+            found.append(statistics(PartialLikelihood.of(x[source], who, own), source))
         joined = map(np.concatenate, zip(*found, strict=True))
         return [values.reshape(rows, count, *values.shape[1:]) for values in joined]
 
@@ -113,99 +119,109 @@ def calibrated(
 ) -> tuple[Array, Array]:
     """The statistic and p-value for the coefficients of `columns` being `values`.
 
-    For one coefficient the statistic is the signed root, less its mean over the redrawn orderings
-    and divided by their standard deviation, with a guard for a law that is not normal. For several
-    it is the likelihood ratio, scaled to have the mean of the chi-squared law.
+    For one coefficient, a tail is the chance of an ordering whose signed root is as extreme as that
+    of the data, and the statistic is the normal value that has this tail. For several, the
+    statistic is the likelihood ratio, scaled to have the mean of the chi-squared law.
     """
-    observed, _ = maximum.signed_root(columns, values)
-    beta = _tempered(maximum.likelihood, columns, values)
+    likelihood, (observed, _) = maximum.likelihood, maximum.signed_root(columns, values)
+    null, favoured = _sources(likelihood, columns, values, redrawing)
+    # Few orderings from the null reach its tail, so every other one is drawn from nearer the data.
+    sources = [null, favoured] if len(columns) == 1 else [null]
 
     def statistics(redrawn: PartialLikelihood, rows: Array) -> tuple[Array, ...]:
-        held, point = redrawn.profile(columns, values[rows], beta[rows], ROUGHLY)
+        held, point = redrawn.profile(columns, values[rows], null[rows], ROUGHLY)
         top, point = redrawn.climb(point, ROUGHLY)
-        # Without its ties, the partial likelihood is the very chance of the redrawn ordering.
-        none = np.zeros_like(redrawn.places.after)
-        untied = replace(redrawn, places=replace(redrawn.places, before=none, after=none))
-        r = signed(top - held, point[:, columns] - values[rows])
-        return r, *untied.derivatives(beta[rows])[1:]
+        untied = _untied(redrawn)
+        log_chance, *derivatives = untied.derivatives(null[rows])
+        # The ordering's chance under the null, over its chance of being drawn from the sources.
+        importance = 2 * expit(np.maximum(log_chance - untied.height(sources[-1][rows]), -600))
+        return signed(top - held, point[:, columns] - values[rows]), importance, *derivatives
 
-    r, *derivatives = redrawing.measure(maximum.likelihood, beta, statistics)
-    weights = _balanced(columns, *derivatives)
+    r, importance, *derivatives = redrawing.measure(likelihood, sources, statistics)
+    weights = _balanced(columns, importance, *derivatives)
     if len(columns) > 1:
         statistic = len(columns) * observed**2 / np.maximum(dot(weights, r**2), ROUGHLY)
         return statistic, chdtrc(len(columns), statistic)
-    estimate = maximum.estimate[:, columns[0]]
-    pivot = _pivot(observed, r, weights, np.isinf(estimate))
+    # An ordering that equals the data counts in both tails. If none reaches a tail, that is put at
+    # the weight of the rarest.
+    beyond = r * np.abs(r) - (observed * np.abs(observed))[:, None]
+    least = importance.min(axis=-1) / r.shape[-1]
+    above, below = (np.clip(dot(weights, side * beyond > -SAME), least, 0.5) for side in (1, -1))
+    pivot = ndtri(below) - ndtri(above)
     # Data whose estimate is infinite hold nothing against any value on that side.
+    estimate = maximum.estimate[:, columns[0]]
     pivot = np.where(np.isfinite(estimate) | (np.sign(estimate) == np.sign(pivot)), pivot, 0)
     return pivot, 2 * ndtr(-np.abs(pivot))
 
 
-def _tempered(likelihood: PartialLikelihood, columns: list[int], values: Array) -> Array:
-    """The coefficients from which to redraw: the `values`, and a cautious fit of the others.
+def _untied(likelihood: PartialLikelihood) -> PartialLikelihood:
+    """Without its ties, the partial likelihood is the very chance of a redrawn ordering."""
+    none = np.zeros_like(likelihood.places.after)
+    return replace(likelihood, places=replace(likelihood.places, before=none, after=none))
+
+
+def _sources(
+    likelihood: PartialLikelihood, columns: list[int], values: Array, redrawing: Redrawing
+) -> tuple[Array, Array]:
+    """The coefficients to redraw from: a cautious fit with the `values` held, and one without.
 
     With few failures the plain fit is far too large, or infinite, and the orderings drawn from it
-    are too much alike. So it is shrunk by a prior that is worth one failure.
+    are too much alike. So it is shrunk by a prior that is worth one failure. With ties it is too
+    small instead, so the bias that Efron's rule gives to the gradient is measured and taken off.
     """
     rows, size, _ = likelihood.x.shape
-    beta, free = np.zeros((rows, size)), np.delete(np.arange(size), columns)
-    prior = likelihood.derivatives(beta)[2] / likelihood.places.event.sum(axis=-1)[:, None, None]
-    beta[:, columns] = values
+    centre, bias = np.zeros((2, rows, size))
+    prior = likelihood.derivatives(centre)[2] / likelihood.places.event.sum(axis=-1)[:, None, None]
 
-    def posterior(point: Array, beta: Array, own: PartialLikelihood, prior: Array) -> Derivatives:
-        beta = beta.copy()
-        beta[:, free] = point
-        value, gradient, information, _ = own.derivatives(beta)
-        pull = dot(prior, beta[:, None])
-        curvature = (information + prior)[:, free][..., free]
-        return value - dot(pull, beta) / 2, (gradient - pull)[:, free], curvature
+    def fit(start: Array, free: Array) -> Array:
+        def posterior(point: Array, rows: Array) -> Derivatives:
+            beta = start[rows]
+            beta[:, free] = point
+            value, gradient, information, _ = likelihood.derivatives(beta, rows=rows)
+            away = beta - centre[rows]
+            pull = dot(prior[rows], away[:, None])
+            value -= dot(pull, away) / 2 + dot(bias[rows], beta)
+            curvature = (information + prior[rows])[:, free][..., free]
+            return value, (gradient - pull - bias[rows])[:, free], curvature
 
-    if len(free):
-        _, beta[:, free], _ = maximise(
-            posterior, beta[:, free], beta, likelihood, prior, shorten=shortener(), tolerance=1e-6
-        )
-    return beta
+        found = start.copy()
+        if len(free):
+            _, found[:, free], _ = maximise(
+                posterior, start[:, free], np.arange(rows), shorten=shortener(), tolerance=1e-6
+            )
+        return found
 
+    def efron_error(redrawn: PartialLikelihood, rows: Array) -> tuple[Array]:
+        return (redrawn.gradient(null[rows]) - _untied(redrawn).gradient(null[rows]),)
 
-def _pivot(observed: Array, r: Array, weights: Array, infinite: Array) -> Array:
-    """The standard normal value that the `observed` root amounts to, among the redrawn ones."""
-    mean = dot(weights, r)
-    spread = np.sqrt(dot(weights, (r - mean[:, None]) ** 2) / (1 - dot(weights, weights)))
-    spread = np.maximum(spread, SAME)
-    pivot = (observed - mean) / spread
-    normal = ndtr(-np.abs(pivot))
-    # The share of redrawn roots that are as extreme is too noisy for general use. But it takes
-    # over, if it is the larger tail, as any sign of a law far from normal goes from 0 to 1.
-    beyond = (r - observed[:, None]) * np.sign(pivot)[:, None]
-    share, skewness = (
-        dot(weights, beyond > -SAME),
-        dot(weights, (r - mean[:, None]) ** 3) / spread**3,
-    )
-    error = np.sqrt(6 / min(r.shape[-1], RESAMPLES))
-    signs = [
-        np.abs(skewness) / (1.5 * error) - 1,  # Skewed, as with a rare exposure.
-        (spread - 1.25) / 0.25,  # Wide, as with hardly more failures than covariates.
-        dot(weights, np.abs(beyond) < SAME) / 0.01 - 1,  # Lumpy, as with pairs.
-        infinite,  # The data are as extreme as can be, and so are many orderings.
-    ]
-    trust = np.clip(np.max(signs, axis=0), 0, 1)
-    raised = trust * np.maximum(np.minimum(share, 0.5) - normal, 0)
-    return np.where(raised > 0, -np.sign(pivot) * ndtri(normal + raised), pivot)
+    null, others = np.zeros((rows, size)), np.delete(np.arange(size), columns)
+    null[:, columns] = values
+    null = fit(null, others)
+    few = replace(redrawing, n_resamples=max(redrawing.n_resamples // 10, 10))
+    # The bias grows as the other coefficients are corrected, so with those it is measured twice.
+    for _ in range(min(len(others) + 1, 2) if likelihood.places.after.any() else 0):
+        bias = few.measure(likelihood, [null], efron_error)[0].mean(axis=1)
+        null = fit(null, others)
+    centre[:, columns] = values
+    return null, fit(null, np.arange(size))
 
 
-def _balanced(columns: list[int], gradient: Array, information: Array, size: Array) -> Array:
-    """Weights for the redrawn orderings that take out most of their Monte Carlo error.
+def _balanced(
+    columns: list[int], importance: Array, gradient: Array, information: Array, size: Array
+) -> Array:
+    """Weights for the orderings, near their `importance`, with less Monte Carlo error.
 
     The score for `columns` is known to have the mean 0, and its square the mean of the information.
-    The signed root follows the score closely, so these serve as control variates.
+    The importance has the mean 1. These three serve as control variates.
     """
     inverse = np.linalg.inv(beyond_round_off(information.mean(axis=1), 1 + size.mean(axis=1)))
     towards = inverse[:, :, columns]
     metric = towards @ np.linalg.inv(towards[:, columns]) @ towards.swapaxes(1, 2)
     square = dot(gradient @ metric, gradient) - np.einsum("rjk,rbjk->rb", metric, information)
-    controls = np.concatenate([gradient @ towards, square[..., None]], axis=-1)
+    each = importance[..., None]
+    controls = np.concatenate([each * (gradient @ towards), each * square[..., None], each - 1], -1)
     fitted = controls @ (np.linalg.pinv(controls, 1e-8).sum(axis=-1, keepdims=True))
-    weights = np.maximum(1 - (fitted - fitted.mean(axis=1, keepdims=True))[..., 0], 0)
+    weights = importance * np.maximum(1 - (fitted - fitted.mean(axis=1, keepdims=True))[..., 0], 0)
     return weights / weights.sum(axis=-1, keepdims=True)
 
 

@@ -81,7 +81,7 @@ class CoxRegression(Regression):
     no covariate. `coefficient_interval`, `test` and `to_frame` take the methods that `cox`
     describes, and for ``"calibrated"`` also `n_resamples` and `rng`.
 
-    The statistic of `test` is a pivot, which is standard normal, and positive if the estimate is
+    The statistic of `test` is a pivot, which is standard normal, and positive if the data point
     above the value tested. For a term with several coefficients it is χ².
     """
 
@@ -294,17 +294,18 @@ def cox(
         compared only with those at risk in its own stratum.
     method
         The method of the intervals and tests, unless they are given another. The level of each is
-        only simulated, in Chapter 14.
+        simulated in Chapter 14. That of calibration is also proved, apart from Monte Carlo error,
+        for one covariate with no ties, if nobody is censored or the trial is stopped at a failure.
 
         ``"wald"`` is the estimate ± z standard errors, as in R. ``"likelihood-ratio"`` inverts the
         signed root of the profile likelihood ratio. In a small sample that root is shifted and too
         widely spread.
 
-        ``"calibrated"`` corrects it by its mean and spread over redrawn orderings of the subjects
-        (Pierce and Bellio, 2015). By default there are 500, or up to 2,000 in a tiny sample.
-        The Monte Carlo error of a limit is then about 1% of the interval's width, or 3% with a rare
-        exposure or hardly any failures. The answer is the same on every run, and for any order of
-        the rows, unless `rng` is passed. It does not apply to late entry.
+        ``"calibrated"`` refers it instead to its law over redrawn orderings of the subjects (Pierce
+        and Bellio, 2015). By default there are 500, or up to 2,000 in a tiny sample. The Monte
+        Carlo error of a limit is then 1% to 2% of the interval's width, or 3% with hardly more
+        failures than covariates. The answer is the same on every run, and for any order of the
+        rows, unless `rng` is passed. It does not apply to late entry.
 
         ``"auto"`` is ``"calibrated"`` wherever that might differ: with one covariate, below 80
         failures, and 40 more for each further one; or with a rare exposure, strong effects or heavy

@@ -107,7 +107,7 @@ def proportional_hazards_test(
             return drifts, (growth < 1e6).all(axis=-1) & ~np.isnan(drifts[:, 0])
 
         redrawing = model._redrawing(**options)
-        redrawn, kept = redrawing.measure(maximum.likelihood, maximum.point, statistics)
+        redrawn, kept = redrawing.measure(maximum.likelihood, [maximum.point], statistics)
         beyond = (redrawn >= statistic[:, None] * (1 - 1e-6)) & kept[..., None]
         shares = (1 + beyond.sum(axis=1)) / (1 + kept.sum(axis=1))[:, None]
         pvalue = np.where(np.isnan(statistic), np.nan, shares)

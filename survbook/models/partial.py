@@ -66,6 +66,11 @@ class PartialLikelihood:
         score += self.offset
         return score
 
+    def height(self, beta: Array) -> Array:
+        """The log-likelihood alone."""
+        score, event = self.score(beta), self.places.event
+        return dot(score - sums(score, self.places, event).log_total, event)
+
     def gradient(self, beta: Array) -> Array:
         """That of the log-likelihood, for a third of the cost of `derivatives`."""
         _, expected, alone, _ = sums(self.score(beta), self.places, self.places.event)

@@ -1,7 +1,7 @@
 """The redrawn orderings against exact enumeration, and the calibrated interval's promises."""
 
 from collections import Counter
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -38,11 +38,10 @@ def test_the_pivot_is_that_of_every_ordering_of_six():
     )
     batch = sb.Sample([range(6)] * 720, [event] * 720, covariates={"x": every})
     r = sb.cox(batch, "x").test("x", null=null, method="likelihood-ratio").statistic
-    mean = chance @ r
-    exact = (r[0] - mean) / np.sqrt(chance @ (r - mean) ** 2)
-    found = sb.cox(batch.replicate(0), "x").test("x", null=null, n_resamples=20_000).statistic
-    assert abs(exact - r[0]) > 0.1
-    assert found == pytest.approx(exact, abs=0.01)
+    found = sb.cox(batch.replicate(0), "x").test("x", null=null, n_resamples=20_000)
+    exact = chance @ (r >= r[0] - 1e-9)
+    assert abs(exact - stats.norm.sf(r[0])) > 0.02
+    assert stats.norm.sf(found.statistic) == pytest.approx(exact, abs=0.004)
 
 
 def test_the_ovarian_trial():
@@ -115,16 +114,63 @@ def test_calibration_mends_the_size_of_a_whole_term_and_of_the_check():
         assert np.mean(test.pvalue <= 0.05) == pytest.approx(0.05, abs=2.5 * error)
 
 
-def test_each_limit_from_ten_pairs_holds_its_level_at_every_ratio():
+def worst_tails(model, chances):
+    """Each limit errs most often at a ratio that lies just beyond one of its values."""
+    low, high = model.coefficient_interval("x")
+    too_high = max(chances(b) @ (low >= b) for b in low[np.isfinite(low)])
+    return too_high, max(chances(b) @ (high <= b) for b in high[np.isfinite(high)])
+
+
+def test_each_limit_from_pairs_holds_its_level_at_every_ratio():
     # With no censoring the treated subject fails first in a binomial number of the pairs.
-    first = np.arange(10) < np.arange(11)[:, None]
-    columns = {"x": np.repeat([1, 0], 10), "pair": np.tile(range(10), 2)}
+    first = np.arange(12) < np.arange(13)[:, None]
+    columns = {"x": np.repeat([1, 0], 12), "pair": np.tile(range(12), 2)}
     batch = sb.Sample(np.hstack([2 - first, 1 + first]), covariates=columns)
-    low, high = sb.cox(batch, "x", strata="pair").coefficient_interval("x")
-    truth = np.linspace(-3, 3, 601)[:, None]
-    chance = stats.binom.pmf(range(11), 10, 1 / (1 + np.exp(-truth)))
-    for misses in (low > truth, high < truth):
-        assert 0.02 < (chance * misses).sum(axis=1).max() < 0.035
+    model = sb.cox(batch, "x", strata="pair")
+    found = worst_tails(model, lambda b: stats.binom.pmf(range(13), 12, stats.logistic.cdf(b)))
+    assert found == pytest.approx([0.025, 0.025], abs=0.006)
+
+
+def test_each_limit_from_a_stopped_trial_holds_its_level_at_every_ratio():
+    # The roots lie in clusters, so their mean and spread alone would give a tail of 3.9%.
+    four = np.array(list(product([0, 1], repeat=4)))
+    x = np.hstack([four, np.arange(8) < 6 - four.sum(axis=1, keepdims=True)])
+    place, ones = np.tile(np.arange(12), (16, 1)), 6 - four.cumsum(axis=1) + four
+
+    def chances(b):
+        weights = np.exp(b) * ones, np.arange(12, 8, -1) - ones
+        return np.prod(np.where(four, *weights) / sum(weights), axis=1)
+
+    model = sb.cox(sb.Sample(place, place < 4, covariates={"x": x}), "x")
+    assert worst_tails(model, chances) == pytest.approx([0.025, 0.025], abs=0.006)
+
+
+def test_those_who_leave_before_any_failure_are_not_redrawn():
+    # Among the four who stay, the exposed subject fails first with the chance 1/4.
+    x = [1] * 6 + [1, 0, 0, 0]
+    sample = sb.Sample(range(10), np.arange(10) >= 6, covariates={"x": x})
+    with pytest.warns(sb.NoMaximumWarning):
+        assert sb.cox(sample, "x").test("x").pvalue / 2 == pytest.approx(1 / 4, abs=0.02)
+
+
+def test_coarse_times_do_not_weaken_the_other_effects_in_the_redrawing():
+    # Redrawing from Efron's own fit of the others leaves the pivot with a mean of about -0.5.
+    rng = np.random.default_rng(5)
+    x = rng.normal(size=(3, 100, 40))
+    life = rng.exponential(size=(100, 40)) / np.exp(x[0] + 0.7 * (x[1] + x[2]))
+    batch = sb.Sample(
+        np.ceil(life.clip(max=3)), life < 3, covariates=dict(zip("xyz", x, strict=True))
+    )
+    pivot = sb.cox(batch, "x + y + z").test("x", null=1, n_resamples=40, rng=1).statistic
+    assert abs(pivot.mean()) < 0.25
+
+
+def test_a_far_tail_is_found():
+    # In all but one of 30 pairs the treated subject fails first.
+    first = np.arange(30) < 29
+    columns = {"x": np.repeat([1, 0], 30), "pair": np.tile(range(30), 2)}
+    model = sb.cox(sb.Sample(np.r_[2 - first, 1 + first], covariates=columns), "x", strata="pair")
+    assert model.test("x").pvalue == pytest.approx(2 * 31 / 2**30, rel=0.3)
 
 
 def test_two_who_fail_together_rule_out_no_ratio():
