@@ -143,7 +143,7 @@ lowest("95.4%", *(covers := hazard_ratio_covers("conditional")))
 subjects(10, 100, *covers)
 
 question("What is the hazard ratio, when many times")
-lowest("95%", cells("11/heavy-ties", "calibrated", "covers"))
+lowest("94%", cells("11/heavy-ties", "calibrated", "covers"))
 lowest("77%", cells("11/heavy-ties 11/ties", "wald", "covers"))
 
 question("What is the hazard ratio within")
@@ -222,10 +222,10 @@ subjects(12, 120, rejected)
 # Adjusting for covariates
 question("What is the hazard ratio, adjusted")
 tables = "14/errors 14/errors-by-design 14/hard-designs"
-highest("3.3%", tails := cells(tables, "calibrated"))
-highest("3.8%", cells("14/twenty-pairs", "calibrated"))
+highest("3.5%", tails := cells(tables, "calibrated"))
+highest("2.8%", cells("14/exact-errors", "calibrated"))
 highest("6.7%", cells(f"{tables} 14/rule-of-ten", "wald"))
-highest("20%", cells(f"{tables} 14/rule-of-ten 14/twenty-pairs", lr))
+highest("20%", cells(f"{tables} 14/rule-of-ten 14/exact-errors", lr))
 lowest("76%", cells("14/choosing", "covers"))
 subjects(12, 40, tails)
 
@@ -236,7 +236,7 @@ highest("23%", cells("14/curve-errors", "log-log"))
 highest("34%", cells("14/designs", "no maximum"))
 
 question("Does each ratio stay")
-highest("6.4%", size := cells("14/check-size", "calibrated"))
+highest("5.8%", size := cells("14/check-size", "calibrated"))
 highest("23%", cells("14/check-size", "chi-squared"))
 subjects(20, 40, size)
 
@@ -251,7 +251,7 @@ subjects(5, 30, *covers)
 question("Do groups differ in that chance")
 size = cells("15/gray-size"), cells("15/gray-permutation", "asymptotic")
 highest("8.3%", *size)
-highest("7.0%", cells("15/gray-size", unless=["5 + 5", "5 + 30"]))
+highest("6.1%", cells("15/gray-size", "30 + 30"))
 highest("15%", refused := cells("15/gray-ties", "refused"))
 # That table counts a refusal as not rejecting.
 highest("16%", cells("15/gray-ties", "rejects") / (1 - refused.to_numpy()))
