@@ -5,8 +5,10 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+from survbook.book.runner import SMALL_ARRAYS
+
 matplotlib.use("Agg")
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.update(SMALL_ARRAYS | dict(os.environ))  # for the processes that run the tests
 gc.set_threshold(20_000, 20, 20)  # as in survbook.book.workers.COLLECT_SELDOM
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -44,6 +44,14 @@ sys.modules["debugpy"] = None
 ipykernel.kernelapp.launch_new_instance()
 """
 
+#: The arrays are small and short-lived, and chapters run side by side. More threads would only
+#: contend, and glibc would keep handing memory back to the system only to ask for it again.
+SMALL_ARRAYS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+}
+
 #: The bytes of a socket's path are limited to 103 on macOS, and its last three parts take 28.
 LONGEST_SOCKET_FOLDER = 75
 
@@ -145,8 +153,7 @@ def private_environment(scratch: Path) -> dict[str, str]:
     paths = {"JUPYTER_DATA_DIR": str(scratch), "JUPYTER_PREFER_ENV_PATH": "0"}
     paths |= {"PYTHONSAFEPATH": "1"} | dict.fromkeys(homes, str(scratch))
     inherited = {k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "JUPYTER_PATH")}
-    # The arrays are small, and chapters run side by side: more threads would only contend.
-    return {"OPENBLAS_NUM_THREADS": "1"} | inherited | paths
+    return SMALL_ARRAYS | inherited | paths
 
 
 @contextmanager
