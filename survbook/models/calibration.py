@@ -73,7 +73,7 @@ class Redrawing:
         order = np.lexsort([*likelihood.x.swapaxes(0, 1), places.event, run, places.stratum])
         # Those who leave before any failure in their stratum play no part, and are not redrawn.
         early = pick(pad(places.stratum.astype(int), after=-1), run) != places.stratum
-        x = np.take_along_axis(likelihood.x, order[:, None], axis=-1)
+        x = [pick(column, order) for column in likelihood.x.swapaxes(0, 1)]
         scores = np.array([pick(likelihood.score(beta), order) for beta in sources])
         streams, found = list(map(np.random.default_rng, self.seeds.tolist())), []
         size = CHUNK // (n * columns) + 1
@@ -84,7 +84,7 @@ class Redrawing:
             clocks[:, 0][early[source]] *= 1e-30
             own = places[source]
             who = redrawn_order(scores[number % len(sources), source], own, clocks)
-            found.append(statistics(PartialLikelihood.of(x[source], who, own), source))
+            found.append(statistics(PartialLikelihood.of([c[source] for c in x], who, own), source))
         joined = map(np.concatenate, zip(*found, strict=True))
         return [values.reshape(rows, count, *values.shape[1:]) for values in joined]
 

@@ -328,7 +328,8 @@ def cox(
     stratum, levels = sample._strata(by)
     fitted = usable({"the sample has no failures": sample.failures == 0}, sample.is_batch)
     places, who, time = Places.of(sample, stratum)
-    likelihood = PartialLikelihood.of(matrix.x, who, places)
+    likelihood = PartialLikelihood.of(matrix.columns, who, places)
+    del who
     _, centre, scale = standardised(likelihood.x, out=likelihood.x)
     if sample.n < LONG:
         start = Start.at_zero(likelihood)
@@ -336,7 +337,7 @@ def cox(
         # Runs of subjects keep together those who stand together in the data, such as pairs.
         some = np.flatnonzero(np.resize(np.arange(4096) < 256, sample.n))
         places, who, _ = Places.of(sample._part(some), stratum[..., some])
-        x = (matrix.x[..., some] - centre[..., None]) / scale[..., None]
+        x = [(c[..., some] - centre[:, [j]]) / scale[:, [j]] for j, c in enumerate(matrix.columns)]
         start = Start.from_pilot(likelihood, PartialLikelihood.of(x, who, places))
 
     among = "within every stratum" if len(levels) > 1 else "among those at risk at the failures"

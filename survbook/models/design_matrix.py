@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ class DesignMatrix:
     but the first, in sorted order or in the categorical's own.
     """
 
-    x: Array
+    #: The columns of `x`, each of shape (n,) or (rows, n). Plain ones are the sample's own arrays.
+    columns: Sequence[Array]
     names: tuple[str, ...]
     #: Each term of the formula, and the places of its columns.
     terms: Mapping[str, tuple[int, ...]]
@@ -42,6 +44,14 @@ class DesignMatrix:
     levels: Mapping[str, tuple[Hashable, ...] | None]
     #: What formulaic needs to build new rows in the same way. A list of columns has none.
     spec: Any = None
+    #: The number of subjects, which a matrix with no columns could not tell.
+    n: int = 0
+
+    @cached_property
+    def x(self) -> Array:
+        """The `columns` in one array."""
+        x = _stacked(self.columns, (self.n,))
+        return x[None] if x.ndim == 2 else x.swapaxes(0, 1)
 
     @classmethod
     def of(cls, data: Subjects, formula: str | Sequence[str]) -> DesignMatrix:
@@ -58,7 +68,7 @@ class DesignMatrix:
         for name in names if plain else [name for name in known if name in formula]:
             columns[name], levels[name] = _variable(data, name)
         if plain:
-            x, titles, terms = _plain(columns, levels, (data.n,))
+            x, titles, terms = _plain(columns, levels)
             spec = None
         else:
             x, spec = _evaluated(formula, columns, levels, (data.n,), list(known))
@@ -69,7 +79,7 @@ class DesignMatrix:
         for term, places in terms.items():
             if not places:
                 raise ValueError(f"{term!r} is constant: it has only one level")
-        return cls(x[None] if x.ndim == 2 else x.swapaxes(0, 1), titles, terms, levels, spec)
+        return cls(list(x), titles, terms, levels, spec, data.n)
 
     def at(self, values: Mapping[str, Any]) -> Array:
         """The columns for new values of the covariates, of shape (columns, *their own shape)."""
@@ -88,7 +98,7 @@ class DesignMatrix:
                 ]
                 columns[name] = np.reshape(found, labels.shape)
         if self.spec is None:
-            return _plain(columns, self.levels, ())[0]
+            return _stacked(_plain(columns, self.levels)[0], ())
         return _evaluated(self.spec, columns, self.levels, (), list(self.levels))[0]
 
 
@@ -101,9 +111,9 @@ def _variable(data: Subjects, name: str) -> tuple[Array, tuple[Hashable, ...] | 
 
 
 def _plain(
-    columns: Mapping[str, Array], levels: Mapping[str, Any], least: tuple[int, ...]
-) -> tuple[Array, tuple[str, ...], dict[str, tuple[int, ...]]]:
-    """The matrix of some columns as they stand, with its names and terms."""
+    columns: Mapping[str, Array], levels: Mapping[str, Any]
+) -> tuple[Any, tuple[str, ...], dict[str, tuple[int, ...]]]:
+    """Some covariates as they stand, or as a column for each level; with the names and terms."""
     parts: list[tuple[str, Array]] = []
     terms = {}
     for name, column in columns.items():
@@ -112,10 +122,14 @@ def _plain(
             own = [(f"{name}[T.{level}]", column == i) for i, level in enumerate(levels[name])][1:]
         terms[name] = tuple(range(len(parts), len(parts) + len(own)))
         parts += own
-    x = np.empty((len(parts), *np.broadcast_shapes(least, *map(np.shape, columns.values()))))
-    for place, (_, column) in enumerate(parts):
+    return [column for _, column in parts], tuple(name for name, _ in parts), terms
+
+
+def _stacked(columns: Sequence[Array], least: tuple[int, ...]) -> Array:
+    x = np.empty((len(columns), *np.broadcast_shapes(least, *map(np.shape, columns))))
+    for place, column in enumerate(columns):
         x[place] = column
-    return x, tuple(name for name, _ in parts), terms
+    return x
 
 
 def _evaluated(

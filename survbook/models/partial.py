@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
@@ -28,7 +28,7 @@ APART = 500.0
 #: A last step that is shorter than this leaves the information as it was, to as many digits.
 TINY = 1e-8
 #: A batch is worked in blocks of about this many places, since fresh memory is slow.
-BLOCK = 16_000
+BLOCK = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +43,15 @@ class PartialLikelihood:
     offset: Array
 
     @classmethod
-    def of(cls, x: Array, who: Array, places: Places) -> PartialLikelihood:
+    def of(cls, columns: Sequence[Array], who: Array, places: Places) -> PartialLikelihood:
         """From the subjects' columns, which the rows may share, and `who` stands in each place."""
-        if len(x) > 1:
-            who = who + x.shape[-1] * np.arange(len(x))[:, None]
+        flat = who + columns[0].shape[-1] * np.arange(len(who))[:, None] if len(who) > 1 else who
         # Each column stays in one piece of memory, where the arithmetic is quickest.
-        placed = np.empty((x.shape[1], *who.shape))
-        for j, column in enumerate(placed):
-            x[:, j].take(who, out=column, mode="clip")  # The default mode copies twice.
-        return cls(placed.swapaxes(0, 1), places, np.zeros((len(who), 1)))
+        x = np.empty((len(columns), *who.shape))
+        for column, placed in zip(columns, x, strict=True):
+            index = flat if column.ndim > 1 else who
+            np.asarray(column, float).take(index, out=placed, mode="clip")  # "raise" copies twice.
+        return cls(x.swapaxes(0, 1), places, np.zeros((len(who), 1)))
 
     def __getitem__(self, rows: Any) -> PartialLikelihood:
         if isinstance(rows, slice):
@@ -86,23 +86,24 @@ class PartialLikelihood:
         """
         most = BLOCK // self.x.shape[-1] + 1
         some = rows is not None and len(rows) < len(self.x)
-        parts = []
-        for start in range(0, len(beta) or 1, most):
+        found = tuple(np.empty(beta.shape[:1] + beta.shape[1:] * k) for k in (0, 1, 2, 1))
+        for start in range(0, len(beta), most):
             block = slice(start, start + most)
             part = self[rows[block] if rows is not None and some else block]
-            parts.append(part._derivatives(beta[block], None if weight is None else weight[block]))
-        return tuple(map(np.concatenate, zip(*parts, strict=True)))
+            own = part._derivatives(beta[block], None if weight is None else weight[block])
+            for whole, values in zip(found, own, strict=True):
+                whole[block] = values
+        return found
 
     def _derivatives(self, beta: Array, weight: Array | None) -> tuple[Array, ...]:
         x, event, score = self.x, self.places.event, self.score(beta)
         counted = event if weight is None else event * weight
         risk_sets = sums(score, self.places, counted)
         expected, (squares, products) = risk_sets.expected, np.zeros((2, *beta.shape, x.shape[1]))
-        gradient = np.zeros(beta.shape)
+        gradient, observed = np.zeros(beta.shape), counted * ~risk_sets.alone
         for rows, stretch, mean in risk_sets.parts(x):
             own, part = x[rows, :, stretch], (rows, stretch)
-            excess = counted[part] * ~risk_sets.alone[part] - expected[part]
-            gradient[rows] += (own @ excess[..., None])[..., 0]
+            gradient[rows] += (own @ (observed[part] - expected[part])[..., None])[..., 0]
             squares[rows] += (own * expected[part][:, None]) @ own.swapaxes(1, 2)
             weighted = mean if weight is None else mean * weight[part][:, None]
             products[rows] += weighted @ mean.swapaxes(1, 2)

@@ -28,7 +28,7 @@ CANCELLED = 1e-4
 #: A plain running sum of more than this many places is made in pieces, of the second length.
 SHORT, PIECE = 64, 16
 #: The columns are worked for about this many places at once.
-PART = 8192
+PART = 6000
 
 
 @dataclass(frozen=True, eq=False)
