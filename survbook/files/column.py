@@ -124,9 +124,6 @@ class Column:
     @cached_property
     def repeats(self) -> Array:
         """Which rows have the value of an earlier row."""
-        cells = self.cells.to_numpy()
-        if cells.dtype.kind in "iuf" and (cells[1:] > cells[:-1]).all():
-            return np.zeros(len(cells), bool)
         again = self.cells.duplicated().to_numpy()
         return again & ~self.missing if again.any() else again
 
@@ -247,6 +244,12 @@ class Column:
         if self.cells.dtype.kind == "O":
             remedy = "fill it in; a blank here means that there is nothing to record"
             self.refuse(self.matches(known.UNKNOWN.fullmatch), "is not known", remedy)
+        return self
+
+    def if_unmerged(self) -> Column:
+        """The column, for a role in which a cell that is repeated would add subjects."""
+        if self.merged:
+            raise ValueError(f"{quote(self.name)} has merged cells: give each cell its own value")
         return self
 
 

@@ -88,7 +88,7 @@ def read_sample(
         values of `cause`, no status column is needed.
     plan
         A plan from `reading_plan`, or the path of a saved one. Nothing is then guessed, and any
-        other option replaces the plan's key of that name.
+        other option replaces the plan's key of that name, but `where` adds to it.
 
     Examples
     --------

@@ -76,16 +76,38 @@ def test_entry_times_that_are_refused(read, text, options, message):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("start,duration,dead / 0,14,1 / 12,9,1 / 17,2,0", {}, "'start' is taken as no late entry"),
-        ("entry,months,dead / Jan-20,4,1 / Feb-21,9,0", {}, "'entry' is taken as no"),
-        ("entry,hours,dead / A1,4,1 / A2,9,0", {}, "'entry' is taken as no"),
-        ("entry year,hours,dead / 1950,3000,1 / 2000,2500,0", {}, "'entry year' is taken as no"),
-        ("entry,hours" + "".join(f" / {i},{40 + i * i}" for i in range(1, 11)), {}, "is not read"),
+        (
+            "start,duration,dead / 0,14,1 / 12,9,1 / 17,2,0",
+            {},
+            "'start' is taken as something other",
+        ),
+        ("entry,months,dead / Jan-20,4,1 / Feb-21,9,0", {}, "'entry' is taken as something"),
+        ("entry,hours,dead / A1,4,1 / A2,9,0", {}, "'entry' is taken as something"),
+        (
+            "entry year,hours,dead / 1950,3000,1 / 2000,2500,0",
+            {},
+            "'entry year' is taken as something",
+        ),
+        ("entry,hours" + "".join(f" / {i},{40 + i * i}" for i in range(1, 11)), {}, "other than"),
         ("entry,follow-up,dead / 0,14,1 / 3,9,1", {}, "wrong if 'follow-up' is counted from entry"),
         ("start,end,dead / 0,14,1 / 3,9,0", {}, "readings of a calendar, or inspections"),
         ("start,stop,dead / 0,5,1 / 5,9,0 / 0,7,1", {}, "takes up where the row above ends"),
-        (DATES, {"start": "diagnosis date"}, "'entry date' is taken as no late entry"),
+        (DATES, {"start": "diagnosis date"}, "'entry date' is taken as something other"),
     ],
 )
 def test_entry_times_in_doubt(read, text, options, message):
     assert message in " ".join(read(text, **options).cautions)
+
+
+@pytest.mark.parametrize("name", ["tstart", "truncation"])
+def test_entries_that_come_after_many_zeros(read, name):
+    entries = [0] * 400 + [2, 3]
+    text = f"{name},time,status" + "".join(f" / {entry},5,1" for entry in entries)
+    assert read(text).sample.entry.tolist() == entries
+
+
+def test_an_entry_that_is_named_only_as_a_covariate_draws_a_caution(read):
+    text, options = "age_at_entry,exit,died / 61,70,1 / 65,80,0", {"covariates": ["age_at_entry"]}
+    assert "other than late entry" in read(text, **options).cautions[0]
+    reading = read(text, entry="age_at_entry", **options)
+    assert (reading.sample.entry.tolist(), reading.cautions) == ([61, 65], [])

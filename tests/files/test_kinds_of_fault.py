@@ -235,3 +235,16 @@ def test_a_filter_on_a_day():
     frame = pd.DataFrame({"time": [4, 9], "batch": pd.to_datetime(["2020-01-01", "2021-01-01"])})
     sample = sb.read_sample(frame, event="none", where={"batch": "2021-01-01"})
     assert sample.time.tolist() == [9]
+
+
+def test_a_long_file_keeps_its_codes_as_a_short_one_does(read):
+    pairs = [f"{i // 2:03}" for i in range(700)]
+    rows = "".join(f" / {10**17 + i},5,1,{pair}" for i, pair in enumerate(pairs))
+    reading = read("patient,time,status,pair" + rows, covariates=["pair"])
+    assert list(reading.sample.covariates["pair"]) == pairs
+    assert reading.cautions == []
+
+
+def test_a_filter_for_blanks_leaves_out_the_label_none(read):
+    text = "time,status,drug / 5,1,None / 8,0, / 9,1,NA"
+    assert read(text, where={"drug": ""}).sample.time.tolist() == [8, 9]

@@ -111,7 +111,9 @@ def test_a_plan_for_a_file_reads_a_data_frame(saved):
     [
         ("Hours,State / 4,F / 9,R", r"neither of failure=.* row 3 \('R'\)"),
         ("Days,State / 4,F", "no column 'Hours' for time="),
-        ("Hours;State / 4;F", "no column 'Hours'"),
+        ("Hours;State / 4;F", "check its 'separator'"),
+        ("Hours;State / 4,5;F", "check its 'separator'"),
+        ("4,F / 9,S", "check its 'separator' and 'header'"),
     ],
 )
 def test_what_a_plan_does_not_cover_is_refused(read, saved, later, message):
@@ -199,7 +201,10 @@ def test_the_manual_explains_every_key():
         (PUMPS, {"time": "Hours", "event": "State"}, None),
         (PUMPS, {"group": "Line", "covariates": ["Load"]}, None),
         (PUMPS, {"where": {"Line": "A"}, "covariates": ["Load"]}, None),
-        ("Patient ID,days,dead,blank / 7,4,1,", {}, None),
+        ("Patient ID,days,dead, / 7,4,1,", {}, None),
+        ("days,date of death / 4, / 9,", {}, "event='none', and did not read 'date of death'."),
+        ("start,end,cycles,event / 2024-02-01,2024-03-01,2,1", {}, "not read 'start', 'end'."),
+        ("Pump hours,Load / 4,1.5 / 9,2.5 / 11,3.5 / 20,7", {}, "did not read 'Load'."),
     ],
 )
 def test_one_line_on_the_logger_says_what_was_guessed(read, caplog, text, options, said):

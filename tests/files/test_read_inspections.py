@@ -68,7 +68,7 @@ def test_inspections_that_the_caller_declares(read, text, options, expected):
         ("From,To,Number failed / 0,5,2 / 5,10,4", "counts failures alone"),
         ("hours,inspected,failed / 5,20,2 / 10,18,5 / 15,13,1", "same units were inspected again"),
         ("hours,inspected,failed / 5,20,2 / 10,20,7", "same units were inspected again"),
-        ("entry,lower,upper / 1,2,5 / 0,10,", "'entry' is taken as no late entry"),
+        ("entry,lower,upper / 1,2,5 / 0,10,", "'entry' is taken as something other"),
     ],
 )
 def test_inspections_in_doubt(read, text, message):

@@ -289,7 +289,6 @@ REFUSED = [
     ("start,end,event\n2024-02-01,2024-03-01,1\n2024-02-01,,0\n", "row 3.*date last seen"),
     ("start,end,event\n2024-02-01,2024-03-01,1\n13/01/2024,2024-03-01,0\n", "two ways of writing"),
     ("start,death date,last visit,event\n2024-02-01,2024-03-01,2024-03-01,1\n", "could be the end"),
-    ("start,end,cycles,event\n2024-02-01,2024-03-01,2,1\n", "from 'cycles' or from the dates"),
     ("months,vital_status\n4,0\n9,1\n", "'vital_status'.*does not say which"),
     ("Status: 0 = dead, 1 = alive\n\ntime,status\n4,0\n9,1\n", "also says.*0 = dead.*--failure"),
     ("time,status\n# alive=1\n4,0\n9,1\n", "also says.*alive=1"),
@@ -297,7 +296,6 @@ REFUSED = [
     ("months,smoking_status,fate\n4,0,1\n9,1,0\n", "no column is plainly the status.*'fate'"),
     ("days,renal failure,exitus\n4,0,1\n9,1,0\n", "'renal failure', 'exitus'.*--event"),
     ("days,adverse event,fate\n4,0,dead\n9,1,alive\n", "'adverse event', 'fate'.*--event"),
-    ("pack years,y,dead\n" + lines("{i}0,{t},{e}"), "'pack years', 'y'.*--time"),
     ("Stress,Frequency,Cycles,Failed\n300,10,4,1\n250,20,9,0\n", "'Frequency' may or may not"),
     ("Time,Unit,Status\n12,days,F\n3,months,S\n", "'Unit' changes the unit of time in row 3"),
     ("Time,Status\n12 days,F\n3 months,S\n", "'Time' changes the unit of time in row 3"),
@@ -427,7 +425,7 @@ def test_an_ordinary_file_draws_no_caution_and_is_told_how_to_compare_groups(sav
     content = "site id,patient,x,days,dead\n" + lines("1,,{g},99{i},{e}") + "1,,B,999,0\n"
     reading = read_with_account(save(content))
     assert reading.cautions == []
-    assert "such as 'x' with group=" in reading.notes[-1]
+    assert "name their column with group=" in reading.notes[-1]
 
 
 @pytest.mark.parametrize(

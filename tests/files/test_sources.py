@@ -67,3 +67,24 @@ def test_a_gzipped_file_is_unpacked_only_up_to_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(table, "MOST_BYTES", 1_000_000)
     with pytest.raises(ValueError, match="limit of 1 MB"):
         read_sample(path)
+
+
+def test_an_old_stata_file_that_is_cut_short_within_its_labels(tmp_path):
+    frame = pd.DataFrame({"years": [1, 3], "status": [0, 1]})
+    labels = {"status": {0: "dead", 1: "alive"}}
+    frame.to_stata(path := tmp_path / "a.dta", version=114, write_index=False, value_labels=labels)
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(ValueError, match="cut short"):
+        read_sample(path)
+
+
+def test_sparse_columns():
+    frame = pd.DataFrame({"time": [5.5, 8], "event": [1, 0]}).astype(pd.SparseDtype(float, 0))
+    sample = read_sample(frame)
+    assert (sample.time.tolist(), sample.event.tolist()) == ([5.5, 8], [True, False])
+
+
+def test_an_option_may_name_a_level_of_the_index():
+    frame = pd.DataFrame({"days": [5, 8], "arm": ["a", "b"], "event": [1, 0]})
+    sample = read_sample(frame.set_index(["days", "arm"]), time="days", group="Arm")
+    assert (sample.time.tolist(), sample.group.tolist()) == ([5, 8], ["a", "b"])

@@ -257,3 +257,23 @@ def test_a_format_with_a_mark_that_cannot_be_read(save, code):
 def test_times_that_are_all_formulas_with_no_value(save, names):
     with pytest.raises(ValueError, match=f"'{names[1]}' cannot be read in rows 2, 3.*formula"):
         read_sample(save(Data=[names, [1, "=A2*2"], [2, "=A3*2"]]))
+
+
+@pytest.mark.parametrize("style", ['"{1}";;"{0}"', '[=1]"{1}";[=0]"{0}";General'])
+def test_a_format_that_shows_words_for_1_and_0_is_a_key(save, style):
+    def shown(*words):
+        formats = dict.fromkeys(["B2", "B3"], style.format(*words))
+        return save(formats, Data=[["time", "status"], [5, 1], [8, 0]])
+
+    assert read_sample(shown("alive", "dead")).event.tolist() == [True, False]
+    with pytest.raises(ValueError, match="also says '1=alive, 0=dead'"):
+        read_sample(shown("dead", "alive"))
+
+
+@pytest.mark.parametrize("cells", ["A3:B3", "B2:B3"])
+def test_a_merged_cell_in_two_lists_adds_no_subject(save, cells):
+    book = load_workbook(path := save(Data=[["Failures", "Suspensions"], [5, 90], [18]]))
+    book.active.merge_cells(cells)
+    book.save(path)
+    with pytest.raises(ValueError, match="'Suspensions' has merged cells"):
+        read_sample(path)

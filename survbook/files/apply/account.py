@@ -51,7 +51,9 @@ class Account:
         self.table, self.plan, self.set_aside = table, plan, set_aside
         self.found = table.resolve(plan.choices)
         filters = [table.column("where", name) for name in plan["where"] or ()]
-        self.unread = [c for c in table.unused(self.found) if c not in filters and not c.empty]
+        # An empty column with a name counts: nobody may have a date of death yet.
+        unused = (c for c in table.unused(self.found) if c not in filters)
+        self.unread = [c for c in unused if not (c.name.startswith("column ") and c.empty)]
         self.notes, self.warnings = list(table.notes), [*table.doubts, *plan.doubts]
         self.coding: dict[str, tuple[bool, int]] = {}
         #: The unit of each column of times that has one in its cells.
@@ -92,12 +94,8 @@ class Account:
             yield "There is no header, so columns go by their position."
         if self.unread:
             yield f"Columns not used: {names_of(self.unread)}."
-        most = min(5, len(self.table.rows) / 3)
-        few = (
-            quote(c.name) for c in self.unread[:50] if 1 < len(c.preview) <= most and not c.dated
-        )
-        if not grouped and (example := next(few, None)):
-            yield f"To compare groups, name a column such as {example} with {option('group')}."
+        if self.unread and not grouped:
+            yield f"To compare groups, name their column with {option('group')}."
 
     def _announcement(self) -> str | None:
         """The guess at the time or the status, if more than identifiers goes unread."""
@@ -110,8 +108,7 @@ class Account:
         if not (keys and (unread or sheets)):
             return None
         keys += [key for key in ("entry", "group", "count") if key in plan.reasons and plan[key]]
-        held = (plan[key] if key == "group_columns" else [plan[key] or "none"] for key in keys)
-        guessed = ", ".join(map("{}={}".format, keys, map(listing, held)))
+        guessed = ", ".join(f"{key}={plan[key] or 'none'!r}" for key in keys)
         left = ", ".join(filter(None, [listing(unread, 30), *sheets]))
         remedy = "To confirm that, name the time and the status, or pass a plan."
         return f"Guessed {guessed}, and did not read {left}. {remedy}"

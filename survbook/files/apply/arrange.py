@@ -48,7 +48,7 @@ def arrange(account: Account) -> tuple[Roles, dict[str, Column]]:
 
 def _stack(columns: Sequence[Column], cell: str, name: str) -> tuple[Array, Roles]:
     """The position of each filled cell of some columns; and a role for it, and one for its name."""
-    which, rows = np.nonzero([~column.if_known().missing for column in columns])
+    which, rows = np.nonzero([~column.if_known().if_unmerged().missing for column in columns])
     if not len(rows):
         raise ValueError(f"there is no subject in {names_of(columns)}")
     cells = pd.concat([column.cells[~column.missing].astype(object) for column in columns])

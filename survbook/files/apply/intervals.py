@@ -89,10 +89,9 @@ def _sides(account: Account, roles: Roles, low: Array, high: Array) -> Array:
     else:
         wrong = {EXACT: ~point, LEFT: blank | (ranged & (low > 0)), INTERVAL: blank | point}
         wrong |= {RIGHT: ~(blank | point)}
-    remedy = "a sound unit has only a lower bound, a failed one has an upper, and an interval both"
-    said.refuse(
-        np.choose(side, [*wrong.values(), blank]), f"disagrees with {quote(last.name)}", remedy
-    )
+    remedy = "a survivor has only a lower bound, a failure needs an upper, and an interval both"
+    disagrees = np.choose(side, [*wrong.values(), blank])
+    said.refuse(disagrees, f"disagrees with {quote(last.name)}", remedy)
     once = "high" in roles and "low" not in roles and (blank | point).all()
     if once and not np.isin(side, [LEFT, EXACT]).any():
         side[side == FAILED] = LEFT

@@ -55,7 +55,7 @@ def _doubt_total(account: Account, column: Column, time: Array, status: bool) ->
 
 def _entries(account: Account, roles: Roles, time: Array) -> Array:
     column, last = roles["entry"], quote((roles.get("time") or roles["end"]).name)
-    column.refuse_missing("entry", "fill it in; with the start, if watched from the start")
+    column.refuse_missing("entry", "fill it in, with 0 or the start date for one who was not late")
     if column.dated != ("start" in roles):
         raise ValueError(
             f"{quote(column.name)} and {last} must both be numbers or both be dates. With dates, "

@@ -29,8 +29,10 @@ def refuse_unsaved(table: Table, columns: Iterable[Column]) -> None:
 
 def _loosely(text: str) -> str | float:
     """A value without its case, or as a number. All that are missing are alike."""
+    if known.MISSING.fullmatch(text) and text.lower() != "none":  # "None" is also a treatment.
+        return ""
     with suppress(ValueError):
-        return "" if known.MISSING.fullmatch(text) else float(text.replace(",", "."))
+        return float(text.replace(",", "."))
     return text.casefold().removesuffix(" 00:00:00")
 
 

@@ -125,7 +125,7 @@ def unit(account: Account, roles: Roles) -> str | None:
     under = account.table.units
     units = [account.units.get(n) or unit_of(f"{n} {under.get(n, '')}") for n in names]
     if len(set(units) - {None}) > 1:
-        raise ValueError(f"{listing(names)} are in different units: convert one")
+        raise ValueError(f"{listing(names)} are in different units: convert them to one unit")
     stated = names[-1] not in account.units and roles.get("unit_column")
     return _one_unit(stated, [*stated.texts]) if stated else next(filter(None, units), None)
 
@@ -143,9 +143,7 @@ def doubt_code(account: Account, column: Column, times: Array, remedy: str, far:
 
 def read_counts(account: Account, column: Column) -> Array:
     """Whole numbers."""
-    if column.merged:
-        raise ValueError(f"{quote(column.name)} has merged cells: give each row its own count")
-    counts, marked = _amounts(account, column, "count")
+    counts, marked = _amounts(account, column.if_unmerged(), "count")
     remedy = f"weights are not supported; if it is no count, pass {option('count', 'none')}"
     column.refuse((counts % 1 != 0) | marked, "is not a whole number", remedy)
     return counts

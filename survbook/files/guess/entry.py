@@ -52,7 +52,8 @@ def _something_else(draft: Draft, entry: Column, time: Column) -> bool:
         return True
     plain = entry.stems & (known.TIME | {"t0"}) or entry.stems <= {"entry", "start"}
     timed = entry.stems & (known.TIME | UNMISTAKABLE - {"entry"})
-    return (entry.binary and not plain) or (entry.counts_rows and not timed)
+    flag = entry.binary and len(entry.texts) <= 2  # Sorted entries may open with many a 0.
+    return (flag and not plain) or (entry.counts_rows and not timed)
 
 
 def _refuse_two_readings(column: Column, time: Column) -> None:
@@ -64,7 +65,7 @@ def _refuse_two_readings(column: Column, time: Column) -> None:
     if time.role == "end" or (other and meant):
         raise ValueError(
             f"{quote(column.name)} may hold times of late entry, or years, dates or row numbers: "
-            f"give dates as 2024-01-31, or pass {option('entry')} the column or none"
+            f"give dates as 2024-01-31, or pass its name or 'none' to {option('entry')}"
         )
 
 
@@ -103,9 +104,13 @@ def doubt_unread_entry(draft: Draft) -> None:
     """Add a caution where there is no entry, but a column or an age suggests that there is one."""
     if draft.named("entry") or draft["entry"]:
         return
-    for column in (c for c in draft.free if c.stems & known.ENTRY and _may_be_entry(draft, c)):
-        sense = "no late entry, and so is not read"
-        draft.doubt([column], sense, "low" if draft["kind"] else "entry")
+    unread = [c for c in draft.free if c.stems & known.ENTRY and _may_be_entry(draft, c)]
+    covariates = [c for c in draft["covariates"] or () if _named_as_entry(c, draft.clock)]
+    for column in unread + covariates:
+        if draft["kind"]:
+            draft.doubt([column], "something other than late entry, which inspections lack")
+        else:
+            draft.doubt([column], "something other than late entry", "entry")
     counted = draft["kind"] or draft["count"] or draft["number_failed"]
     if draft["time"] and "age" in draft.clock.stems and not counted:
         sense = "the age at failure or when last seen, with everyone watched from age 0"

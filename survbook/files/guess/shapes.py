@@ -96,7 +96,7 @@ def two_lists(draft: Draft) -> None:
     if _lists_times(second, first, ragged):
         draft.decide("the names show two lists", time=first, survivors=second, count=None)
         if not ragged and second.stems & known.OPEN:
-            draft.doubt(lists, "two lists of different subjects", "time")
+            draft.doubt(lists, "two lists of different subjects")
     elif not (second.keys <= {"0", "1", "2"} or draft.settled("failure", "censored")):
         raise ValueError(
             f"{quote(second.name)} may hold times, statuses or counts. For times, add 'time' to "
@@ -122,4 +122,4 @@ def column_for_each_group(draft: Draft) -> None:
         if not draft.settled("failure", "censored"):
             draft.decide("as in GraphPad Prism", failure=["1"], censored=["0"])
         if "0" not in codes or filled.max() > 1:
-            draft.doubt(groups, "groups, with each 1 or 0 as a subject's status", "event")
+            draft.doubt(groups, "groups, with each 1 or 0 as a subject's status")

@@ -104,7 +104,7 @@ def find_tallies(draft: Draft) -> None:
     large = (counts.max(axis=0) > 9).sum() > 1 and not known.names_a_number(parts[-1].name)
     coded = parts[0].stems == {"event"} and counts[0].max() > 1 >= counts[1:].max()
     if coded or (large and (counts[0].max() <= 2 or not _in_order(_clocks(draft, parts)))):
-        draft.doubt(parts, "numbers of subjects, and not as one subject's facts", "event")
+        draft.doubt(parts, "numbers of subjects, and not as one subject's facts")
 
 
 def refuse_life_table(draft: Draft) -> None:

@@ -83,4 +83,4 @@ def load(source: Any, choices: Choices) -> Table:
         source = source.to_pandas()
     if not isinstance(source, pd.DataFrame):
         raise ValueError(f"expected a path or a DataFrame, not {type(source).__name__}")
-    return layout.without_units(packages.read_frame(source))
+    return layout.without_units(packages.read_frame(source, layout.wanted(choices)))

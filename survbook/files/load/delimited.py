@@ -29,16 +29,16 @@ NOT_TEXT = "this is not a text file, a workbook, or a Stata, SAS or SPSS file: s
 
 
 def _encoding(data: bytes) -> str:
-    marks = {"UTF-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)}
-    marks |= {"UTF-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
-    for name, either in marks.items():
-        if data.startswith(either):
-            return name
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "UTF-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "UTF-16"
     for name, high in {"UTF-16-LE": data[1:400:2], "UTF-16-BE": data[0:400:2]}.items():
         if 2 * high.count(0) > len(high):
             return name
     with suppress(UnicodeDecodeError):
-        return "UTF-8" if data.isascii() or data.decode() else ""
+        data.decode()
+        return "UTF-8"
     # Western text has its accents one or two at a time; other scripts come in runs.
     western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|\xc3[\x80-\xbf]", data)
     return "Windows-1252" if western else "UTF-8"
@@ -73,7 +73,9 @@ def _kinds(rows: Rows, names: list[str], point: bool, decimal: str | None) -> An
         if kinds[i] is not object or role(name) not in ("time", None):
             continue
         for mark in decimal or options.get("decimal", ".,"):
-            plain = all(map(re.compile(rf"-?\d+([{mark}]\d+)?([eE][-+]\d+)?").fullmatch, cells))
+            # A code such as 007, or a long serial number, would not survive as a number.
+            number = re.compile(rf"-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?([eE][-+]\d+)?")
+            plain = all(map(number.fullmatch, cells))
             settled = any(re.search(rf"[{mark}](?!\d{{3}}$)", cell) for cell in cells)
             # pandas counts leading zeros among the 17 digits that it converts.
             tiny = 2 * sum(cell.startswith(f"0{mark}00") for cell in cells) > len(cells)

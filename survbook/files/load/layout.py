@@ -70,6 +70,9 @@ def find_header(rows: Rows, choices: Choices) -> tuple[int | None, int]:
         for i in nearest:
             if asked <= {cell.casefold() for cell in rows[i]}:
                 return i, i + 1
+        parted = choices.get("separator", "list") != "list" and len(asked) > 1
+        if parted and asked.isdisjoint(cell.casefold() for row in rows for cell in row):
+            raise ValueError("no row holds the plan's columns: check its 'separator' and 'header'")
     scores = {i: name_score(rows[i], asked) for i in plain[:PREVIEW]}
     wide = {i for i in scores if 2 * filled(rows[i]) > filled(rows[max(data, default=i)])}
     named = [i for i in nearest if scores.get(i, 0) >= (1 if i in wide else 2)]

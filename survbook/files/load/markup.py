@@ -41,28 +41,34 @@ def _sections(code: str) -> list[tuple[re.Match[str] | None, str]]:
     return found
 
 
-def _marks(code: str) -> bool:
-    return any(template for _, template in _sections(code))
+def _formats_in_xlsx(styles: bytes) -> list[str]:
+    found = re.findall(r"""formatCode=(["'])(.*?)\1""", styles.decode(errors="ignore"))
+    return [html.unescape(code) for _, code in found]
+
+
+def _formats(data: bytes, parts: Parts) -> list[str]:
+    """The number formats of an .xlsx or an .xls."""
+    if parts:
+        return _formats_in_xlsx(parts.get("xl/styles.xml", b""))
+    # An .xls record of a format: its type, length and index, and then the text of the code.
+    records = re.findall(rb"(?s)\x1e\x04(?=.\0..(.)\0([\0\x01])(.{0,510}))", data)
+    encodings = {b"\0": "latin-1", b"\x01": "utf-16-le"}
+    return [text.decode(encodings[wide], "ignore")[: size[0]] for size, wide, text in records]
+
+
+def _marks(codes: list[str]) -> bool:
+    return any(template for code in codes for _, template in _sections(code))
 
 
 def hides_marks(data: bytes, parts: Parts) -> bool:
     """Whether a format shows a mark, and nothing says on which cells."""
-    if not parts:
-        # An .xls record of a format: its type, length and index, and then the text of the code.
-        records = re.finditer(rb"(?s)\x1e\x04(?=.\0..(.)\0([\0\x01])(.{0,510}))", data)
-        texts = ((r[3].decode("utf-16-le" if r[2][0] else "latin-1", "ignore"), r) for r in records)
-        return any(_marks(text[: record[1][0]]) for text, record in texts)
     if "content.xml" in parts:
         after = rb"[+*] ?</number:text>(<style:map[^>]*>)*</number:number-style>"
         before = rb"<number:text>(&[gl]t;|>)=? ?</number:text><number:number "
         styles = parts["content.xml"] + parts.get("styles.xml", b"")
         return bool(re.search(after + b"|" + before, styles))
-    return _marked_xlsx(parts.get("xl/styles.xml", b"").partition(b"dxfs")[2])
-
-
-def _marked_xlsx(styles: bytes) -> bool:
-    codes = re.findall(r"""formatCode=(["'])(.*?)\1""", styles.decode(errors="ignore"))
-    return any(_marks(html.unescape(code)) for _, code in codes)
+    conditional = parts.get("xl/styles.xml", b"").partition(b"dxfs")[2]
+    return _marks(_formats_in_xlsx(conditional) if parts else _formats(data, parts))
 
 
 def as_shown(data: bytes, parts: Parts, title: str) -> dict[Place, str]:
@@ -77,7 +83,7 @@ def as_shown(data: bytes, parts: Parts, title: str) -> dict[Place, str]:
     bare = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f [^>]*/>)" + value)
     sheets = [part for name, part in parts.items() if "worksheets/" in name]
     odd = any(b't="e"' in x or ((b"f>" in x or b"f " in x) and bare.search(x)) for x in sheets)
-    if not (odd or _marked_xlsx(parts.get("xl/styles.xml", b""))):
+    if not (odd or _marks(_formats(data, parts))):
         return {}
     from openpyxl import load_workbook
 
@@ -120,8 +126,12 @@ def merged_in_ods(content: bytes, title: str) -> Iterator[tuple[Place, Place]]:
         i += number(row, "rows-repeated")
 
 
-def comments(parts: Parts) -> list[str]:
-    """The text of the comments on cells."""
+def remarks(data: bytes, parts: Parts) -> Iterator[str]:
+    """The key of each format that shows words for 1 and 0, and the comments on cells."""
+    for code in _formats(data, parts):
+        if words := re.fullmatch(r'[^;]*"(.+)";[^;]*;[^;]*"(.+)"', code):  # positive;negative;zero
+            yield f"1={words[1]}, 0={words[2]}"
+        yield ", ".join(map("=".join, re.findall(r'\[=([01])\]"([^"]+)"', code)))
     held = b"".join(parts[n] for n in parts if "comment" in n.lower() or n == "content.xml")
-    found = re.findall(rb"(?s)<(text|office:annotation)\b(?!:)[^>]*>(.*?)</\1>", held)
-    return [re.sub(r"<[^>]*>", " ", comment.decode(errors="ignore")) for _, comment in found]
+    for _, comment in re.findall(rb"(?s)<(text|office:annotation)\b(?!:)[^>]*>(.*?)</\1>", held):
+        yield re.sub(r"<[^>]*>", " ", comment.decode(errors="ignore"))

@@ -6,7 +6,7 @@ import codecs
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -29,18 +29,21 @@ SPSS_DATES = {r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": 1}
 DATES = {"SAS": ("1960-01-01", SAS_DATES), "SPSS": ("1582-10-14", SPSS_DATES)}
 
 
-def read_frame(frame: pd.DataFrame) -> Table:
-    """The table in a data frame. Its rows go by its index."""
+def read_frame(frame: pd.DataFrame, asked: Collection[str] = ()) -> Table:
+    """The table in a data frame. Its rows go by its index, whose levels may be `asked` for."""
     check_size(len(frame), "rows")
     frame = frame.copy(deep=False)
     # A status, an entry or a count in the index would otherwise be lost without a word.
     for i, level in enumerate(frame.index.names):
-        if role(tidy(level)) in ("event", "start", "count") and level not in frame.columns:
+        needed = role(tidy(level)) in ("event", "start", "count") or tidy(level).casefold() in asked
+        if needed and level not in frame.columns:
             frame[level] = frame.index.get_level_values(i).array
     for i, kind in enumerate(frame.dtypes):
         if isinstance(kind, pd.ArrowDtype) and kind.kind not in "biu":
             # As pandas' own types, so that a missing label or a duration has one form.
             frame.isetitem(i, frame.iloc[:, i].array.__arrow_array__().to_pandas().array)
+        elif isinstance(kind, pd.SparseDtype):
+            frame.isetitem(i, frame.iloc[:, i].to_numpy())
         elif kind == np.object_ and pd.api.types.infer_dtype(frame.iloc[:, i]) == "timedelta":
             frame.isetitem(i, pd.to_timedelta(frame.iloc[:, i]).array)
     names = [tidy(name) for name in frame.columns]
@@ -102,7 +105,9 @@ def read_stata(data: bytes, choices: Choices) -> Table:
     """pandas knows all of Stata's dates, but only pyreadstat says which labels are a column's."""
     if data.startswith(b"<stata_dta>") and b"</stata_dta>" not in data[-100:]:
         raise ValueError("it is cut short")
-    frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
+    with pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True) as reader:
+        frame = reader.read()
+        reader.value_labels()  # They end an older file, and pyreadstat does not miss them.
     return _with_labels("Stata", frame, _read("read_dta", data, choices, metadataonly=True)[1])
 
 

@@ -77,8 +77,8 @@ def _choose(heads: dict[str, Rows], shown: list[str], choices: Choices) -> str:
         found = [title for title in promise if promise[title] == best] if best else list(heads)
     if len(found) != 1:
         raise ValueError(
-            f"{cause}. Choose from {listing(found or list(heads), 12)} with {option('sheet')}; or "
-            "if they are parts of one sample, put them on one sheet, with a status or a group"
+            f"{cause}. Choose from {listing(found or list(heads), 12)} with {option('sheet')}. "
+            "Parts of one sample must be on one sheet, with a status or a group"
         )
     return found[0]
 
@@ -133,7 +133,8 @@ def read_workbook(data: bytes, choices: Choices) -> Table:
     table = layout.note_above(Table.of(frame, names), top, start, header)
     columns = tuple(replace(c, merged=j in shared) for j, c in enumerate(table.columns))
     notes = [f"Sheet {quote(title)} of a workbook.", *table.notes]
-    table = replace(table, columns=columns, notes=notes).noting(remarks=markup.comments(parts))
+    remarks = [*table.remarks, *markup.remarks(data, parts)]
+    table = replace(table, columns=columns, notes=notes, remarks=remarks)
     return layout.without_comments(_beside_other_sheets(table, title, heads, choices))
 
 
