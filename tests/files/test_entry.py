@@ -111,3 +111,10 @@ def test_an_entry_that_is_named_only_as_a_covariate_draws_a_caution(read):
     assert "other than late entry" in read(text, **options).cautions[0]
     reading = read(text, entry="age_at_entry", **options)
     assert (reading.sample.entry.tolist(), reading.cautions) == ([61, 65], [])
+
+
+@pytest.mark.parametrize("name", ["entry", "start"])
+def test_an_entry_beside_ranges_draws_one_caution(read, name):
+    reading = read(f"{name},days / 2,5-10 / 3,10+ / 0,7")
+    assert reading.sample.low.tolist() == [5, 10, 7]
+    assert ["other than late entry" in caution for caution in reading.cautions] == [True]

@@ -16,9 +16,6 @@ from survbook.files.messages import listing, option, quote
 from survbook.files.vocabulary import CENSORED_WORDS, FAILURE_WORDS, MISSING, TRUTH, status_key
 
 LISTS = f"{option('failure')} and {option('censored')}"
-BLANK_STATUS = (
-    f"fill it in, or if it means no failure list it in {option('censored')}, a blank as ''"
-)
 
 
 def _parts(column: Column, values: Sequence[str]) -> Sequence[str]:
@@ -50,7 +47,8 @@ def read_statuses(account: Account, column: Column, causes: bool = False) -> Arr
     fails, survives = closeness(column, failure), closeness(column, censored)
     unlisted, texts = (fails == 0) & (survives == 0), np.array(column.texts, object)
     missing = column.matches(says_nothing if causes else MISSING.fullmatch) & column.where(unlisted)
-    column.refuse(missing, "has a missing status", BLANK_STATUS)
+    remedy = f"fill it in, or if it means no failure list it in {option('censored')}, a blank as ''"
+    column.refuse(missing, "has a missing status", remedy)
     if failure is None and censored is None:
         unsaid = f"the plan's 'failure' must list statuses of {quote(column.name)}"
         raise ValueError(account.plan.reasons.get("failure", unsaid))

@@ -71,6 +71,9 @@ def _sample(draft: Draft) -> str:
 
 def _inspections(draft: Draft, why: str | None) -> None:
     draft.decide(why, kind="inspections")
+    if (late := draft["entry"]) and not draft.named("entry"):  # It was a guess for a Sample.
+        draft.move("entry")
+        draft.doubts = [doubt for doubt in draft.doubts if doubt.column != late.name]
     bounds.find_times(draft)
     columns.find_others(draft)
     if not bounds.status_shown(draft):

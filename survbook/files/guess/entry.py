@@ -106,11 +106,9 @@ def doubt_unread_entry(draft: Draft) -> None:
         return
     unread = [c for c in draft.free if c.stems & known.ENTRY and _may_be_entry(draft, c)]
     covariates = [c for c in draft["covariates"] or () if _named_as_entry(c, draft.clock)]
+    keys = [] if draft["kind"] else ["entry"]  # Inspections have no such option.
     for column in unread + covariates:
-        if draft["kind"]:
-            draft.doubt([column], "something other than late entry, which inspections lack")
-        else:
-            draft.doubt([column], "something other than late entry", "entry")
+        draft.doubt([column], "something other than late entry", *keys)
     counted = draft["kind"] or draft["count"] or draft["number_failed"]
     if draft["time"] and "age" in draft.clock.stems and not counted:
         sense = "the age at failure or when last seen, with everyone watched from age 0"
