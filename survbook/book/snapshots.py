@@ -22,7 +22,9 @@ SUPERSEDED = {
     "ee483085ffbbd682": "0.1, chapter 9",
     "41af4d00795682b6": "0.1, the report",
     "6a3a6923ea80cbfd": "0.2, chapter 11",
+    "c0528b3bd5257519": "0.3, chapter 11",
     "7e14e4adc113ab4f": "0.3, chapter 13",
+    "9c34a26d65781d6d": "0.3, chapter 14",
 }
 
 
