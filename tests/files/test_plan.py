@@ -203,8 +203,6 @@ def test_the_manual_explains_every_key():
         (PUMPS, {"where": {"Line": "A"}, "covariates": ["Load"]}, None),
         ("Patient ID,days,dead, / 7,4,1,", {}, None),
         ("days,date of death / 4, / 9,", {}, "event='none', and did not read 'date of death'."),
-        ("start,end,cycles,event / 2024-02-01,2024-03-01,2,1", {}, "not read 'start', 'end'."),
-        ("Pump hours,Load / 4,1.5 / 9,2.5 / 11,3.5 / 20,7", {}, "did not read 'Load'."),
     ],
 )
 def test_one_line_on_the_logger_says_what_was_guessed(read, caplog, text, options, said):

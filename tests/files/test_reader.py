@@ -289,6 +289,7 @@ REFUSED = [
     ("start,end,event\n2024-02-01,2024-03-01,1\n2024-02-01,,0\n", "row 3.*date last seen"),
     ("start,end,event\n2024-02-01,2024-03-01,1\n13/01/2024,2024-03-01,0\n", "two ways of writing"),
     ("start,death date,last visit,event\n2024-02-01,2024-03-01,2024-03-01,1\n", "could be the end"),
+    ("start,end,cycles,event\n2024-02-01,2024-03-01,2,1\n", "from 'cycles' or from the dates"),
     ("months,vital_status\n4,0\n9,1\n", "'vital_status'.*does not say which"),
     ("Status: 0 = dead, 1 = alive\n\ntime,status\n4,0\n9,1\n", "also says.*0 = dead.*--failure"),
     ("time,status\n# alive=1\n4,0\n9,1\n", "also says.*alive=1"),
@@ -296,6 +297,7 @@ REFUSED = [
     ("months,smoking_status,fate\n4,0,1\n9,1,0\n", "no column is plainly the status.*'fate'"),
     ("days,renal failure,exitus\n4,0,1\n9,1,0\n", "'renal failure', 'exitus'.*--event"),
     ("days,adverse event,fate\n4,0,dead\n9,1,alive\n", "'adverse event', 'fate'.*--event"),
+    ("pack years,y,dead\n" + lines("{i}0,{t},{e}"), "'pack years', 'y'.*--time"),
     ("Stress,Frequency,Cycles,Failed\n300,10,4,1\n250,20,9,0\n", "'Frequency' may or may not"),
     ("Time,Unit,Status\n12,days,F\n3,months,S\n", "'Unit' changes the unit of time in row 3"),
     ("Time,Status\n12 days,F\n3 months,S\n", "'Time' changes the unit of time in row 3"),
@@ -549,6 +551,13 @@ def test_a_long_file_of_days_to_death_or_to_last_follow_up(save, distinct):
     rows = [f"{t},2\n" if i % 2 else f",{t}\n" for i, t in enumerate(time)]
     sample = read_sample(save("days_to_death,days_to_last_follow_up\n" + "".join(rows)))
     assert (sample.time.tolist(), sample.event.tolist()) == (time.tolist(), [0, 1] * 500)
+
+
+@pytest.mark.parametrize("option", ["group", "cause"])
+def test_labels_that_look_like_numbers_stay_apart_in_a_long_file(save, option):
+    labels = [f"{i // 20 + 1}.{i % 20}" for i in range(1000)]  # 1.1 and 1.10 are among them.
+    path = save("days,dead,part\n" + "".join(f"4,1,{label}\n" for label in labels))
+    assert getattr(read_with_account(path, **{option: "part"}).sample, option).tolist() == labels
 
 
 def reads_or_refuses(path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -57,10 +58,10 @@ def _instants(column: Column, order: str) -> Array:
     return np.where(dates.isna(), np.nan, dates.as_unit("us").asi8)[codes]
 
 
-def glance_at_dates(*columns: Column) -> list[Array]:
+def glance_at_dates(*columns: Column, orders: Sequence[str] = ("dmy", "mdy")) -> list[Array]:
     """The first rows in days, in the order that reads most: to judge by, not to read."""
     tops = [column.take(slice(PREVIEW)) for column in columns]
-    readings = ([_instants(top, order) / DAY for top in tops] for order in ("dmy", "mdy"))
+    readings = ([_instants(top, order) / DAY for top in tops] for order in orders)
     return min(readings, key=lambda found: np.isnan(found).sum())
 
 

@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from itertools import chain
 
+import numpy as np
+
 from survbook.files import vocabulary as known
+from survbook.files.apply.dates import glance_at_dates
 from survbook.files.apply.rows import refuse_unsaved
 from survbook.files.column import Column
 from survbook.files.guess.draft import BY_NAME, Draft, only
@@ -13,6 +16,7 @@ from survbook.files.guess.shapes import fates
 from survbook.files.messages import names_of, option, quote
 
 DATES = f"{option('start')} and {option('end')}"
+DAYS_IN = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.44, "years": 365.25}
 JOINED = "one is for those who failed, and the other for the rest"
 #: A number with a slip of the finger in it, as against a name such as T1.
 MISTYPED = re.compile(r"(?![tTxXyYV]\d$)(?=.*\d)([\W\dlIOoS]+|[\W\d]*\w[\W\d]*)")
@@ -50,10 +54,16 @@ def _timed(column: Column) -> bool:
 
 def _claims(draft: Draft) -> list[Column]:
     """The columns that have a claim to be the time."""
-    if draft.table.named:
-        return list(filter(_timed, draft.free))
-    found = [column for column in draft.free if column.numeric and not column.binary]
-    return [column for column in found if column.keys - {"1", "2"}] or found
+    measured = (column for column in draft.free if column.numeric and not column.binary)
+    if not draft.table.named:
+        found = list(measured)
+        return [column for column in found if column.keys - {"1", "2"}] or found
+    times = list(filter(_timed, draft.free))
+    # A unit after a strange word, as in "pack years", is no better a claim than any number has.
+    if times and not any(c.stems & known.SPANS or known.familiar(c.name) for c in times):
+        rivals = [c for c in measured if c.role is None and not c.identifier]
+        times += [c for c in rivals if c not in times and len(c.keys) > 3 and "age" not in c.stems]
+    return times
 
 
 def _last_resort(draft: Draft) -> list[Column]:
@@ -102,6 +112,20 @@ def only_time(draft: Draft, other: str) -> None:
         draft.doubt([time], f"a heading in row {row}, and not as a mistyped time", "time")
 
 
+def _refuse_rival_dates(draft: Draft, start: Column, end: Column) -> None:
+    """The times must be the spans between the dates, in some unit and to within one of it."""
+    time = draft.clock
+    for order in [draft["date_order"]] if draft["date_order"] else ["dmy", "mdy"]:
+        first, last = glance_at_dates(start, end, orders=[order])
+        for unit, length in DAYS_IN.items():
+            spans = (last - first) / length
+            close = np.abs(time.glance - spans) <= max(1, 1 / length) + 0.02 * spans
+            if known.unit_of(time.name) in (None, unit) and close.all():
+                return
+    sources = f"{quote(time.name)} or from the dates in {names_of([start, end])}"
+    raise ValueError(f"the times could come from {sources}: pass {option('time')}, or {DATES}")
+
+
 def _time_or_dates(draft: Draft) -> None:
     ending = known.END | known.FAILED | known.CENSORED | known.OPEN | known.LAST_SEEN
     hinted = [c for c in draft.free if c.role == "start" or c.stems & ending]
@@ -109,12 +133,16 @@ def _time_or_dates(draft: Draft) -> None:
     ends = [c for c in hinted if c.role != "start" and (c.dated if c.preview else c.role == "end")]
     if not draft.table.named and len(dated := [c for c in draft.free if c.dated]) == 2:
         starts, ends = dated[:1], dated[1:]
+    pair = _failed_and_seen(draft, ends)
     dates = (starts or draft["entry"]) and ends and not _claims(draft)
     if not (dates or draft.settled("start", "end")):
-        return only_time(draft, f"name two columns of dates, written as 2024-01-31, with {DATES}")
+        only_time(draft, f"name two columns of dates, written as 2024-01-31, with {DATES}")
+        if starts and ends:
+            _refuse_rival_dates(draft, starts[0], pair[0].or_else(pair[1]) if pair else ends[0])
+        return
     late = f". If watching began at a later one, name that with {option('entry')}"
     draft.decide(BY_NAME, start=draft["start"] or only("start", starts, late))
-    if not draft["end"] and (pair := _failed_and_seen(draft, ends)):
+    if pair and not draft["end"]:
         draft.decide(JOINED, end=pair[0], last_seen=pair[1])
     draft.decide(BY_NAME, end=draft["end"] or only("end", ends))
     if not (draft["start"] and draft["end"]):

@@ -63,14 +63,17 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     return re.sub(rb"(?m)^```\w*$", b"", data) if data.startswith(b"```") else data.rstrip(b"\x1a")
 
 
-def _kinds(rows: Rows, names: list[str], point: bool, decimal: str | None) -> Any:
+def _kinds(rows: Rows, names: list[str], point: bool, choices: Choices) -> Any:
     """Options that let pandas convert the columns of a long file which plainly hold numbers."""
+    named = [choices.get("group", ""), choices.get("cause", ""), *choices.get("categories", ())]
+    labels, decimal = set(map(str.casefold, filter(None, named))), choices.get("decimal")
     kinds: dict[int, Any] = {}
     options: dict[str, Any] = {"dtype": kinds, "na_values": {}}
     for i, name in enumerate(names):
         cells = {row[i] for row in rows if i < len(row) and row[i]}
         kinds[i] = "category" if 4 * len(cells) < len(rows) else object
-        if kinds[i] is not object or role(name) not in ("time", None):
+        label = role(name) not in ("time", None) or labels & {name.casefold(), str(i + 1)}
+        if kinds[i] is not object or label:
             continue
         for mark in decimal or options.get("decimal", ".,"):
             # A code such as 007, or a long serial number, would not survive as a number.
@@ -154,7 +157,7 @@ def _rows_table(data: bytes, lines: tuple[str, ...], separator: str, choices: Ch
     body, fast = memoryview(data)[above.end() if above else 0 :], {}
     width = max(map(len, [names or [""], *rows[start:]]))
     if starts[-1] == 2 * PREVIEW and (not names or width == len(names)):
-        fast = _kinds(rows[start:], names or [""] * width, point, choices.get("decimal"))
+        fast = _kinds(rows[start:], names or [""] * width, point, choices)
     frame = _read_rows(body, separator, width, start + 1, fast)
     # R's write.table opens the rows with 1, 2, 3, ... under no name.
     numbers = (row[0] == str(i) and row[-1] for i, row in enumerate(filter(any, rows[start:]), 1))
