@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from survbook.files.cells import tidy
 from survbook.files.messages import listing, option, quote
@@ -182,6 +181,8 @@ class Plan:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as YAML, with the reason for each guess in a comment."""
+        import yaml
+
         lines = ["# A survbook reading plan. The page 'Reading data' explains its keys."]
         for key, value in self.to_dict().items():
             flow = None if isinstance(value, list | dict) else False
@@ -214,6 +215,7 @@ class Plan:
 
 def _saved(path: Path) -> dict[str, Any]:
     """The keys of a saved plan. Every value stays text, so that `no` and `01` mean themselves."""
+    import yaml
 
     def data(node: Any, key: str, depth: int) -> Any:
         if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag or depth > 3:
