@@ -222,6 +222,15 @@ class Profile:
         eta, error = _across(normal, self._peak[2][asked.rows])
         return eta, error / (theta[:, 0] if asked.quantity.scaled else 1)
 
+    @cached_property
+    def _both_ends(self) -> Array:
+        """The rows whose δ is taken at θ₀ as well."""
+        return np.asarray(self._stops.unfailed & (self.terms.d < MANY_FAILURES))
+
+    def _first_shift(self, asked: _Questions, plane: Plane) -> Array:
+        """δ at θ₁ for each question."""
+        return self._shift_at_peak.take(asked.rows).along(self._direction(asked, plane)[0])
+
     def _shift(self, asked: _Questions, plane: Plane, theta: Array, side: Array) -> Array:
         """δ for each question, whose r has the sign `side` and whose θ₀ is `theta`.
 
@@ -229,9 +238,8 @@ class Profile:
         condition without failures, θ₁ may leave the survivors no hazard, and so no part in δ, while
         they weigh heavily at θ₀. Then δ is taken at whichever end gives the wider interval.
         """
-        shift = self._shift_at_peak.take(asked.rows).along(self._direction(asked, plane)[0])
-        both_ends = self._stops.unfailed & (self.terms.d < MANY_FAILURES)
-        if len(some := np.flatnonzero(both_ends[asked.rows])):
+        shift = self._first_shift(asked, plane)
+        if len(some := np.flatnonzero(self._both_ends[asked.rows])):
             rows, theta, side = asked.rows[some], theta[some], side[some]
             terms, stops = self.terms[rows], self._stops.take(rows)
             covariance = self._covariance(terms(theta)[2])
@@ -362,6 +370,9 @@ class Profile:
 
     def _search(self, asked: _Questions, order: int, target: Array) -> Array:
         unsolved = np.copysign(np.inf, -target)  # A limit that is never found stays open.
+        if order > 2 and asked.quantity.scaled and not self._both_ends[asked.rows].any():
+            # δ is then the same at every trial value.
+            order, target = 2, target + self._first_shift(asked, asked.plane(asked.estimate))
         # The search works on the arcsinh of the pivot, and on that of the distance in standard
         # errors, s. Then a normal likelihood gives a line, and a very distant limit is near.
         goal, estimate, error = np.arcsinh(target), asked.estimate, asked.error
