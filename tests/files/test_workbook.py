@@ -242,6 +242,7 @@ def test_durations_and_merged_cells_in_an_open_document(tmp_path):
 def test_a_plan_names_its_sheet_only_if_there_are_several(save):
     plan = read_with_account(save(January=DATA)).plan
     assert read_sample(save(February=DATA), plan=plan).n == 3
+    assert read_sample(save(February=DATA, Blank=[[" "]]), plan=plan).n == 3
     with pytest.raises(ValueError, match="several sheets"):
         read_sample(save(Notes=[["Read me"]], February=DATA), plan=plan)
     assert read_with_account(save(Notes=[["Read me"]], Data=DATA)).plan["sheet"] == "Data"

@@ -64,13 +64,18 @@ def _promise(rows: Rows, choices: Choices) -> int:
     return 0
 
 
+def _in_use(heads: dict[str, Rows]) -> list[str]:
+    """The sheets that show anything."""
+    return [title for title, rows in heads.items() if any(map(any, rows))]
+
+
 def _choose(heads: dict[str, Rows], shown: list[str], choices: Choices) -> str:
     cause = "several sheets could hold the data"
     if sheet := choices.get("sheet"):
         found = [title for title in heads if tidy(title).casefold() == sheet.casefold()]
         cause = f"there is no sheet {quote(sheet)}"
     elif "header" in choices:  # A plan that names no sheet is for a workbook with only one.
-        found = [title for title, rows in heads.items() if rows]
+        found = _in_use(heads)
     else:  # A hidden sheet is often an old copy, so it never wins over one that shows.
         promise = {title: _promise(heads[title], choices) for title in shown or heads}
         best = max(promise.values(), default=0)
@@ -142,7 +147,7 @@ def _beside_other_sheets(
     table: Table, title: str, heads: dict[str, Rows], choices: Choices
 ) -> Table:
     """Another sheet may hold more times, or a key to the statuses, or other facts."""
-    others = [other for other, rows in heads.items() if other != title and any(map(any, rows))]
+    others = [other for other in _in_use(heads) if other != title]
     if not others:
         return table
     timed = [other for other in others if _promise(heads[other], choices) == 2]
