@@ -41,6 +41,8 @@ def guess(table: Table, kind: str | None = None, **named: Any) -> Plan:
 def with_categories(table: Table, plan: Plan, saved: Plan) -> Plan:
     """The plan, which now also says which of the covariates added to a saved one hold labels."""
     added = [name for name in plan["covariates"] or () if name not in (saved["covariates"] or ())]
+    if not added:
+        return plan
     draft = Draft(kept_rows(table, plan["where"] or {}), {"covariates": added})
     columns.find_categories(draft)
     found = [*(plan["categories"] or ()), *draft.as_names().get("categories", ())]

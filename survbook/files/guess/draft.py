@@ -54,10 +54,10 @@ class Draft:
     def doubt(self, columns: Sequence[Column], sense: str, *keys: str) -> None:
         """Caution that some columns are taken in a doubtful sense, unless an option settles it."""
         taken = f"{names_of(columns)} {'are' if columns[1:] else 'is'} taken as {sense}."
-        remedy = f"To confirm or correct that, pass {' and '.join(map(option, keys))}."
-        remedy = (
-            remedy if keys else "To confirm that, pass a plan; to correct it, name the columns."
-        )
+        if keys:
+            remedy = f"To confirm or correct that, pass {' and '.join(map(option, keys))}."
+        else:
+            remedy = "To confirm that, pass a plan; to correct it, name the columns."
         self.doubts.append(ReadingWarning(f"{taken} {remedy}", column=columns[0].name))
 
     @property

@@ -16,9 +16,10 @@ from survbook.files.vocabulary import role, unit_of
 
 #: In order of preference: a comma inside a number is more usual than a tab or a semicolon.
 SEPARATORS = {"tabs": "\t", "semicolons": ";", "bars": "|", "commas": ",", "spaces": " "}
+Split = tuple[Rows, list[int]]
 
 
-def split_rows(lines: Sequence[str], separator: str) -> tuple[Rows, list[int]]:
+def split_rows(lines: Sequence[str], separator: str) -> Split:
     """The first rows, and for each the line at which it starts (and one more, for the end)."""
     if separator == " ":
         lines = [re.sub("^# +", "#", line.replace("\t", " ").strip()) for line in lines]
@@ -43,9 +44,11 @@ def _merit(rows: Rows, separator: str, choices: Choices) -> tuple[bool, int, flo
     return regularity > 0, max((name_score(row, asked) for row in fitting), default=0), regularity
 
 
-def _splits_header(lines: Sequence[str], separator: str, choices: Choices, alone: bool) -> bool:
+def _splits_header(
+    lines: Sequence[str], split: Split, separator: str, choices: Choices, alone: bool
+) -> bool:
     """Whether a separator parts the line above the data into names; and a row, unless `alone`."""
-    rows, starts = split_rows(lines, separator)
+    rows, starts = split
     plain, data = layout.plain_and_valued(rows)
     above = [i for i in plain if data and i < data[0]]
     under = above and above[-1] - 1 in above
@@ -75,8 +78,8 @@ def find_separator(lines: Sequence[str], choices: Choices) -> tuple[str, int]:
     declared = re.match(r'"?sep=([\t;|,])', lines[0])
     text = declared[1] if declared else "\n".join(lines)
     present = [name for name, mark in SEPARATORS.items() if mark in text] or ["commas"]
-    splits = {name: split_rows(lines, SEPARATORS[name])[0] for name in present}
-    merits = {name: _merit(splits[name], SEPARATORS[name], choices) for name in present}
+    splits = {name: split_rows(lines, SEPARATORS[name]) for name in present}
+    merits = {name: _merit(splits[name][0], SEPARATORS[name], choices) for name in present}
     present.sort(key=merits.__getitem__, reverse=True)
     if merits[best := present[0]][1] > 1:
         return best, 0
@@ -84,10 +87,11 @@ def find_separator(lines: Sequence[str], choices: Choices) -> tuple[str, int]:
     # have only one. But a title cannot undo a table whose rows all have another separator.
     alone = best == "commas" or not any(merits[best])
     for name in present:
-        if _splits_header(lines, SEPARATORS[name], choices, alone):
+        if _splits_header(lines, splits[name], SEPARATORS[name], choices, alone):
             return name, 0
-    shape, first = lists.shape_of(lines, splits[best], choices)
+    rows = splits[best][0]
+    shape, first = lists.shape_of(lines, rows, choices)
     # With no header, 210,1 and 390,1 are still no decimals, though most rows may lack a status.
-    ends = [row[1] for row in splits[best] if len(row) == 2 and is_value(row[0])]
+    ends = [row[1] for row in rows if len(row) == 2 and is_value(row[0])]
     coded = len(ends) > 1 and "1" in ends and set(ends) <= {"0", "1"}
     return shape or (best if any(merits[best]) or coded else "lines"), first
